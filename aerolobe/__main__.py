@@ -1,0 +1,3 @@
+from aerolobe._cli import main
+
+main()

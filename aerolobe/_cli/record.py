@@ -1,0 +1,5 @@
+"""`aerolobe fly`."""
+
+import typer
+
+app = typer.Typer()

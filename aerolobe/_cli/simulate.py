@@ -1,0 +1,5 @@
+"""`aerolobe sim`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,136 @@
+"""The receiving chain: from the wave at the measuring antenna to the level at the receiver's input."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core import link, units
+from core.arrays import Floats, floats
+from core.errors import InputError
+from core.settings.setup import Setup
+from core.settings.system import MeasuringAntenna, Pairs
+from core.tables.reader import read_table
+from core.tables.table import DEGREES, HERTZ
+
+# The columns that a calibration file may have for each key, and what each unit adds.
+_VALUE_COLUMNS = {
+    "gain_dbi": (("gain", "antenna_gain"), {"dbi": 0.0, "dbd": link.DIPOLE_GAIN_DBI}),
+    "antenna_factor_db_m": (
+        ("antenna_factor", "af", "factor"),
+        {"": 0.0, "db": 0.0, "dbm": 0.0, "db1m": 0.0},
+    ),
+    "cable_loss_db": (("cable_loss", "loss", "attenuation"), {"": 0.0, "db": 0.0}),
+    "elevation_pattern": (("relative_gain", "gain", "pattern"), {"": 0.0, "db": 0.0}),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Decibels over frequency in Hz or elevation in degrees, or one value for all. NaN beyond its ends."""
+
+    label: str
+    abscissa: Floats | None
+    values_db: Floats
+
+    def at(self, where: ArrayLike) -> Floats:
+        if self.abscissa is None:
+            return floats(self.values_db[0])
+        return floats(np.interp(floats(where), self.abscissa, self.values_db, left=np.nan, right=np.nan))
+
+
+@dataclass(frozen=True)
+class ReceiveChain:
+    calibration: Curve
+    is_antenna_factor: bool
+    cable_loss: Curve
+    elevation_pattern: Curve
+    calibrated: bool
+    """Whether the system file gives a gain. Without one the antenna counts as 0 dBi."""
+
+    @classmethod
+    def of(cls, setup: Setup, antenna: MeasuringAntenna | None = None) -> Self:
+        antenna = antenna or setup.system.antenna
+        is_factor = antenna.antenna_factor_db_m is not None
+        calibration = antenna.antenna_factor_db_m if is_factor else antenna.gain_dbi
+        chain = cls(
+            _curve(setup, "antenna_factor_db_m" if is_factor else "gain_dbi", calibration or 0.0),
+            is_factor,
+            _curve(setup, "cable_loss_db", antenna.cable_loss_db),
+            _curve(setup, "elevation_pattern", antenna.elevation_pattern),
+            calibration is not None,
+        )
+        if (chain.cable_loss.values_db < 0).any():
+            raise InputError(
+                f"{chain.cable_loss.label} is negative. Write a loss as a positive number,"
+                " and count an amplifier in the antenna's gain."
+            )
+        return chain
+
+    def check_covers(self, frequency_hz: float) -> None:
+        """A calibration is never extrapolated."""
+        for curve in (self.calibration, self.cable_loss):
+            if curve.abscissa is not None and np.isnan(curve.at(frequency_hz)):
+                raise InputError(
+                    f"{curve.label} covers {curve.abscissa[0] / 1e6:g} to {curve.abscissa[-1] / 1e6:g} MHz,"
+                    f" not {frequency_hz / 1e6:g} MHz. Add that frequency to the table."
+                )
+
+    def gain_dbi(self, frequency_hz: ArrayLike) -> Floats:
+        """In the calibrated direction, less the cable loss."""
+        stated = self.calibration.at(frequency_hz)
+        gain_dbi = link.gain_dbi(stated, frequency_hz) if self.is_antenna_factor else stated
+        return gain_dbi - self.cable_loss.at(frequency_hz)
+
+    def eirp_dbw(
+        self, level_dbm: ArrayLike, frequency_hz: ArrayLike, range_m: ArrayLike, elevation_deg: ArrayLike
+    ) -> Floats:
+        """`elevation_deg` is the aircraft's as seen from the tower, so the wave comes from the opposite."""
+        gain_dbi = self.gain_dbi(frequency_hz) + self.elevation_pattern.at(-floats(elevation_deg))
+        return link.eirp_dbw(level_dbm, range_m, frequency_hz, gain_dbi)
+
+    def to_dbm(self, level: ArrayLike, unit: units.LevelUnit, frequency_hz: ArrayLike) -> Floats:
+        """A field strength becomes the level that this chain would deliver from it."""
+        if unit != "dBuV/m":
+            return units.to_dbm(level, unit)
+        factor_db_m = link.antenna_factor_db_m(self.gain_dbi(frequency_hz), frequency_hz)
+        return units.to_dbm(floats(level) - factor_db_m, "dBuV")
+
+
+def _curve(setup: Setup, key: str, given: float | Pairs | str) -> Curve:
+    label = f"{setup.inputs['system'].name}: antenna.{key}"
+    over_elevation = key == "elevation_pattern"
+    if isinstance(given, float) or (over_elevation and given == "isotropic"):
+        return Curve(label, None, floats([0.0 if isinstance(given, str) else given]))
+    if over_elevation and given == "dipole":
+        elevation_deg = np.linspace(-85, 85, 341)
+        field = np.cos(np.pi / 2 * np.sin(np.radians(elevation_deg))) / np.cos(np.radians(elevation_deg))
+        return Curve(label, elevation_deg, 2 * units.decibels(field))
+    if isinstance(given, str):
+        label = setup.named_file("system", given).name
+        abscissa, values_db = _read_curve(setup, key, given)
+    else:
+        abscissa, values_db = floats(given).T
+        abscissa = abscissa if over_elevation else np.round(abscissa * 1e6, 3)
+    if over_elevation and np.abs(abscissa).max() > 90:
+        raise InputError(f"{label} has elevations beyond ±90°. Give degrees above the horizontal.")
+    order = np.argsort(abscissa)
+    abscissa, values_db = abscissa[order], values_db[order]
+    twice = (np.diff(abscissa) == 0) & (np.diff(values_db) != 0)
+    if twice.any():
+        where = f"{abscissa[twice.argmax()]:g}°" if over_elevation else f"{abscissa[twice.argmax()] / 1e6:g} MHz"
+        raise InputError(f"{label} has two values for {where}. Keep one.")
+    return Curve(label, abscissa, values_db)
+
+
+def _read_curve(setup: Setup, key: str, name: str) -> tuple[Floats, Floats]:
+    names, offsets_db = _VALUE_COLUMNS[key]
+    over = ("elevation", "angle") if key == "elevation_pattern" else ("frequency", "freq", "f")
+    table = read_table(setup.named_file("system", name), (*over, *names))
+    abscissa = table.require(*over).quantity(DEGREES if key == "elevation_pattern" else HERTZ)
+    values = table.require(*names)
+    if values.unit not in offsets_db:
+        wanted = "dBi or dBd" if key == "gain_dbi" else "dB"
+        raise InputError(f"{table.name}, line {table.header_line}: give '{values.header}' in {wanted}, and say so.")
+    return np.round(abscissa, 3), values.numbers() + offsets_db[values.unit]

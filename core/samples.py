@@ -1,0 +1,60 @@
+"""Levels joined to positions: the one computation of ERP, live and after the flight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import link
+from core.arrays import Columns, Floats, Ints, column
+from core.chain import ReceiveChain
+from core.flight import Flag, Levels
+from core.geometry import to_polar
+from core.track import Track
+from core.units import is_level
+
+
+@dataclass(frozen=True, eq=False)
+class Samples(Columns):
+    """A row for each level. One with any flag is kept, and left out of every average."""
+
+    time_s: Floats = column("s")
+    frequency_hz: Floats = column("Hz")
+    polarisation: Ints = column("as in Levels", np.uint8, 0)
+    range_m: Floats = column("m")
+    azimuth_deg: Floats = column("degree")
+    elevation_deg: Floats = column("degree")
+    level_dbm: Floats = column("dBm")
+    eirp_dbw: Floats = column("dBW")
+    flags: Ints = column("bits of Flag", np.uint16, 0)
+
+    @property
+    def erp_dbw(self) -> Floats:
+        return link.erp_dbw(self.eirp_dbw)
+
+
+def measure(levels: Levels, track: Track, chain: ReceiveChain, clock_offset_s: float = 0.0) -> Samples:
+    """`clock_offset_s` is how far the level clock was ahead."""
+    time_s = levels.time_s - clock_offset_s
+    range_m, azimuth_deg, elevation_deg = to_polar(track.at(time_s))
+    has_level, located = is_level(levels.level_dbm), range_m > 0
+    level_dbm = np.where(has_level, levels.level_dbm, np.nan)
+    eirp_dbw = np.where(located, chain.eirp_dbw(level_dbm, levels.frequency_hz, range_m, elevation_deg), np.nan)
+    flags = levels.flags.astype(np.uint16)
+    for flag, applies in (
+        (Flag.NO_LEVEL, ~has_level),
+        (Flag.NO_TIME, np.isnan(time_s)),
+        (Flag.NO_POSITION, ~located),
+        (Flag.NO_GAIN, has_level & located & np.isnan(eirp_dbw)),
+    ):
+        flags[applies] |= np.uint16(flag)
+    return Samples.of(
+        time_s=time_s,
+        frequency_hz=levels.frequency_hz,
+        polarisation=levels.polarisation,
+        range_m=range_m,
+        azimuth_deg=azimuth_deg,
+        elevation_deg=elevation_deg,
+        level_dbm=level_dbm,
+        eirp_dbw=eirp_dbw,
+        flags=flags,
+    )

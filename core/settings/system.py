@@ -1,0 +1,83 @@
+"""The system file: the measuring antenna, the instruments and their uncertainties."""
+
+import datetime
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from core.settings.instruments import GnssSettings, ReceiverSettings
+from core.settings.model import FileName, Section
+
+Pairs = tuple[tuple[float, float], ...]
+ELEVATION_PATTERNS = ("isotropic", "dipole")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e9
+
+
+def _table(value: Any, pair: str) -> Pairs | str:
+    if isinstance(value, str) and value.strip():
+        return FileName(value)
+    rows = value if isinstance(value, list | tuple) else []
+    if not rows or not all(isinstance(r, list | tuple) and len(r) == 2 and all(map(_is_number, r)) for r in rows):
+        raise ValueError(f"should be {pair} pairs, or the name of a CSV file")
+    return tuple((float(x), float(y)) for x, y in rows)
+
+
+def _over_frequency(value: Any) -> float | Pairs | str:
+    if isinstance(value, str) and value.strip("+-0123456789., ") == "":
+        raise ValueError("write a number without quotes, with a point for decimals")
+    return float(value) if _is_number(value) else _table(value, "a number, [[MHz, dB], ...]")
+
+
+def _over_elevation(value: Any) -> Pairs | str:
+    if isinstance(value, str) and value.lower() in ELEVATION_PATTERNS:
+        return value.lower()
+    return _table(value, "'isotropic', 'dipole', [[degrees, dB], ...]")
+
+
+OverFrequency = Annotated[float | Pairs | str, PlainValidator(_over_frequency)]
+Offset = Annotated[float, Field(ge=-200, le=200)]
+HalfWidth = Annotated[float, Field(ge=0, le=20)] | None
+
+
+class MeasuringAntenna(Section):
+    name: str = ""
+    gain_dbi: OverFrequency | None = None
+    antenna_factor_db_m: OverFrequency | None = None
+    cable_loss_db: OverFrequency = 0.0
+    elevation_pattern: Annotated[Pairs | str, PlainValidator(_over_elevation)] = "isotropic"
+    """Gain relative to the calibrated direction, by the elevation that the wave comes from."""
+    offset_m: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
+    """Forward, right and down from the GNSS antenna."""
+    calibration_date: datetime.date | None = None
+
+    @model_validator(mode="after")
+    def _one_calibration(self) -> Self:
+        if self.gain_dbi is not None and self.antenna_factor_db_m is not None:
+            raise ValueError("give gain_dbi or antenna_factor_db_m, not both")
+        return self
+
+
+class UncertaintySettings(Section):
+    """The ±dB figures of SM.2056 Table 1. One that is left out takes the table's value."""
+
+    antenna_gain_db: HalfWidth = None
+    horizontal_alignment_db: HalfWidth = None
+    vertical_alignment_db: HalfWidth = None
+    polarisation_db: HalfWidth = None
+    receiver_db: HalfWidth = None
+    mismatch_db: HalfWidth = None
+    filter_db: HalfWidth = None
+    adjacent_channel_db: HalfWidth = None
+    reflections_db: HalfWidth = None
+    height_db: HalfWidth = None
+
+
+class System(Section):
+    name: str = ""
+    antenna: MeasuringAntenna = MeasuringAntenna()
+    gnss: GnssSettings = GnssSettings()
+    receiver: ReceiverSettings = ReceiverSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()

@@ -1,0 +1,3 @@
+"""The software's version, which flight files and reports carry."""
+
+VERSION = "0.1.0"

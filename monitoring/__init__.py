@@ -1,0 +1,4 @@
+"""Measurements from the ground, and monitoring networks.
+
+Internal: the supported interface is the `aerolobe` package.
+"""
