@@ -1,0 +1,128 @@
+"""NMEA 0183 sentences: finding them among other bytes, and reading their fields."""
+
+import datetime
+import math
+import re
+from functools import lru_cache
+
+import pynmea2
+
+from core.flight import Quality
+
+DAY_S = 86_400.0
+_LONGEST_BYTES = 256
+# A talker never starts with P: `$PGRMC` is Garmin's, and no RMC.
+_WANTED = re.compile(
+    r"\$(?:[A-OQ-Z][A-Z0-9](GGA|RMC|GNS|GST|ZDA|VTG|HDT|THS)|PASHR),[ -#%-)+-~]{0,240}(?:\*[0-9A-Fa-f]{2})?"
+)
+_UNFINISHED = re.compile(r"\$[ -#%-)+-~]*(?:\*[0-9A-Fa-f]?)?\Z")
+# Best first, since GNS has a letter for each constellation.
+_MODES = {
+    "R": Quality.RTK_FIXED,
+    "F": Quality.RTK_FLOAT,
+    "P": Quality.PPS,
+    "D": Quality.DIFFERENTIAL,
+    "A": Quality.AUTONOMOUS,
+    "E": Quality.DEAD_RECKONING,
+    "M": Quality.MANUAL,
+    "S": Quality.SIMULATED,
+}
+
+Sentence = tuple[str, list[str], float]
+"""Its type, its fields, and when its first byte arrived."""
+
+
+class THS(pynmea2.TalkerSentence):  # type: ignore[misc]
+    """True heading and status. Declaring it is what teaches it to pynmea2."""
+
+    fields = (("Heading", "heading"), ("Mode", "mode"))
+
+
+class Framer:
+    """Cuts a byte stream, in pieces of any size, into the wanted sentences whose checksums hold."""
+
+    def __init__(self) -> None:
+        self.damaged = 0
+        self._tail = ""
+        self._tail_arrival_s = math.nan
+
+    def feed(self, data: bytes, arrival_s: float = math.nan) -> list[Sentence]:
+        text = self._tail + data.decode("latin-1")
+        first_arrival_s = self._tail_arrival_s if self._tail else arrival_s
+        end = text.rfind("$", -_LONGEST_BYTES)
+        if end < 0 or not _UNFINISHED.match(text, end):
+            end = len(text)
+        self._tail, self._tail_arrival_s = text[end:], arrival_s if end else first_arrival_s
+        sentences = []
+        for match in _WANTED.finditer(text, 0, end):
+            try:
+                fields = pynmea2.parse(match[0], check=True).data
+            except (ValueError, IndexError):
+                self.damaged += 1
+            else:
+                sentences.append((match[1] or "PASHR", fields, arrival_s if match.start() else first_arrival_s))
+        return sentences
+
+
+# pynmea2 returns a field that it cannot convert as text, and an empty position as 0°. These raise ValueError.
+
+
+def number(text: str, low: float, high: float) -> float:
+    """NaN for an empty field."""
+    if not text:
+        return math.nan
+    value = float(text)
+    if not low <= value <= high:
+        raise ValueError(text)
+    return value
+
+
+def optional_number(text: str, low: float, high: float) -> float:
+    """For fields that receivers fill with placeholders, and that are not worth a position."""
+    try:
+        value = float(text) if text else math.nan
+    except ValueError:
+        return math.nan
+    return value if low <= value <= high else math.nan
+
+
+@lru_cache(maxsize=4)
+def time_of_day_s(text: str) -> float:
+    """86,400 or more in a leap second."""
+    if len(text) < 6 or not text[:6].isdigit() or text[6:7] not in ("", "."):
+        raise ValueError(text)
+    hours, minutes, seconds = int(text[:2]), int(text[2:4]), float(text[4:])
+    if hours > 23 or minutes > 59 or not seconds < (61 if text.startswith("2359") else 60):
+        raise ValueError(text)
+    return hours * 3600 + minutes * 60 + seconds
+
+
+@lru_cache(maxsize=4)
+def position_deg(latitude: str, north_south: str, longitude: str, east_west: str) -> tuple[float, float]:
+    if north_south not in ("N", "S") or east_west not in ("E", "W"):
+        raise ValueError(north_south + east_west)
+    north_deg, north_min = divmod(float(latitude), 100)
+    east_deg, east_min = divmod(float(longitude), 100)
+    north_deg += north_min / 60
+    east_deg += east_min / 60
+    # Exactly 60 minutes is a receiver's careless rounding.
+    if not (0 <= north_deg <= 90 and 0 <= east_deg <= 180 and north_min <= 60 and east_min <= 60):
+        raise ValueError(latitude + longitude)
+    return north_deg if north_south == "N" else -north_deg, east_deg if east_west == "E" else -east_deg
+
+
+@lru_cache(maxsize=4)
+def midnight_s(day: str, month: str, year: str) -> float:
+    """The start of a date. A year of two digits lies between 1980, when GPS began, and 2079."""
+    if len(year) not in (2, 4) or len(day) > 2 or len(month) > 2:
+        raise ValueError(year)
+    full_year = int(year) if len(year) == 4 else 1980 + (int(year) - 80) % 100
+    return datetime.datetime(full_year, int(month), int(day), tzinfo=datetime.UTC).timestamp()
+
+
+@lru_cache(maxsize=16)
+def mode_quality(letters: str) -> int:
+    """The GGA quality that RMC's or GNS's mode letters stand for."""
+    if not letters:
+        return Quality.UNKNOWN
+    return next((quality for letter, quality in _MODES.items() if letter in letters), Quality.NO_FIX)
