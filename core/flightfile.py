@@ -1,24 +1,27 @@
 """The HDF5 flight file. docs/file-formats.md describes its layout."""
 
 import json
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import h5py
 import numpy as np
 
-from core.arrays import Columns
+from core.arrays import Columns, Floats, Ints
+from core.clock import Clock
 from core.errors import InputError
 from core.files import InputFile, PathLike, atomic_path, existing_file
-from core.flight import Event, Fixes, Flight, Levels, Provenance, Run
+from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance, Run
 from core.version import VERSION
 
 FORMAT = "aerolobe-flight"
 FORMAT_VERSION = 1
 MOST_ROWS = 50_000_000
+_BLOCK_ROWS = 1 << 18
 _MOST_BYTES = 2 << 30
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _TABLES: dict[type[Columns], str] = {Fixes: "fixes", Levels: "levels"}
@@ -27,9 +30,13 @@ C = TypeVar("C", bound=Columns)
 
 
 class FlightWriter:
-    """Creates a flight file, which must not exist, and appends to it."""
+    """Creates a flight file, which must not exist, and appends to it.
 
-    def __init__(self, path: Path, provenance: Provenance) -> None:
+    A recording gives `gnss_latency_s`. Its levels and events then get their final times on closing, from the
+    clock fitted to all of its fixes.
+    """
+
+    def __init__(self, path: Path, provenance: Provenance, gnss_latency_s: float | None = None) -> None:
         # Mode "w" empties an existing file even when it then fails to open it.
         self._file = file = h5py.File(path, "x")
         file.attrs.update(
@@ -40,6 +47,9 @@ class FlightWriter:
             level_unit=provenance.level_unit or "",
             complete=False,
         )
+        if gnss_latency_s is not None:
+            file.attrs["gnss_latency_s"] = gnss_latency_s
+        self._growing: dict[str, Any] = {}
         inputs = file.create_group("inputs")
         for number, (role, source) in enumerate(provenance.inputs.items()):
             copy = inputs.create_dataset(
@@ -58,11 +68,12 @@ class FlightWriter:
             self._create(name, h5py.string_dtype(), "JSON object", 64)
 
     def _create(self, name: str, dtype: Any, units: str, chunk_rows: int) -> None:
-        self._file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk_rows,)).attrs["units"] = units
+        self._growing[name] = self._file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk_rows,))
+        self._growing[name].attrs["units"] = units
 
     def _extend(self, name: str, values: Any) -> None:
         if len(values):
-            dataset = self._file[name]
+            dataset = self._growing[name]
             start = len(dataset)
             dataset.resize((start + len(values),))
             dataset[start:] = values
@@ -80,12 +91,28 @@ class FlightWriter:
     def add_events(self, events: Sequence[Event]) -> None:
         self._extend("events", [json.dumps(vars(event)) for event in events])
 
+    def flush(self) -> None:
+        """What was added until now outlives this process."""
+        self._file.flush()
+
+    def _settle_times(self) -> None:
+        file = self._file
+        clock = Clock.fit(file["fixes/arrival_s"][()], file["fixes/time_s"][()], file.attrs["gnss_latency_s"])
+        for start in range(0, len(file["levels/time_s"]), _BLOCK_ROWS):
+            rows = slice(start, start + _BLOCK_ROWS)
+            timed = _timed_levels(clock, file["levels/monotonic_s"][rows], file["levels/flags"][rows])
+            file["levels/time_s"][rows], file["levels/flags"][rows] = timed
+        if events := [json.dumps(vars(_timed_event(clock, event))) for event in _read_events(file)]:
+            file["events"][:] = events
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        self._file.attrs["complete"] = failure is None
-        self._file.close()
+        with self._file as file:
+            if failure is None and "gnss_latency_s" in file.attrs:
+                self._settle_times()
+            file.attrs["complete"] = failure is None
 
 
 def write_flight(path: PathLike, flight: Flight) -> None:
@@ -110,14 +137,35 @@ def read_flight(path: PathLike) -> Flight:
             if source.sha256 != copy.attrs["sha256"]:
                 raise ValueError(f"its copy of {source.name} was altered")
             inputs[str(copy.attrs["role"])] = source
-        return Flight(
+        flight = Flight(
             Provenance(file.attrs["origin"], inputs, str(file.attrs["level_unit"]) or None),
             _read_columns(file, Fixes),
             _read_columns(file, Levels),
             tuple(Run(**_known(Run, text)) for text in _dataset(file, "runs")),
-            tuple(Event(**_known(Event, text)) for text in _dataset(file, "events")),
+            _read_events(file),
             str(path),
         )
+        if file.attrs["complete"] or "gnss_latency_s" not in file.attrs:
+            return flight
+        logging.getLogger("aerolobe").warning("%s: the recording was cut short. Reading what it had saved.", path)
+        return _retimed(flight, float(file.attrs["gnss_latency_s"]))
+
+
+def _retimed(flight: Flight, gnss_latency_s: float) -> Flight:
+    clock = Clock.fit(flight.fixes.arrival_s, flight.fixes.time_s, gnss_latency_s)
+    time_s, flags = _timed_levels(clock, flight.levels.monotonic_s, flight.levels.flags)
+    events = tuple(_timed_event(clock, event) for event in flight.events)
+    return replace(flight, levels=replace(flight.levels, time_s=time_s, flags=flags), events=events)
+
+
+def _timed_levels(clock: Clock, monotonic_s: Floats, flags: Ints) -> tuple[Floats, Ints]:
+    time_s, no_time = clock.time_s(monotonic_s), np.uint16(Flag.NO_TIME)
+    return time_s, np.where(np.isnan(time_s), flags | no_time, flags & ~no_time)
+
+
+def _timed_event(clock: Clock, event: Event) -> Event:
+    time_s = float(clock.time_s(event.data.get("monotonic_s", np.nan)))
+    return event if np.isnan(time_s) else replace(event, time_s=time_s, data={**event.data, "clock": "gnss"})
 
 
 @contextmanager
@@ -169,9 +217,15 @@ def _dataset(file: Any, name: str, most_rows: int = MOST_ROWS) -> Any:
 def _read_columns(file: Any, kind: type[C]) -> C:
     group = _TABLES[kind]
     columns = {each.name: _dataset(file, f"{group}/{each.name}")[()] for each in fields(kind)}
-    if len({len(values) for values in columns.values()}) > 1:
+    lengths = {len(values) for values in columns.values()}
+    # A recorder that dies may leave its last rows half written.
+    if len(lengths) > 1 and file.attrs["complete"]:
         raise ValueError(f"the columns of '{group}' differ in length")
-    return kind.of(**columns)
+    return kind.of(**{name: values[: min(lengths)] for name, values in columns.items()})
+
+
+def _read_events(file: Any) -> tuple[Event, ...]:
+    return tuple(Event(**_known(Event, text)) for text in _dataset(file, "events"))
 
 
 def _known(kind: type[Run] | type[Event], text: bytes) -> dict[str, Any]:

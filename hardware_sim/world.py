@@ -1,0 +1,153 @@
+"""The simulated truth: where the aircraft is and what it receives, at any time. No sockets, no clocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.arrays import Floats, floats
+from core.errors import InputError, suggestion
+from core.flight import Fixes, Flight, Levels, Provenance, Quality
+from core.settings.runs import RunPlan
+from core.settings.setup import Setup
+from core.settings.site import Transmitter
+from hardware_sim.aircraft import Attitude, Motion, Route, Wander, airspeed_m_s
+from hardware_sim.channel import GROUNDS, Channel, Pickup
+from hardware_sim.earth import geodetic
+from hardware_sim.transmitter import PanelTower, Radiator
+
+MOST_SPEED_UP = 20.0
+_DEFAULT_RUN = RunPlan(radius_m=1100)
+_DEFAULT_MAST_M = 150.0
+_DEFAULT_SEPARATION_M = 45.0
+_FIX_SIGMA_M = floats([0.01, 0.01, 0.02])
+_PASSBAND_HZ = 60e3
+
+
+@dataclass(frozen=True)
+class Conditions:
+    seed: int = 1
+    speed_up: float = 1.0
+    """The aircraft moves this many times faster. Every clock stays real."""
+    ground: str = "farmland"
+    wind_m_s: float = 6.0
+    """Held to a third of the slowest airspeed. The seed decides its direction."""
+    wander_horizontal_m: float = 8.0
+    wander_vertical_m: float = 5.0
+    """Both rms, and scaled down on circles under 1 km in radius."""
+    level_noise_db: float = 0.2
+    noise_floor_dbm: float = -100.0
+
+    def __post_init__(self) -> None:
+        if self.ground not in GROUNDS:
+            raise InputError(f"no ground is called '{self.ground}'. {suggestion(self.ground, GROUNDS)}")
+        if not 0 < self.speed_up <= MOST_SPEED_UP:
+            raise InputError(f"the speed-up must be above 0 and at most {MOST_SPEED_UP:g}, not {self.speed_up:g}.")
+        if self.seed < 0:
+            raise InputError(f"the seed must be 0 or more, not {self.seed}.")
+
+
+class World:
+    """Times are real seconds since the start. Methods that take `random` add the instruments' noise with it."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        conditions: Conditions | None = None,
+        *,
+        radiator: Radiator | None = None,
+        pickup: Pickup | None = None,
+    ) -> None:
+        self.setup = setup
+        self.conditions = conditions = conditions or Conditions()
+        self.pickup = pickup or Pickup.of(setup.system.antenna)
+        self._channels = [self._channel(each, radiator) for each in setup.site.transmitter]
+        plans, random = setup.site.run or (_DEFAULT_RUN,), self.random("aircraft")
+        wind_rad, start_rad = random.uniform(0, 2 * np.pi, 2)
+        wind_m_s = min(conditions.wind_m_s, min(map(airspeed_m_s, plans)) / 3)
+        self._wind_m_s = wind_m_s * floats([np.sin(wind_rad), np.cos(wind_rad)])
+        size = min(1.0, min(plan.radius_m for plan in plans) / 1000)
+        wander = Wander.drawn(random, size * conditions.wander_horizontal_m, size * conditions.wander_vertical_m)
+        route = Route(plans, setup.site.antenna.height_m, self._wind_m_s, wander, start_rad)
+        self.motion: Motion = route
+        self.lap_time_s = route.legs[0].duration_s / conditions.speed_up
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A seeded stream of its own for each purpose, so that one's use does not shift another's."""
+        return np.random.default_rng([self.conditions.seed, *purpose.encode()])
+
+    def true_erp_dbw(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike, transmitter: int = 0) -> Floats:
+        """In free space."""
+        amplitude = self._channels[transmitter].radiator.amplitude(
+            np.radians(floats(azimuth_deg)), np.radians(floats(elevation_deg))
+        )
+        return floats(20 * np.log10(np.abs(amplitude)))
+
+    def position_m(self, time_s: Floats) -> Floats:
+        """East, north and up of the measuring antenna from the phase centre."""
+        return self.motion.position_m(time_s * self.conditions.speed_up)
+
+    def level_dbm(self, time_s: Floats, frequency_hz: float, random: np.random.Generator | None = None) -> Floats:
+        power_mw = np.full(len(time_s), 10 ** (self.conditions.noise_floor_dbm / 10))
+        for channel in self._channels:
+            if abs(channel.frequency_hz - frequency_hz) <= min(_PASSBAND_HZ, 1e-3 * frequency_hz):
+                power_mw += 1e3 * channel.power_w(self.position_m(time_s))
+        noise_db = random.normal(0, self.conditions.level_noise_db, len(time_s)) if random else 0.0
+        return floats(10 * np.log10(power_mw) + noise_db)
+
+    def fixes(self, time_s: Floats, start_s: float, random: np.random.Generator | None = None) -> Fixes:
+        """Of the GNSS antenna. `start_s` is the Unix time of the start."""
+        site = self.setup.site.antenna
+        attitude = Attitude.of(self.motion, self._wind_m_s, time_s * self.conditions.speed_up)
+        local_m = self.position_m(time_s) - attitude.turned_m(self.setup.system.antenna.offset_m)
+        if random:
+            local_m += random.normal(0, _FIX_SIGMA_M, local_m.shape)
+        separation_m = _DEFAULT_SEPARATION_M if site.geoid_separation_m is None else site.geoid_separation_m
+        datum_m = {"ellipsoid": 0.0, "msl": separation_m, "takeoff": separation_m + (site.takeoff_height_msl_m or 0)}
+        origin = site.latitude_deg, site.longitude_deg, site.height_m + datum_m[site.height_reference]
+        latitude_deg, longitude_deg, height_m = geodetic(origin, local_m)
+        east_m_s, north_m_s, _ = attitude.velocity_m_s.T * self.conditions.speed_up
+        return Fixes.of(
+            time_s=start_s + time_s,
+            latitude_deg=latitude_deg,
+            longitude_deg=longitude_deg,
+            height_msl_m=height_m - separation_m,
+            height_ellipsoid_m=height_m,
+            quality=Quality.RTK_FIXED,
+            satellites=18,
+            hdop=0.6,
+            sigma_horizontal_m=np.hypot(*_FIX_SIGMA_M[:2]),
+            sigma_vertical_m=_FIX_SIGMA_M[2],
+            correction_age_s=1.0,
+            speed_m_s=np.hypot(east_m_s, north_m_s),
+            course_deg=np.degrees(np.arctan2(east_m_s, north_m_s)) % 360,
+            heading_deg=np.degrees(attitude.heading_rad) % 360,
+            pitch_deg=0.0,
+            roll_deg=np.degrees(attitude.roll_rad),
+        )
+
+    def flight(
+        self, duration_s: float, fix_rate_hz: float = 10.0, level_rate_hz: float = 50.0, start_s: float = 1.78e9
+    ) -> Flight:
+        """A whole flight on the first transmitter's frequency, as a faultless recorder would have it."""
+        frequency_hz = self._channels[0].frequency_hz
+        fix_s = floats(np.arange(0, duration_s + 1 / fix_rate_hz, 1 / fix_rate_hz))
+        level_s = floats(np.arange(0.5 / level_rate_hz, duration_s, 1 / level_rate_hz))
+        level_dbm = self.level_dbm(level_s, frequency_hz, self.random("receiver"))
+        return Flight(
+            Provenance("imported", self.setup.inputs),
+            self.fixes(fix_s, start_s, self.random("gnss")),
+            Levels.of(time_s=start_s + level_s, frequency_hz=frequency_hz, level_dbm=level_dbm),
+            name="the simulated flight",
+        )
+
+    def _channel(self, transmitter: Transmitter, radiator: Radiator | None) -> Channel:
+        site = self.setup.site.antenna
+        return Channel(
+            radiator or (PanelTower() if transmitter.erp_dbw is None else PanelTower(transmitter.erp_dbw)),
+            transmitter.frequency_hz,
+            transmitter.polarisation != "H",
+            GROUNDS[self.conditions.ground],
+            _DEFAULT_MAST_M if site.ground_height_m is None else site.height_m - site.ground_height_m,
+            self.pickup,
+        )

@@ -1,0 +1,165 @@
+import datetime
+import json
+from functools import reduce
+from operator import xor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from core.errors import InputError
+from core.files import InputFile, read_input
+from core.utc import iso_times
+from drivers.epochs import EpochAssembler
+from drivers.nmea import looks_like_nmea, read_nmea
+
+PLACE = "5230.000,S,00415.000,W"
+
+
+def log(*bodies):
+    return b"".join(f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode() for body in bodies)
+
+
+def gga(time, quality=4, heights="100.5,M,43.5,M", place=PLACE):
+    return f"GPGGA,{time},{place},{quality},12,0.7,{heights},1.5,0000"
+
+
+def rmc(time, date="120526", status="A"):
+    return f"GNRMC,{time},{status},{PLACE},10.0,45.0,{date},,,R"
+
+
+def read(*bodies, date=None):
+    return read_nmea(InputFile("a.nmea", log(*bodies)), date)
+
+
+def test_an_epochs_sentences_make_one_row():
+    fixes = read(
+        "GPGST,101500.10,1,1,1,0,0.03,0.04,0.07",
+        rmc("101500.10"),
+        gga("101500.10"),
+        "GNTHS,77.5,A",
+        gga("101500.20", 5),
+        "GPVTG,50.0,T,,M,20.0,N,37.0,K,D",
+        "HEHDT,78.5,T",
+    ).fixes
+    assert iso_times(fixes.time_s) == ["2026-05-12T10:15:00.100000Z", "2026-05-12T10:15:00.200000Z"]
+    expected = {
+        "latitude_deg": [-52.5, -52.5],
+        "longitude_deg": [-4.25, -4.25],
+        "height_msl_m": [100.5, 100.5],
+        "height_ellipsoid_m": [144, 144],
+        "quality": [4, 5],
+        "correction_age_s": [1.5, 1.5],
+        "sigma_horizontal_m": [0.05, np.nan],
+        "sigma_vertical_m": [0.07, np.nan],
+        "speed_m_s": [5.14444, 10.28889],
+        "course_deg": [45, 50],
+        "heading_deg": [77.5, 78.5],
+    }
+    for name, values in expected.items():
+        np.testing.assert_allclose(fixes.columns()[name], values, rtol=1e-5, err_msg=name)
+
+
+def test_attitude_at_its_own_rate_joins_the_nearest_epoch():
+    attitudes = [f"PASHR,101500.{ms:03},{ms / 10},T,-2.5,+1.5,,0.1,0.1,0.1,1,0" for ms in (60, 90, 130, 170, 210)]
+    fixes = read(*attitudes[:2], rmc("101500.10"), *attitudes[2:4], gga("101500.20"), attitudes[4]).fixes
+    assert fixes.heading_deg.tolist() == [9, 21]
+    assert (fixes.roll_deg[0], fixes.pitch_deg[0]) == (-2.5, 1.5)
+
+
+def test_gns_and_zda_alone():
+    fixes = read("GNZDA,101500.00,12,05,2026,,", f"GNGNS,101500.00,{PLACE},ARN,13,0.9,-016.5,10.0,,").fixes
+    assert (fixes.quality[0], fixes.height_ellipsoid_m[0]) == (4, -6.5)
+    assert iso_times(fixes.time_s) == ["2026-05-12T10:15:00.000000Z"]
+
+
+def test_empty_heights_are_unknown():
+    fixes = read(rmc("101500"), gga("101500", heights="100.5,M,,"), gga("101501", heights=",,,")).fixes
+    np.testing.assert_equal(fixes.height_msl_m, [100.5, np.nan])
+    assert np.isnan(fixes.height_ellipsoid_m).all()
+
+
+@pytest.mark.parametrize("dated", range(3))
+def test_new_year_and_a_leap_second_wherever_the_date_arrives(dated):
+    dates = [rmc("235959", "311216"), rmc("000000", "010117"), rmc("000001", "010117")]
+    bodies = [gga("235959"), gga("235960"), gga("000000"), gga("000001")]
+    bodies.insert([1, 3, 4][dated], dates[dated])
+    times = [text[:19] for text in iso_times(read(*bodies).fixes.time_s)]
+    assert times == ["2016-12-31T23:59:59", "2017-01-01T00:00:00", "2017-01-01T00:00:01"]
+
+
+def test_dates_without_a_fix_are_not_believed():
+    bodies = rmc("101400", "050180", "V"), "GPZDA,101400,05,01,1980,,", gga("101400", 0), gga("101500"), rmc("101501")
+    assert [text[:10] for text in iso_times(read(*bodies).fixes.time_s)] == ["2026-05-12"] * 2
+
+
+def test_a_log_without_a_date_needs_one():
+    with pytest.raises(InputError, match="--date YYYY-MM-DD"):
+        read(gga("235959"))
+    fixes = read(gga("235959"), gga("000000"), date=datetime.date(2026, 5, 12)).fixes
+    assert [text[:10] for text in iso_times(fixes.time_s)] == ["2026-05-12", "2026-05-13"]
+
+
+def test_damage_is_counted_and_left_out():
+    good = log(gga("101501"))
+    bad_fields = log(gga("101502", place="9130.0,N,00415.0,W"), gga("256000"), gga("101503", heights="nan,M,,"))
+    data = log(rmc("101500")) + good.replace(b"100.5", b"900.5") + good[:48] + b"\r\n" + bad_fields + good[:48]
+    result = read_nmea(InputFile("a", data + log("PUBX", "PGRMC,A,1", "GPGSV,1,1,0")))
+    assert (len(result.fixes), result.damaged) == (1, 6)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [(log(gga("101500", 0)), "valid position"), (b"$GPGGA,101500,1\n" * 3, "checksum"), (b"a,b\n1,2\n", "right file")],
+)
+def test_a_log_without_fixes_says_why(data, words):
+    assert looks_like_nmea(data) == data.startswith(b"$")
+    with pytest.raises(InputError, match=words):
+        read_nmea(InputFile("a", data))
+
+
+def test_utf_16():
+    data = log(rmc("101500"), gga("101500")).decode().encode("utf-16")
+    assert looks_like_nmea(data)
+    assert read_nmea(InputFile("a", data)).fixes.height_msl_m.tolist() == [100.5]
+
+
+@given(st.lists(st.binary(max_size=40), min_size=4, max_size=4), st.integers(1, 200))
+def test_binary_bytes_and_the_size_of_pieces_change_nothing(noise, size):
+    bodies = rmc("101500"), gga("101500"), gga("101501"), gga("101502")
+    data = b"".join(junk + log(body) for junk, body in zip(noise, bodies, strict=True))
+    assembler = EpochAssembler()
+    for start in range(0, len(data), size):
+        assembler.feed(data[start : start + size], start // size)
+    assembler.end_epoch()
+    fixes = assembler.take()
+    assert fixes.height_msl_m.tolist() == [100.5] * 3
+    assert fixes.arrival_s.tolist() == [data.index(log(bodies[row])) // size for row in (0, 2, 3)]
+
+
+FIELDS = st.sampled_from(["", "A", "N", "E", "M", "1", "-1", "101500", "5230.0", "120526", "1e999", "nan", "9" * 30])
+
+
+@given(st.sampled_from(["GPGGA", "GPRMC", "GNGNS", "GPGST", "GPZDA", "GPVTG", "GPHDT", "GPTHS", "PASHR"]), st.data())
+def test_any_fields_leave_the_good_fix_alone(kind, data):
+    fields = data.draw(st.lists(FIELDS, max_size=15))
+    fixes = read(rmc("101400"), ",".join([kind, *fields])).fixes
+    assert fixes.latitude_deg[0] == -52.5
+    assert np.isfinite(fixes.time_s).all()
+
+
+def test_real_logs_agree_with_gpsd(shared):
+    compared = 0
+    for path in sorted((shared / "real/nmea").glob("*.log")):
+        fixes = read_nmea(read_input(path), datetime.date(2021, 1, 1)).fixes
+        check = path.with_suffix(".log.chk")
+        lines = check.read_text("latin-1").splitlines() if check.exists() else []
+        reports = [json.loads(line) for line in lines if line.startswith('{"class":"TPV"')]
+        for time, *place in zip(iso_times(fixes.time_s), fixes.latitude_deg, fixes.longitude_deg, strict=True):
+            theirs = [(r["lat"], r["lon"]) for r in reports if r.get("time") == f"{time[:23]}Z" and "lat" in r]
+            if theirs:
+                assert np.abs(np.subtract(theirs, place)).max(axis=1).min() < 2e-9, (path.name, time)
+                compared += 1
+    # The logs' own notes count 250 GGA fixes that gpsd reports too.
+    assert compared >= 250
