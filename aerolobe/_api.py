@@ -1,0 +1,94 @@
+"""The functions that `aerolobe` offers. They import what they need when called."""
+
+import datetime
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from core.errors import InputError
+
+_Path = str | os.PathLike[str]
+_Paths = _Path | Sequence[_Path]
+
+log = logging.getLogger("aerolobe")
+
+
+def import_flight(
+    site: _Path,
+    system: _Path,
+    track: _Paths,
+    levels: _Paths | None = None,
+    *,
+    out: _Path,
+    columns: Mapping[str, str] | None = None,
+    level_unit: str | None = None,
+    frequency_mhz: float | None = None,
+    height_reference: Literal["ellipsoid", "msl", "takeoff"] | None = None,
+    date: datetime.date | None = None,
+    timezone: str | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+) -> Path:
+    """Make the flight file `out` from logs, as `aerolobe import` does, and return its path."""
+    from core import units
+    from core.files import read_input, refuse_existing
+    from core.flightfile import write_flight
+    from core.settings.setup import Setup
+    from core.tables.cells import Spelling
+    from postprocess.importing.assemble import assemble_flight
+    from postprocess.importing.options import ImportOptions
+
+    refuse_existing(Path(out))
+    unit = units.level_unit(level_unit) if level_unit else None
+    if level_unit and not unit:
+        raise InputError(f"--level-unit: '{level_unit}' is unknown. Give dBm, dBW, dBuV or dBuV/m.")
+    frequency_hz = None if frequency_mhz is None else round(frequency_mhz * 1e6, 3)
+    written = Spelling(timezone, date_order, decimal)
+    options = ImportOptions(dict(columns or {}), written, height_reference, date, unit, frequency_hz)
+    setup = Setup.load(site, system)
+    tracks, level_logs = ([read_input(path) for path in _several(paths)] for paths in (track, levels))
+    flight = assemble_flight(setup, tracks, level_logs, options)
+    write_flight(out, flight)
+    log.info("Wrote %s: %d fixes and %d levels.", out, len(flight.fixes), len(flight.levels))
+    return Path(out)
+
+
+def analyse(
+    flights: _Paths,
+    *,
+    out: _Path | None = None,
+    smoothing: Literal["rectangular", "triangular", "gaussian"] = "rectangular",
+    window_deg: float = 1.0,
+    clock_offset_s: float = 0.0,
+    site: _Path | None = None,
+    system: _Path | None = None,
+    report: bool = True,
+) -> dict[str, Any]:
+    """Analyse flight files, as `aerolobe analyse` does, and return the content of results.json.
+
+    With `out`, also write the tables and the report to that folder.
+    """
+    from core.settings.setup import collect
+    from core.settings.site import Site
+    from core.settings.system import System
+    from postprocess.conclusions import limits
+    from postprocess.deliver import analyse_files, write_analysis
+    from postprocess.options import AnalysisOptions
+    from postprocess.outputs import results_data
+    from postprocess.smoothing import Smoothing
+    from postprocess.wording import Wording
+
+    settings = (collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {})
+    options = AnalysisOptions(Smoothing(smoothing, window_deg), clock_offset_s, settings)
+    analysis = analyse_files(_several(flights), options)
+    for sentence in limits(analysis.results, Wording("en")):
+        log.warning("%s", sentence)
+    if out is not None:
+        write_analysis(analysis, Path(out), report=report)
+    return results_data(analysis.results)
+
+
+def _several(paths: _Paths | None) -> list[_Path]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())

@@ -1,0 +1,118 @@
+"""`aerolobe import`, `track` and `export`."""
+
+import datetime
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from aerolobe._cli.options import DateOrderOption, DecimalOption, SiteOption, SystemOption, TimezoneOption, spelling
+
+app = typer.Typer()
+
+ColumnsOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KEY=HEADER,...",
+        help="Headers that are not recognised. Keys: time, date, lat, lon, height, level, level_time, frequency,"
+        " polarisation, quality, heading, pitch, roll.",
+    ),
+]
+ReferenceOption = Annotated[
+    Literal["ellipsoid", "msl", "takeoff"] | None,
+    typer.Option(help="What a table's heights are above, where its header does not say."),
+]
+DateOption = Annotated[
+    datetime.datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The UTC day on which a track without dates starts."),
+]
+
+
+@app.command("import")
+def import_(
+    site: SiteOption,
+    system: SystemOption,
+    track: Annotated[list[Path], typer.Option(metavar="FILE", help="NMEA or a table. May be repeated.")],
+    out: Annotated[Path, typer.Option(metavar="F.h5", help="The flight file to make.")],
+    levels: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="The level log, unless the track has the levels too.")
+    ] = None,
+    columns: ColumnsOption = None,
+    level_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="dBm, dBW, dBuV or dBuV/m, where the header has none.")
+    ] = None,
+    frequency_mhz: Annotated[
+        float | None, typer.Option(metavar="MHZ", help="Where the log has none and the site has several.")
+    ] = None,
+    height_reference: ReferenceOption = None,
+    date: DateOption = None,
+    timezone: TimezoneOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+) -> None:
+    """Make a flight file from logs that other software wrote."""
+    from aerolobe import import_flight
+    from postprocess.importing.options import parse_columns
+
+    import_flight(
+        site,
+        system,
+        track,
+        levels,
+        out=out,
+        columns=parse_columns(columns),
+        level_unit=level_unit,
+        frequency_mhz=frequency_mhz,
+        height_reference=height_reference,
+        date=date.date() if date else None,
+        timezone=timezone,
+        date_order=date_order,
+        decimal=decimal,
+    )
+
+
+@app.command()
+def track(
+    file: Annotated[Path, typer.Argument(help="A track log or a flight file.")],
+    columns: ColumnsOption = None,
+    height_reference: ReferenceOption = None,
+    date: DateOption = None,
+    timezone: TimezoneOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+) -> None:
+    """Print a track's fixes as CSV."""
+    from core.files import read_input
+    from core.flightfile import is_hdf5, read_flight
+    from postprocess.export import csv_chunks, fix_cells
+    from postprocess.importing.logs import read_track
+    from postprocess.importing.options import ImportOptions, parse_columns
+
+    written = spelling(timezone, date_order, decimal)
+    options = ImportOptions(parse_columns(columns), written, height_reference, date.date() if date else None)
+    fixes = read_flight(file).fixes if is_hdf5(file) else read_track(read_input(file), options)
+    sys.stdout.writelines(csv_chunks(fixes, fix_cells))
+
+
+@app.command()
+def export(
+    flight: Annotated[Path, typer.Argument(help="A flight file.")],
+    table: Annotated[
+        Literal["fixes", "levels", "samples"], typer.Argument(help="Samples are levels with their position and ERP.")
+    ],
+) -> None:
+    """Print a flight's fixes, levels or samples as CSV."""
+    from core.flightfile import read_flight
+    from postprocess import export as tables
+
+    recorded = read_flight(flight)
+    if table == "fixes":
+        sys.stdout.writelines(tables.csv_chunks(recorded.fixes, tables.fix_cells))
+    elif table == "levels":
+        sys.stdout.writelines(tables.csv_chunks(recorded.levels, tables.level_cells))
+    else:
+        from postprocess.options import AnalysisOptions
+        from postprocess.sortie import prepare
+
+        sys.stdout.writelines(tables.csv_chunks(prepare([recorded], AnalysisOptions())[0].samples, tables.sample_cells))

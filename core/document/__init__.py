@@ -1,0 +1,71 @@
+"""A document as plain blocks, which `html` and `pdf` lay out. All text is plain text, never markup."""
+
+import io
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Tone = Literal["good", "bad", "doubtful", "muted", "strong"]
+TONE_COLOURS: dict[Tone, tuple[str, str]] = {
+    "good": ("#14532d", "#e3f4e8"),
+    "bad": ("#991b1b", "#fde7e7"),
+    "doubtful": ("#7c4a03", "#fdf3d8"),
+    "muted": ("#5b6573", "#ffffff"),
+    "strong": ("#111827", "#eef1f5"),
+}
+"""Text and background."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: Literal[1, 2] = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    tone: Tone | None = None
+    """`muted` is small print; the others make a banner."""
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    rows: list[list[str]]
+    align: str
+    """A letter for each column: `l` left, `r` right."""
+    tones: dict[int, Tone] = field(default_factory=dict)
+    """By row."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    width_in: float
+    height_in: float
+    caption: str
+
+    @classmethod
+    def of(cls, figure: "Figure", caption: str) -> "Picture":
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
+        return cls(png.getvalue(), figure.get_figwidth(), figure.get_figheight(), caption)
+
+
+Block = Heading | Paragraph | Bullets | Grid | Picture
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: list[Block]
+    language: str = "en"

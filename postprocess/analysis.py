@@ -1,0 +1,151 @@
+"""From flights to results."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from core.errors import InputError
+from core.flight import Flag, Flight
+from core.progress import progress
+from core.track import site_frame
+from core.utc import iso_time
+from core.version import VERSION
+from postprocess.channels import Channel, split_channels
+from postprocess.cuts import horizontal_cuts
+from postprocess.horizontal import horizontal_pattern
+from postprocess.options import AnalysisOptions
+from postprocess.results import RESULTS_FORMAT, RESULTS_VERSION, Note, Results, RunSummary
+from postprocess.sortie import Sortie, prepare
+
+_SAME_SITE_M = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The results, and the data behind them that the report draws."""
+
+    results: Results
+    sorties: list[Sortie]
+    channels: list[Channel]
+
+
+def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis:
+    with progress("Analysing", 2) as advance:
+        sorties = prepare(flights, options)
+        _check_belong_together(sorties)
+        channels = split_channels(sorties)
+        samples = _sample_counts(sorties)
+        if not channels:
+            raise InputError(_nothing_usable(sorties, samples))
+        advance(1)
+        cuts = [cut for channel in channels for cut in horizontal_cuts(channel)]
+        horizontal = []
+        for cut in cuts:
+            horizontal.append(horizontal_pattern(cut, options))
+            advance(1 / len(cuts))
+    site = sorties[0].setup.site
+    results = Results(
+        format=RESULTS_FORMAT,
+        format_version=RESULTS_VERSION,
+        software=f"aerolobe {VERSION}",
+        site={"name": site.name, **site.antenna.model_dump()},
+        start_utc=iso_time(min(sortie.track.fixes.time_s[0] for sortie in sorties)),
+        end_utc=iso_time(max(sortie.track.fixes.time_s[-1] for sortie in sorties)),
+        frequencies_hz=sorted({channel.frequency_hz for channel in channels}),
+        smoothing=options.smoothing,
+        clock_offset_s=options.clock_offset_s,
+        horizontal=horizontal,
+        runs=_run_summaries(sorties),
+        samples=samples,
+        inputs=_inputs(sorties),
+        notes=_notes(sorties, bool(horizontal)),
+    )
+    return Analysis(results, sorties, channels)
+
+
+def _check_belong_together(sorties: list[Sortie]) -> None:
+    first = sorties[0]
+    starts: dict[object, str] = {}
+    for sortie in sorties:
+        antenna = sortie.setup.site.antenna
+        frame = site_frame(first.setup.site.antenna)
+        apart_m = np.linalg.norm(frame.to_local_m(antenna.latitude_deg, antenna.longitude_deg, frame.height_m))
+        if apart_m > _SAME_SITE_M:
+            raise InputError(
+                f"{first.flight.name} and {sortie.flight.name} are of towers {apart_m:,.0f} m apart."
+                " Analyse each site by itself."
+            )
+        samples = sortie.samples
+        key = (samples.time_s[:100].tobytes(), samples.level_dbm[:100].tobytes(), samples.frequency_hz[0])
+        if key in starts:
+            raise InputError(f"{starts[key]} and {sortie.flight.name} hold the same samples. Name each flight once.")
+        starts[key] = sortie.flight.name
+
+
+def _sample_counts(sorties: list[Sortie]) -> dict[str, Any]:
+    """A sample with several flags counts once, under the first."""
+    excluded: Counter[str] = Counter()
+    for sortie in sorties:
+        tally = np.bincount(sortie.samples.flags)
+        for flags in np.flatnonzero(tally[1:]) + 1:
+            first = next((flag for flag in Flag if flags & flag), Flag.NO_LEVEL)
+            excluded[str(first.name).lower()] += int(tally[flags])
+    total = sum(len(sortie.samples) for sortie in sorties)
+    return {"total": total, "used": total - excluded.total(), "excluded": dict(excluded.most_common())}
+
+
+def _nothing_usable(sorties: list[Sortie], samples: dict[str, Any]) -> str:
+    names = ", ".join(sortie.flight.name for sortie in sorties)
+    if samples["used"]:
+        return f"{names}: no level is at the frequency of one of the site's transmitters. Correct it, with --site."
+    reasons = ", ".join(f"{count} {reason.replace('_', ' ')}" for reason, count in samples["excluded"].items())
+    return f"{names}: no sample can be used ({reasons}). `aerolobe export FILE samples` shows each one's flags."
+
+
+def _run_summaries(sorties: list[Sortie]) -> list[RunSummary]:
+    runs: list[RunSummary] = []
+    for sortie in sorties:
+        for leg in sortie.legs:
+            flags = sortie.samples.flags[sortie.rows(leg)]
+            runs.append(
+                RunSummary(
+                    run=len(runs) + 1,
+                    flight=_file_name(sortie.flight.name),
+                    kind=leg.kind,
+                    recorded=leg.recorded,
+                    start_utc=iso_time(leg.start_s),
+                    end_utc=iso_time(leg.end_s),
+                    radius_m=leg.radius_m,
+                    elevation_deg=leg.elevation_deg,
+                    azimuth_deg=np.nan if leg.kind == "circle" else leg.azimuth_deg,
+                    sweep_deg=leg.sweep_deg,
+                    samples=len(flags),
+                    samples_used=int((flags == 0).sum()),
+                )
+            )
+    return runs
+
+
+def _inputs(sorties: list[Sortie]) -> list[dict[str, str]]:
+    listed = {}
+    for sortie in sorties:
+        logs = {
+            role: file for role, file in sortie.flight.provenance.inputs.items() if role.startswith(("track", "levels"))
+        }
+        for role, file in (sortie.setup.inputs | logs).items():
+            listed[file.sha256] = {"role": role.split("/")[0], "name": _file_name(file.name), "sha256": file.sha256}
+    return list(listed.values())
+
+
+def _file_name(path: str) -> str:
+    """Without the folders, whichever system named it."""
+    return PureWindowsPath(path).name
+
+
+def _notes(sorties: list[Sortie], has_horizontal: bool) -> list[Note]:
+    doubts = dict.fromkeys(doubt for sortie in sorties for doubt in sortie.doubts)
+    notes = [Note(f"uncalibrated_{doubt}") for doubt in doubts]
+    return notes if has_horizontal else [*notes, Note("no_horizontal")]

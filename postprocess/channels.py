@@ -1,0 +1,101 @@
+"""The good samples of each frequency and polarisation, leg by leg."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Columns, Floats, Ints, column
+from core.flight import Polarisation
+from core.link import erp_dbw
+from core.settings.site import Transmitter
+from postprocess.legs import Leg
+from postprocess.sortie import Sortie
+
+
+@dataclass(frozen=True, eq=False)
+class Points(Columns):
+    time_s: Floats = column("s")
+    range_m: Floats = column("m")
+    azimuth_deg: Floats = column("degree")
+    elevation_deg: Floats = column("degree")
+    erp_dbw: Floats = column("dBW")
+    lap: Ints = column("a number for each time round", np.int32, 0)
+
+    @property
+    def radius_m(self) -> Floats:
+        return self.range_m * np.cos(np.radians(self.elevation_deg))
+
+    @property
+    def up_m(self) -> Floats:
+        return self.range_m * np.sin(np.radians(self.elevation_deg))
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """One leg as one channel saw it."""
+
+    number: int
+    """The leg's, counted through all the flights from 1."""
+    sortie: Sortie
+    leg: Leg
+    points: Points
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    transmitter: Transmitter
+    polarisation: str | None
+    passes: list[Pass]
+
+    @property
+    def frequency_hz(self) -> float:
+        return self.transmitter.frequency_hz
+
+    def of_kind(self, kind: str) -> list[Pass]:
+        return [each for each in self.passes if each.leg.kind == kind]
+
+
+def split_channels(sorties: list[Sortie]) -> list[Channel]:
+    """Levels at a frequency where the site has no transmitter belong to no channel."""
+    channels: dict[tuple[float, str], Channel] = {}
+    laps = 0
+    for number, (sortie, leg) in enumerate(((s, leg) for s in sorties for leg in s.legs), start=1):
+        samples = sortie.samples.take(sortie.rows(leg))
+        lap = laps + _laps(leg, samples.time_s)
+        laps = int(lap.max(initial=laps)) + 1
+        for frequency_hz in np.unique(samples.frequency_hz).tolist():
+            for code in np.unique(samples.polarisation).tolist():
+                transmitter = sortie.setup.site.transmitter_at(frequency_hz)
+                good = (samples.flags == 0) & (samples.frequency_hz == frequency_hz) & (samples.polarisation == code)
+                if transmitter is None or not good.any():
+                    continue
+                points = Points(
+                    samples.time_s[good],
+                    samples.range_m[good],
+                    samples.azimuth_deg[good],
+                    samples.elevation_deg[good],
+                    erp_dbw(samples.eirp_dbw[good]),
+                    lap[good],
+                )
+                polarisation = _polarisation(code, transmitter)
+                key = transmitter.frequency_hz, polarisation or ""
+                channel = channels.setdefault(key, Channel(transmitter, polarisation, []))
+                channel.passes.append(Pass(number, sortie, leg, points))
+    return [channels[key] for key in sorted(channels)]
+
+
+def _polarisation(code: int, transmitter: Transmitter) -> str | None:
+    names: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "total"}
+    return names.get(code, transmitter.polarisation)
+
+
+def _laps(leg: Leg, time_s: Floats) -> Ints:
+    """Counts whole turns of a circle, and each reversal of any other path, so that no lap sees an azimuth twice."""
+    path = leg.path
+    if leg.kind == "other":
+        way = np.sign(np.diff(np.floor(path.azimuth_deg / 2), prepend=np.floor(path.azimuth_deg[0] / 2)))
+        moves = np.flatnonzero(way)
+        turns_s = path.time_s[moves[1:][np.diff(way[moves]) != 0]]
+        return np.searchsorted(turns_s, time_s).astype(np.int32)
+    swept_deg = np.abs(np.interp(time_s, path.time_s, path.azimuth_deg) - path.azimuth_deg[0])
+    return np.asarray(swept_deg // 360, np.int32)

@@ -1,0 +1,56 @@
+"""Whether a track, its levels and a site belong together."""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import InputError
+from core.flight import Fixes
+from core.geometry import LocalFrame
+from core.settings.setup import Setup
+from core.track import Track, check_heights, locate
+from core.utc import readable_time
+
+FARTHEST_TOWER_M = 10_000.0
+
+
+def checked_track(fixes: Fixes, setup: Setup, name: str) -> Track:
+    antenna = setup.site.antenna
+    if len(fixes):
+        check_heights(fixes, antenna, name)
+    track = locate(fixes, antenna, setup.system.antenna.offset_m)
+    if len(track.fixes) < 2:
+        raise InputError(f"{name}: holds no track, only {len(track.fixes)} usable fixes. Check that it is whole.")
+    nearest_m = np.linalg.norm(track.local_m, axis=1).min()
+    if nearest_m > FARTHEST_TOWER_M:
+        raise InputError(
+            f"{name}: the track never comes nearer than {nearest_m / 1e3:,.0f} km to the tower in"
+            f" {setup.inputs['site'].name}, which is too far to measure it. {_position_hint(track, setup)}"
+        )
+    return track
+
+
+def _position_hint(track: Track, setup: Setup) -> str:
+    latitude_deg, longitude_deg = setup.site.antenna.latitude_deg, setup.site.antenna.longitude_deg
+    flown_deg = float(np.median(track.fixes.latitude_deg)), float(np.median(track.fixes.longitude_deg))
+    for mend, meant_deg in (
+        ("Change the sign of longitude_deg: west is negative.", (latitude_deg, -longitude_deg)),
+        ("Change the sign of latitude_deg: south is negative.", (-latitude_deg, longitude_deg)),
+        ("Swap latitude_deg and longitude_deg.", (longitude_deg, latitude_deg)),
+    ):
+        if np.linalg.norm(LocalFrame(*flown_deg, 0.0).to_local_m(*meant_deg, 0.0)) < FARTHEST_TOWER_M:
+            return mend
+    return f"Check latitude_deg and longitude_deg: the track is round {flown_deg[0]:.4f}, {flown_deg[1]:.4f}."
+
+
+def refuse_disjoint(track: Track, time_s: Floats, track_name: str, levels_name: str) -> None:
+    if track.covers(time_s).any():
+        return
+    if not np.isfinite(time_s).any():
+        raise InputError(f"{levels_name}: holds no level with a time. Check that the receiver was logging.")
+    fix_s = track.fixes.time_s
+    raise InputError(
+        f"the track and the levels do not overlap in time: {track_name} runs from {readable_time(fix_s[0])} to"
+        f" {readable_time(fix_s[-1])}, and {levels_name} from {readable_time(np.nanmin(time_s))} to"
+        f" {readable_time(np.nanmax(time_s))}. Check that they are of one flight,"
+        " and give --timezone for a local clock."
+    )

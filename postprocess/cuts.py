@@ -1,0 +1,84 @@
+"""Which passes make one horizontal pattern."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Bools
+from postprocess.channels import Channel, Pass, Points
+from postprocess.legs import robust_sigma
+from postprocess.smoothing import degree_of
+
+_FEWEST_DEGREES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    channel: Channel
+    passes: list[Pass]
+
+    @cached_property
+    def points(self) -> Points:
+        return Points.join([each.points for each in self.passes])
+
+    @property
+    def is_circle(self) -> bool:
+        return self.passes[0].leg.kind == "circle"
+
+    @cached_property
+    def elevation_deg(self) -> float:
+        return float(self.points.elevation_deg.mean())
+
+
+def horizontal_cuts(channel: Channel) -> list[Cut]:
+    """Circles at one elevation make one cut. With no circle, the rest of the flight makes a rough one."""
+    groups: list[list[Pass]] = []
+    for each in sorted(channel.of_kind("circle"), key=lambda each: -len(each.points)):
+        group = next((group for group in groups if _belongs(each, group)), None)
+        if group is None:
+            groups.append([each])
+        else:
+            group.append(each)
+    groups = groups or [_elevation_band(channel.of_kind("other"))]
+    cuts = [Cut(channel, sorted(group, key=lambda each: each.number)) for group in groups if group]
+    cuts = [cut for cut in cuts if _flown(cut.points).sum() >= _FEWEST_DEGREES]
+    return sorted(cuts, key=lambda cut: (-round(_flown(cut.points).sum() / 90), abs(cut.elevation_deg)))
+
+
+def _flown(points: Points) -> Bools:
+    return np.asarray(np.bincount(degree_of(points.azimuth_deg), minlength=360) > 0)
+
+
+def _belongs(candidate: Pass, group: list[Pass]) -> bool:
+    """Within the pilot's wander, or a little more for an arc that fills a gap in the group."""
+    first = group[0].leg
+    wander_deg = max(robust_sigma(leg.path.elevation_deg) for leg in (first, candidate.leg))
+    tolerance_deg = min(max(0.6, 1.5 * wander_deg), 1.5)
+    apart_deg = abs(candidate.leg.elevation_deg - first.elevation_deg)
+    if apart_deg <= tolerance_deg or apart_deg > 1.5:
+        return apart_deg <= tolerance_deg
+    covered = np.logical_or.reduce([_flown(each.points) for each in group])
+    return bool(covered[_flown(candidate.points)].mean() < 0.3)
+
+
+def _elevation_band(passes: list[Pass]) -> list[Pass]:
+    """The narrowest band of elevation, up to 30°, that sees nearly all the azimuths flown."""
+    if not passes:
+        return []
+    points = Points.join([each.points for each in passes])
+    counts = np.zeros((182, 360), np.int64)
+    np.add.at(counts, ((points.elevation_deg + 91).astype(int), degree_of(points.azimuth_deg)), 1)
+    below = counts.cumsum(axis=0)
+    for width_deg in (4, 6, 10, 15, 20, 30):
+        inside = below[width_deg:] - below[:-width_deg]
+        degrees = (inside > 0).sum(axis=1)
+        lowest_deg = int(np.argmax(degrees + inside.sum(axis=1) / (len(points) + 1))) - 90
+        if degrees.max() >= 0.97 * (below[-1] > 0).sum():
+            break
+    banded = []
+    for each in passes:
+        within = (each.points.elevation_deg >= lowest_deg) & (each.points.elevation_deg < lowest_deg + width_deg)
+        if within.any():
+            banded.append(replace(each, points=each.points.take(within)))
+    return banded

@@ -1,0 +1,164 @@
+"""Finds circles, vertical runs and propagation runs in a track. The rest is transit."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from core.arrays import Bools, Floats
+from core.track import Track
+from postprocess.legs import Leg, LegKind, Path, robust_sigma
+
+_STEP_S = 0.2
+_LONGEST_GAP_S = 20.0
+_FASTEST_M_S = 1000.0
+_SHORTEST_ARC_DEG = 15.0
+# A circle's height or radius has stepped when this much of a turn on either side differs.
+_PLATEAU_DEG = 60
+
+
+def detect_legs(track: Track) -> list[Leg]:
+    legs = []
+    for path in _unbroken(track):
+        free = np.ones(len(path), bool)
+        for kind, found in (("circle", _circles), ("vertical", _verticals), ("propagation", _radials)):
+            for rows in list(found(path, free)):
+                free[rows] = False
+                legs.append(_leg(kind, track, path[rows]))  # type: ignore[arg-type]
+    # A climb or an approach far from where the rest was flown is a take-off or a landing.
+    radii_m = [leg.radius_m for leg in legs if leg.kind == "circle"]
+    radii_m = radii_m or [float(np.median(np.hypot(*track.local_m[:, :2].T)))]
+    legs = [leg for leg in legs if leg.kind != "vertical" or min(radii_m) / 3 < leg.radius_m < max(radii_m) * 3]
+    return sorted((leg for leg in legs if len(leg.path) > 1), key=lambda leg: leg.start_s)
+
+
+def moving_legs(track: Track, taken: list[Leg]) -> list[Leg]:
+    """Whatever else was flown level and under way, for a flight that has no circle."""
+    legs = []
+    for path in _unbroken(track):
+        outward, sideways, upward = _velocities_m_s(path, 4.0)
+        flying = (np.hypot(outward, sideways) > 0.3) & (np.abs(upward) < np.hypot(outward, sideways))
+        for leg in taken:
+            flying &= (path.time_s < leg.start_s) | (path.time_s > leg.end_s)
+        legs += [_leg("other", track, path[rows]) for rows in _stretches(flying, 3.0)]
+    return [leg for leg in legs if len(leg.path) > 1]
+
+
+def _leg(kind: LegKind, track: Track, path: Path) -> Leg:
+    start_s, end_s = float(path.time_s[0]), float(path.time_s[-1])
+    return Leg(kind, Path.between(track, start_s, end_s), start_s, end_s)
+
+
+def _unbroken(track: Track) -> Iterator[Path]:
+    """The track at an even rate, cut at long gaps and at the jumps where logs were joined."""
+    time_s = track.fixes.time_s
+    step_s, step_m = np.diff(time_s), np.linalg.norm(np.diff(track.local_m, axis=0), axis=1)
+    breaks = np.flatnonzero((step_s > _LONGEST_GAP_S) | (step_m > 20 + _FASTEST_M_S * step_s)) + 1
+    for first, end in itertools.pairwise([0, *breaks.tolist(), len(time_s)]):
+        flown = Path.of(time_s[first:end], track.local_m[first:end])
+        count = int((flown.time_s[-1] - flown.time_s[0]) / _STEP_S) + 1
+        if count >= 5:
+            even_s = np.linspace(flown.time_s[0], flown.time_s[-1], count)
+            columns = (flown.radius_m, flown.azimuth_deg, flown.up_m)
+            yield Path(even_s, *(np.interp(even_s, flown.time_s, column) for column in columns))
+
+
+def _velocities_m_s(path: Path, over_s: float) -> tuple[Floats, Floats, Floats]:
+    """Outward, clockwise and up."""
+    rows, reach = np.arange(len(path)), round(over_s / _STEP_S / 2)
+    before, after = np.maximum(rows - reach, 0), np.minimum(rows + reach, len(path) - 1)
+    outward, turning, upward = (
+        (values[after] - values[before]) / (path.time_s[after] - path.time_s[before])
+        for values in (path.radius_m, np.radians(path.azimuth_deg), path.up_m)
+    )
+    return outward, turning * path.radius_m, upward
+
+
+def _stretches(inside: Bools, bridge_s: float) -> list[slice]:
+    """Unbroken stretches, joined across lapses up to `bridge_s`."""
+    rows = np.flatnonzero(inside)
+    pieces = np.split(rows, np.flatnonzero(np.diff(rows) > 1 + bridge_s / _STEP_S) + 1)
+    return [slice(int(piece[0]), int(piece[-1]) + 1) for piece in pieces if len(piece) >= 5]
+
+
+def _trimmed(rows: slice, *closeness: Bools) -> slice:
+    """Without the rows at either end that are not yet, or no longer, on the path."""
+    close = np.flatnonzero(np.logical_and.reduce(closeness))
+    return slice(rows.start + int(close[0]), rows.start + int(close[-1]) + 1) if len(close) else slice(0, 0)
+
+
+def _near(values: Floats, least: float, sigmas: float = 3.5) -> Bools:
+    return np.abs(values - np.median(values)) <= max(least, sigmas * robust_sigma(values))
+
+
+def _circles(path: Path, free: Bools) -> Iterator[slice]:
+    outward, sideways, upward = _velocities_m_s(path, 3.0)
+    for way in (1, -1):
+        circling = (way * sideways > 0.2) & (way * sideways > 1.7 * np.hypot(outward, upward))
+        for stretch in _stretches(circling & free, 6.0):
+            for rows in _plateaus(path, stretch):
+                arc = path[rows]
+                rows = _trimmed(rows, _near(np.log(arc.radius_m), 0.02), _near(arc.elevation_deg, 0.5))
+                if _is_circle(path[rows]):
+                    yield rows
+
+
+def _plateaus(path: Path, rows: slice) -> list[slice]:
+    """A turning stretch, cut where it steps to another elevation or radius by more than the pilot wanders."""
+    arc = path[rows]
+    swept_deg = np.maximum.accumulate(np.abs(arc.azimuth_deg - arc.azimuth_deg[0]))
+    grid_deg = np.arange(0, swept_deg[-1], 2.0)
+    reach = _PLATEAU_DEG // 2
+    if len(grid_deg) < 3 * reach:
+        return [rows]
+    stepped = np.zeros(len(grid_deg) - 2 * reach + 1)
+    for values, least in ((arc.elevation_deg, 0.5), (np.log(arc.radius_m), 0.08)):
+        values = np.interp(grid_deg, swept_deg, values)
+        wander = float(np.median(np.abs(values[reach // 2 :] - values[: -(reach // 2)])))
+        means = sliding_window_view(values, reach).mean(axis=1)
+        stepped = np.maximum(stepped, np.abs(means[reach:] - means[:-reach]) / max(least, 3.5 * wander))
+    cuts = []
+    while stepped.max() > 1:
+        place = int(stepped.argmax())
+        cuts.append(rows.start + int(np.searchsorted(swept_deg, grid_deg[place + reach])))
+        stepped[max(place - reach, 0) : place + reach] = 0
+    edges = [rows.start, *sorted(cuts), rows.stop]
+    return [slice(first, end) for first, end in itertools.pairwise(edges) if end - first >= 5]
+
+
+def _is_circle(arc: Path) -> bool:
+    if len(arc) < 5 or np.ptp(arc.azimuth_deg) < _SHORTEST_ARC_DEG:
+        return False
+    if robust_sigma(np.log(arc.radius_m)) > 0.15 or robust_sigma(arc.elevation_deg) > 1.5:
+        return False
+    # A straight pass also keeps its distance for a while, but fits a line better than an arc.
+    azimuth = np.radians(arc.azimuth_deg)
+    off_line_m = np.sqrt(max(np.linalg.eigvalsh(np.cov(arc.radius_m * [np.sin(azimuth), np.cos(azimuth)]))[0], 0))
+    return bool(arc.radius_m.std() < 0.7 * off_line_m)
+
+
+def _verticals(path: Path, free: Bools) -> Iterator[slice]:
+    outward, sideways, upward = _velocities_m_s(path, 10.0)
+    for way in (1, -1):
+        climbing = (way * upward > 0.1) & (way * upward > 0.5 * np.hypot(outward, sideways))
+        for rows in _stretches(climbing & free, 15.0):
+            run = path[rows]
+            rows = _trimmed(rows, _near(np.log(run.radius_m), 0.02), _near(run.azimuth_deg, 1.0))
+            run = path[rows]
+            tall = len(run) >= 5 and np.ptp(run.elevation_deg) >= 2
+            if tall and np.ptp(run.up_m) > np.ptp(run.radius_m) and np.ptp(run.azimuth_deg) < 10:
+                yield rows
+
+
+def _radials(path: Path, free: Bools) -> Iterator[slice]:
+    outward, sideways, upward = _velocities_m_s(path, 6.0)
+    for way in (1, -1):
+        heading_along = (way * outward > 0.3) & (way * outward > 3 * np.hypot(sideways, upward))
+        for rows in _stretches(heading_along & free, 6.0):
+            run = path[rows]
+            rows = _trimmed(rows, _near(run.azimuth_deg, 1.5), _near(run.up_m, 5.0))
+            run = path[rows]
+            long = len(run) >= 5 and run.radius_m.max() > 1.5 * run.radius_m.min()
+            if long and abs(np.median(run.elevation_deg)) < 3 and robust_sigma(run.azimuth_deg) < 2:
+                yield rows

@@ -1,0 +1,87 @@
+"""Fixes, levels and samples as CSV."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from core.arrays import Columns, Ints
+from core.flight import Fixes, Levels, Polarisation, flag_names
+from core.progress import progress
+from core.samples import Samples
+from core.tables.writer import csv_rows, fixed
+from core.units import is_level
+from core.utc import iso_times
+
+C = TypeVar("C", bound=Columns)
+Cells = dict[str, Sequence[str]]
+_CHUNK_ROWS = 50_000
+_POLARISATIONS = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "total"}
+
+
+def csv_chunks(rows: C, cells: Callable[[C], Cells]) -> Iterator[str]:
+    """The header, then the rows a few thousand at a time."""
+    yield csv_rows([list(cells(rows.take(slice(0))))])
+    with progress("Writing", len(rows)) as advance:
+        for start in range(0, len(rows), _CHUNK_ROWS):
+            yield csv_rows(zip(*cells(rows.take(slice(start, start + _CHUNK_ROWS))).values(), strict=True))
+            advance(_CHUNK_ROWS)
+
+
+def fix_cells(fixes: Fixes) -> Cells:
+    details = {
+        "height_takeoff_m": 4,
+        "satellites": 0,
+        "hdop": 2,
+        "sigma_horizontal_m": 3,
+        "sigma_vertical_m": 3,
+        "correction_age_s": 1,
+        "speed_m_s": 3,
+        "course_deg": 2,
+        "heading_deg": 3,
+        "pitch_deg": 3,
+        "roll_deg": 3,
+    }
+    return {
+        "time_utc": iso_times(fixes.time_s),
+        "latitude_deg": fixed(fixes.latitude_deg, 10),
+        "longitude_deg": fixed(fixes.longitude_deg, 10),
+        "height_msl_m": fixed(fixes.height_msl_m, 4),
+        "height_ellipsoid_m": fixed(fixes.height_ellipsoid_m, 4),
+        "quality": fixed(np.where(fixes.quality < 0, np.nan, fixes.quality), 0),
+        **{name: fixed(getattr(fixes, name), decimals) for name, decimals in details.items()},
+    }
+
+
+def level_cells(levels: Levels) -> Cells:
+    return {
+        "time_utc": iso_times(levels.time_s),
+        "frequency_hz": fixed(levels.frequency_hz, 0),
+        "level_dbm": fixed(np.where(is_level(levels.level_dbm), levels.level_dbm, np.nan), 4),
+        "polarisation": _polarisations(levels.polarisation),
+        "flags": _flags(levels.flags),
+    }
+
+
+def sample_cells(samples: Samples) -> Cells:
+    return {
+        "time_utc": iso_times(samples.time_s),
+        "range_m": fixed(samples.range_m, 3),
+        "azimuth_deg": fixed(np.round(samples.azimuth_deg, 4) % 360, 4),
+        "elevation_deg": fixed(samples.elevation_deg, 4),
+        "level_dbm": fixed(samples.level_dbm, 4),
+        "eirp_dbw": fixed(samples.eirp_dbw, 4),
+        "erp_dbw": fixed(samples.erp_dbw, 4),
+        "flags": _flags(samples.flags),
+        "frequency_hz": fixed(samples.frequency_hz, 0),
+        "polarisation": _polarisations(samples.polarisation),
+    }
+
+
+def _polarisations(codes: Ints) -> list[str]:
+    return [_POLARISATIONS.get(code, "") for code in codes.tolist()]
+
+
+def _flags(flags: Ints) -> list[str]:
+    names = {each: flag_names(each) for each in np.unique(flags).tolist()}
+    return [names[each] for each in flags.tolist()]

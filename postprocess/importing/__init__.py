@@ -1,0 +1,1 @@
+"""Other people's logs, made into a flight."""

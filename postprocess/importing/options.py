@@ -1,0 +1,72 @@
+"""What a user can say about logs that do not say it themselves."""
+
+import datetime
+from dataclasses import dataclass, field
+
+from core.errors import InputError, quoted, suggestion
+from core.files import InputFile
+from core.settings.site import HeightReference
+from core.tables.cells import Spelling
+from core.tables.reader import read_table
+from core.tables.table import Column, Table
+from core.units import LevelUnit
+
+# Each key of --columns, and the headers that are recognised without it.
+HEADERS = {
+    "time": ("time", "timestamp", "datetime", "date_time", "utc", "utc_time", "unix_time", "epoch", "t"),
+    "date": ("date",),
+    "lat": ("latitude", "lat"),
+    "lon": ("longitude", "lon", "long", "lng"),
+    "height": ("height", "altitude", "alt"),
+    "quality": ("quality", "fix_quality"),
+    "heading": ("heading", "yaw"),
+    "pitch": ("pitch",),
+    "roll": ("roll",),
+    "level": ("level", "power", "field_strength", "field", "rx_level", "rssi", "signal"),
+    "level_time": (),
+    "frequency": ("frequency", "freq"),
+    "polarisation": ("polarisation", "polarization", "pol"),
+}
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    columns: dict[str, str] = field(default_factory=dict)
+    spelling: Spelling = field(default_factory=Spelling)
+    height_reference: HeightReference | None = None
+    """Of a table's heights, where its header names none."""
+    date: datetime.date | None = None
+    """The UTC day on which a track without dates starts."""
+    level_unit: LevelUnit | None = None
+    frequency_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        for key in self.columns.keys() - HEADERS.keys():
+            raise InputError(f"--columns: unknown key {quoted(key)}. {suggestion(key, HEADERS)}")
+
+    def table(self, source: InputFile) -> Table:
+        known = [name for names in HEADERS.values() for name in names]
+        return read_table(source, [*self.columns.values(), "time", "level", "latitude", *known], self.spelling)
+
+    def find(self, table: Table, key: str) -> Column | None:
+        return table.named(self.columns[key]) if key in self.columns else table.find(*HEADERS[key])
+
+    def require(self, table: Table, key: str) -> Column:
+        mend = f"Name it with --columns {key}=HEADER, or check that it is the right file."
+        return self.find(table, key) or table.require(*HEADERS[key], mend=mend)
+
+
+def parse_columns(text: str | None) -> dict[str, str]:
+    """`time=A,lat=B` as a mapping. A header may itself hold commas."""
+    columns: dict[str, str] = {}
+    key = ""
+    for part in text.split(",") if text else []:
+        if "=" in part:
+            key, header = part.split("=", 1)
+            key = key.strip().lower()
+            columns[key] = header.strip()
+        elif key:
+            columns[key] += f",{part}"
+        else:
+            raise InputError(f"--columns: {quoted(part)} is not key=HEADER. Write such as time=A,lat=B,lon=C.")
+    return columns

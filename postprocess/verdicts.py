@@ -1,0 +1,41 @@
+"""The measured pattern against the licence, as in SM.2056 Annex 1 Table 2."""
+
+import math
+
+from antennas.licence import Licence
+from core.arrays import Floats
+from postprocess.results import LicenceRow, Verdict
+
+
+def verdict(low_dbw: float, high_dbw: float, limit_dbw: float) -> Verdict:
+    if math.isnan(low_dbw + high_dbw):
+        return "not measured"
+    if low_dbw > limit_dbw:
+        return "exceeds"
+    return "complies" if high_dbw <= limit_dbw else "inconclusive"
+
+
+def licence_rows(
+    licence: Licence, erp_dbw: Floats, low_dbw: Floats, high_dbw: Floats, decisive: bool
+) -> list[LicenceRow]:
+    """Where the measurement cannot be `decisive`, every measured direction is inconclusive."""
+    rows = []
+    for azimuth_deg, limit_dbw in zip(licence.azimuth_deg.tolist(), licence.limit_dbw.tolist(), strict=True):
+        measured, low, high = (_at(values, azimuth_deg) for values in (erp_dbw, low_dbw, high_dbw))
+        found = verdict(low, high, limit_dbw)
+        found = found if decisive or found == "not measured" else "inconclusive"
+        rows.append(LicenceRow(azimuth_deg, limit_dbw, measured, measured - limit_dbw, low, high, found))
+    return rows
+
+
+def overall(rows: list[LicenceRow]) -> Verdict | None:
+    """The antenna complies only if every direction of the licence was measured and does."""
+    found = {row.verdict for row in rows}
+    if "exceeds" in found:
+        return "exceeds"
+    return "inconclusive" if len(found) > 1 else next(iter(found), None)
+
+
+def _at(by_degree: Floats, azimuth_deg: float) -> float:
+    below, above = by_degree[math.floor(azimuth_deg)], by_degree[math.ceil(azimuth_deg) % 360]
+    return float(below + (above - below) * (azimuth_deg % 1))

@@ -1,0 +1,55 @@
+"""The sentences and labels of results and reports, a TOML file for each language."""
+
+import math
+import string
+import tomllib
+from importlib import resources
+from typing import Any
+
+from postprocess.results import Note
+
+_MOST_SECTORS = 8
+
+
+class Wording(string.Formatter):
+    """`words("key", name=value)` fills in a text. Numbers get the language's decimal sign and a true minus."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self._texts = tomllib.loads(resources.files(__name__).joinpath(f"{language}.toml").read_text("utf-8"))
+
+    def __call__(self, key: str, /, **values: Any) -> str:
+        text: Any = self._texts
+        for part in key.split("."):
+            text = text[part]
+        return self.vformat(text, (), values)
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec == "sectors":
+            return self.sectors(value)
+        if isinstance(value, str):
+            return value
+        return self.number(value, format_spec)
+
+    def number(self, value: float | None, spec: str = ".1f") -> str:
+        if value is None or not math.isfinite(value):
+            return "∞" if value == math.inf else "–"
+        if spec.endswith("f"):
+            spec = spec.replace("+", "+z") if "+" in spec else f"z{spec}"
+        return format(value, spec).replace("-", "−").replace(",", "\u00a0").replace(".", self._texts["decimal_sign"])
+
+    def labels(self, *keys: str) -> list[str]:
+        return [self(f"label.{key}") for key in keys]
+
+    def listed(self, items: list[str]) -> str:
+        return self("list", first=", ".join(items[:-1]), last=items[-1]) if len(items) > 1 else "".join(items)
+
+    def sectors(self, sectors: list[tuple[float, float]]) -> str:
+        """The widest few, in order of azimuth."""
+        widest = sorted(sorted(sectors, key=lambda ends: -((ends[1] - ends[0]) % 360))[:_MOST_SECTORS])
+        texts = [self("sector" if first != last else "azimuth", first=first, last=last) for first, last in widest]
+        more = len(sectors) - len(widest)
+        return self.listed([*texts, self("more_sectors", count=more)] if more else texts)
+
+    def note(self, note: Note) -> str:
+        return self(f"notes.{note.code}", **note.values)

@@ -1,0 +1,55 @@
+"""Against flights solved with NEC-2, and real drone flights."""
+
+import numpy as np
+import pytest
+
+import aerolobe
+from tests.postprocess.synthetic import error_db, rms
+
+AERPAW_SITE = """
+name = "AERPAW tower"
+[antenna]
+latitude_deg = 35.727451
+longitude_deg = -78.695974
+height_m = 10
+ground_height_m = 0
+height_reference = "takeoff"
+[[transmitter]]
+frequency_mhz = 3300
+"""
+
+
+def test_free_space(reference):
+    files, truth = reference("free-space")
+    (pattern,) = aerolobe.analyse(list(files.values()))["horizontal"]
+    assert rms(error_db(pattern, truth["erp_dbw"])) < 0.1
+    assert pattern["elevation_deg"] == pytest.approx(truth["elevation_deg"], abs=0.1)
+    for row in pattern["licence"]:
+        assert row["verdict"] == ("exceeds" if row["azimuth_deg"] in truth["exceeds_deg"] else "complies")
+
+
+@pytest.mark.parametrize(
+    ("name", "time", "level", "no_level"),
+    [
+        ("40m_fs5MHz", "timestamp_power", "mpower1", None),
+        ("100m_fs20MHz", "timestamp_power", "mpower1", None),
+        ("lte_30m", "timestamp_meas", "RSRP", 642),
+    ],
+)
+def test_aerpaw_results_are_honest(shared, tmp_path, name, time, level, no_level):
+    (tmp_path / "site.toml").write_text(AERPAW_SITE, encoding="utf-8")
+    (tmp_path / "system.toml").write_text("[antenna]\ngain_dbi = 0\n", encoding="utf-8")
+    flight = aerolobe.import_flight(
+        tmp_path / "site.toml",
+        tmp_path / "system.toml",
+        shared / "real" / "aerpaw" / f"{name}.csv",
+        columns={"time": time, "lat": "mY", "lon": "mX", "height": "mZ", "level": level},
+        out=tmp_path / "flight.h5",
+    )
+    results = aerolobe.analyse(flight, out=tmp_path / "out", report=no_level is not None)
+    (pattern,) = results["horizontal"]
+    measured = np.flatnonzero(np.isfinite(np.array(pattern["erp_dbw"], float)))
+    assert measured.min() >= 131 and measured.max() <= (345 if no_level else 324) and len(measured) > 150
+    assert (pattern["path"], pattern["calibrated"]) == ("irregular", False)
+    assert {"gaps", "no_circle"} <= {note["code"] for note in pattern["notes"]}
+    assert results["samples"]["excluded"].get("no_level") == no_level

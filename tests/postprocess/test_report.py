@@ -1,0 +1,59 @@
+import csv
+import hashlib
+import json
+import re
+
+import numpy as np
+import pypdf
+import pytest
+
+from core.plotting import LIMIT
+from postprocess.deliver import analyse_files
+from postprocess.options import AnalysisOptions
+from postprocess.report.polar import polar_figure
+from postprocess.wording import Wording
+from tests.postprocess.synthetic import circle, lobed_dbw
+
+AWKWARD = "=<b>Ñ & $x_1$ <script>"
+
+
+@pytest.fixture
+def flight(scene):
+    scene.licence = {azimuth: lobed_dbw(azimuth) + (-6 if azimuth in (350, 0) else 6) for azimuth in range(0, 360, 10)}
+    scene.site_extra = f'name = "{AWKWARD}"\n'
+    return scene.fly(circle())
+
+
+def test_the_folder_that_analyse_writes(cli, flight, tmp_path):
+    out = tmp_path / "répertoire de sortie"
+    outcome = cli("analyse", flight, "--out", out, "--smoothing", "triangular", "--window-deg", 2)
+    assert outcome.status == 0
+    html = (out / "report.html").read_text(encoding="utf-8")
+    pdf = " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(out / "report.pdf").pages).split())
+    for text in (html, pdf):
+        assert "exceeds the licence at 350°–0°" in text
+        assert "triangular window 2° wide" in text
+        assert hashlib.sha256(flight.read_bytes()).hexdigest() in text.replace(" ", "")
+    assert AWKWARD in pdf
+    assert "<script>" not in html
+    assert "&lt;script&gt;" in html
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:"}
+
+    (pattern,) = json.loads((out / "results.json").read_text(encoding="utf-8"))["horizontal"]
+    with (out / "horizontal.csv").open(encoding="utf-8") as file:
+        assert [float(row["erp_dbw"]) for row in csv.DictReader(file)] == pattern["erp_dbw"]
+    with (out / "verdicts.csv").open(encoding="utf-8") as file:
+        assert [row["azimuth_deg"] for row in csv.DictReader(file) if row["verdict"] == "exceeds"] == ["0", "350"]
+
+    assert cli("analyse", flight, "--out", out, "--no-report").status == 0
+    assert not list(out.glob("report.*")), "an earlier report must not stand beside newer results"
+
+
+def test_polar_plot_has_50_db_north_up_and_the_limit_in_red(flight):
+    (pattern,) = analyse_files([flight], AnalysisOptions()).results.horizontal
+    (axes,) = polar_figure(pattern, Wording("en")).axes
+    assert np.ptp(axes.get_ylim()) == 50
+    assert (axes.get_theta_direction(), axes.get_theta_offset()) == (-1, pytest.approx(np.pi / 2))
+    limit = next(line for line in axes.lines if line.get_label() == "Licence")
+    assert limit.get_color() == LIMIT
+    assert limit.get_ydata()[90] == pytest.approx(lobed_dbw(90) + 6)
