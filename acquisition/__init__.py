@@ -1,4 +1,4 @@
-"""The clock and the recorder.
+"""The recorder.
 
 Internal: the supported interface is the `aerolobe` package.
 """

@@ -1,6 +1,6 @@
 """Which passes make one horizontal pattern."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +40,7 @@ def horizontal_cuts(channel: Channel) -> list[Cut]:
             groups.append([each])
         else:
             group.append(each)
-    groups = groups or [_elevation_band(channel.of_kind("other"))]
+    groups = groups or [channel.of_kind("other")]
     cuts = [Cut(channel, sorted(group, key=lambda each: each.number)) for group in groups if group]
     cuts = [cut for cut in cuts if _flown(cut.points).sum() >= _FEWEST_DEGREES]
     return sorted(cuts, key=lambda cut: (-round(_flown(cut.points).sum() / 90), abs(cut.elevation_deg)))
@@ -60,25 +60,3 @@ def _belongs(candidate: Pass, group: list[Pass]) -> bool:
         return apart_deg <= tolerance_deg
     covered = np.logical_or.reduce([_flown(each.points) for each in group])
     return bool(covered[_flown(candidate.points)].mean() < 0.3)
-
-
-def _elevation_band(passes: list[Pass]) -> list[Pass]:
-    """The narrowest band of elevation, up to 30°, that sees nearly all the azimuths flown."""
-    if not passes:
-        return []
-    points = Points.join([each.points for each in passes])
-    counts = np.zeros((182, 360), np.int64)
-    np.add.at(counts, ((points.elevation_deg + 91).astype(int), degree_of(points.azimuth_deg)), 1)
-    below = counts.cumsum(axis=0)
-    for width_deg in (4, 6, 10, 15, 20, 30):
-        inside = below[width_deg:] - below[:-width_deg]
-        degrees = (inside > 0).sum(axis=1)
-        lowest_deg = int(np.argmax(degrees + inside.sum(axis=1) / (len(points) + 1))) - 90
-        if degrees.max() >= 0.97 * (below[-1] > 0).sum():
-            break
-    banded = []
-    for each in passes:
-        within = (each.points.elevation_deg >= lowest_deg) & (each.points.elevation_deg < lowest_deg + width_deg)
-        if within.any():
-            banded.append(replace(each, points=each.points.take(within)))
-    return banded

@@ -11,6 +11,7 @@ from core.settings.setup import Setup
 from core.track import Track
 from postprocess.checks import checked_track, refuse_disjoint
 from postprocess.detection import detect_legs, moving_legs
+from postprocess.exclusions import mark, mark_outside_band
 from postprocess.legs import Leg
 from postprocess.options import AnalysisOptions
 
@@ -35,11 +36,12 @@ def prepare(flights: list[Flight], options: AnalysisOptions) -> list[Sortie]:
     sorties = [_measured(flight, options) for flight in flights]
     if not any(leg.kind == "circle" for sortie in sorties for leg in sortie.legs):
         sorties = [_with_other_legs(sortie) for sortie in sorties]
+        mark_outside_band([s.samples.take(s.rows(leg)) for s in sorties for leg in s.legs if leg.kind == "other"])
     for sortie in sorties:
         in_leg = np.zeros(len(sortie.samples), bool)
         for leg in sortie.legs:
             in_leg[sortie.rows(leg)] = True
-        sortie.samples.flags[~in_leg & np.isfinite(sortie.samples.range_m)] |= np.uint16(Flag.TRANSIT)
+        mark(sortie.samples, ~in_leg & np.isfinite(sortie.samples.range_m), Flag.TRANSIT)
     return sorties
 
 

@@ -16,5 +16,5 @@ def report_files(analysis: Analysis, words: Wording) -> dict[str, str | bytes]:
     for pattern in results.horizontal:
         blocks += horizontal_section(pattern, results, words)
     blocks += flights_section(analysis, words) + equipment_section(analysis, words) + inputs_section(results, words)
-    document = Document(f"{words('title')}: {results.site['name']}", words("standard"), blocks, words.language)
+    document = Document(results.site["name"], words("subtitle"), blocks, words.language)
     return {"report.html": to_html(document), "report.pdf": to_pdf(document)}

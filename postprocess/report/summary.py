@@ -18,7 +18,6 @@ def summary_section(results: Results, words: Wording) -> list[Block]:
     channels = [words("channel", frequency_mhz=each_hz / 1e6) for each_hz in results.frequencies_hz]
     measured = words(
         "summary.measured",
-        site=results.site["name"],
         when=words("one_day" if first == last else "several_days", first=first, last=last),
         channels=words.listed(channels),
         used=results.samples["used"],
