@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.errors import InputError
 from core.files import InputFile
 from core.settings.setup import Setup
@@ -13,6 +13,7 @@ from core.tables.reader import read_table
 from core.tables.table import DEGREES
 from core.units import decibels
 
+_WIDEST_STEP_DEG = 45
 _AZIMUTH = ("azimuth", "bearing", "direction", "angle", "az")
 _LIMIT = ("erp", "limit", "erp_limit", "max_erp", "licence", "license")
 
@@ -22,6 +23,13 @@ class Licence:
     azimuth_deg: Floats
     """Ascending, from 0 to below 360."""
     limit_dbw: Floats
+
+    def unlisted(self) -> Bools:
+        """For each whole degree, whether it lies in a gap too wide for the limits either side to speak for it."""
+        degrees = np.arange(360)
+        step_deg = np.diff(self.azimuth_deg, append=self.azimuth_deg[0] + 360)
+        in_gap = step_deg[np.searchsorted(self.azimuth_deg, degrees, "right") - 1] > _WIDEST_STEP_DEG
+        return np.asarray(in_gap & ~np.isin(degrees, self.azimuth_deg))
 
 
 def site_licence(setup: Setup, transmitter: Transmitter) -> Licence | None:

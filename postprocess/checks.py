@@ -1,5 +1,7 @@
 """Whether a track, its levels and a site belong together."""
 
+import logging
+
 import numpy as np
 
 from core.arrays import Floats
@@ -26,7 +28,27 @@ def checked_track(fixes: Fixes, setup: Setup, name: str) -> Track:
             f"{name}: the track never comes nearer than {nearest_m / 1e3:,.0f} km to the tower in"
             f" {setup.inputs['site'].name}, which is too far to measure it. {_position_hint(track, setup)}"
         )
+    _check_centre(track, name, setup.inputs["site"].name)
     return track
+
+
+def _check_centre(track: Track, name: str, site_name: str) -> None:
+    """A track that is a clean circle round some other point shows a mistake in the tower's position."""
+    east_m, north_m, _ = track.local_m[:: len(track.fixes) // 2000 + 1].T
+    places_m = east_m + 1j * north_m
+    design = np.column_stack([2 * east_m, 2 * north_m, np.ones(len(places_m))])
+    centre_m = complex(*np.linalg.lstsq(design, np.abs(places_m) ** 2)[0][:2])
+    radius_m = np.abs(places_m - centre_m)
+    turned_deg = np.degrees(np.ptp(np.unwrap(np.angle(places_m - centre_m))))
+    if turned_deg < 270 or radius_m.std() > 0.05 * radius_m.mean() or abs(centre_m) < 0.25 * radius_m.mean():
+        return
+    message = (
+        f"{name}: the track is a circle of radius {radius_m.mean():,.0f} m whose centre is {abs(centre_m):,.0f} m"
+        f" from the tower in {site_name}. Check latitude_deg and longitude_deg."
+    )
+    if abs(centre_m) > radius_m.mean():
+        raise InputError(message + " The tower is too far from the track to be measured.")
+    logging.getLogger("aerolobe").warning("%s", message)
 
 
 def _position_hint(track: Track, setup: Setup) -> str:

@@ -63,7 +63,7 @@ def level_cells(levels: Levels) -> Cells:
     }
 
 
-def sample_cells(samples: Samples) -> Cells:
+def sample_cells(samples: Samples, calibrated: bool) -> Cells:
     return {
         "time_utc": iso_times(samples.time_s),
         "range_m": fixed(samples.range_m, 3),
@@ -75,6 +75,7 @@ def sample_cells(samples: Samples) -> Cells:
         "flags": _flags(samples.flags),
         "frequency_hz": fixed(samples.frequency_hz, 0),
         "polarisation": _polarisations(samples.polarisation),
+        "calibrated": [str(calibrated).lower()] * len(samples),
     }
 
 

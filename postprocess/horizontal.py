@@ -36,6 +36,10 @@ def horizontal_pattern(cut: Cut, options: AnalysisOptions) -> HorizontalPattern:
     calibrated = not any(each.sortie.doubts for each in cut.passes)
     licence = site_licence(cut.passes[0].sortie.setup, transmitter)
     rows = licence_rows(licence, erp_dbw, low_dbw, high_dbw, calibrated and cut.is_circle) if licence else []
+    notes, verdict = _notes(cut, reduced, agreed), overall(rows)
+    if licence and licence.unlisted().any():
+        notes.append(sector_note("licence_gap", licence.unlisted()))
+        verdict = "inconclusive" if verdict == "complies" else verdict
     return HorizontalPattern(
         frequency_hz=transmitter.frequency_hz,
         polarisation=cut.channel.polarisation,
@@ -58,9 +62,9 @@ def horizontal_pattern(cut: Cut, options: AnalysisOptions) -> HorizontalPattern:
         flown_elevation_deg=geometry.elevation_deg,
         u95_db=budget["expanded_db"],
         budget=budget,
-        verdict=overall(rows),
+        verdict=verdict,
         licence=rows,
-        notes=_notes(cut, reduced, agreed),
+        notes=notes,
     )
 
 

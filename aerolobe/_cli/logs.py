@@ -1,6 +1,7 @@
 """`aerolobe import`, `track` and `export`."""
 
 import datetime
+import functools
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -115,4 +116,6 @@ def export(
         from postprocess.options import AnalysisOptions
         from postprocess.sortie import prepare
 
-        sys.stdout.writelines(tables.csv_chunks(prepare([recorded], AnalysisOptions())[0].samples, tables.sample_cells))
+        (sortie,) = prepare([recorded], AnalysisOptions())
+        cells = functools.partial(tables.sample_cells, calibrated=not sortie.doubts)
+        sys.stdout.writelines(tables.csv_chunks(sortie.samples, cells))

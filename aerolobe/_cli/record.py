@@ -34,9 +34,12 @@ def fly(
     """Record positions and levels on one clock."""
     from acquisition.recorder import Recorder
     from acquisition.stopping import stop_requests
+    from antennas.site_files import check_site_files
     from core.settings.setup import Setup
 
-    recorder = Recorder(Setup.load(site, system), gps, receiver)
+    setup = Setup.load(site, system)
+    check_site_files(setup)
+    recorder = Recorder(setup, gps, receiver)
     with stop_requests(duration) as stopping:
         recorder.record(out, stopping)
     print(out)

@@ -19,6 +19,7 @@ MOST_COLUMNS = 2_000
 _MOST_UNPACKED_BYTES = 1 << 30
 _HEAD_LINES = 100
 _SEPARATORS = (";", "\t", ",", "|", " ")
+_SPREADSHEET_ERROR = re.compile(r"#[^ ]*[!?]|#N[/.]?[ADV]|#{3,}")
 
 Rows = Iterator[tuple[int, list[str]]]
 """Each row's line number and cells."""
@@ -66,7 +67,9 @@ def _header_score(cells: list[str], wanted: set[str]) -> tuple[int, bool]:
     names = {split_header(cell)[0] for cell in cells[:MOST_COLUMNS] if cell.strip()}
     known = {name for name in names if any(name == w or name.startswith(f"{w}_") for w in wanted)}
     # One cell that merely starts with a known word is a title, or a row split at the wrong separator.
-    return (len(known) if len(names) > 1 else len(names & wanted)), len(names) > 1
+    count = len(known) if len(names) > 1 else len(names & wanted)
+    # A row with numbers in it is likelier to be data.
+    return max(count - any(map(is_number, cells[:MOST_COLUMNS])), 0), len(names) > 1
 
 
 def _body(name: str, header: list[str], rows: Rows, ends_whole: bool) -> tuple[list[str], list[int]]:
@@ -77,7 +80,7 @@ def _body(name: str, header: list[str], rows: Rows, ends_whole: bool) -> tuple[l
     short = False
     for line, row in rows:
         first = row[0].strip() if row else ""
-        if first[:1] == "#" or (not first and not "".join(row).strip()):
+        if (first[:1] == "#" and not _SPREADSHEET_ERROR.fullmatch(first)) or (not first and not "".join(row).strip()):
             continue
         if first == header[0] and [cell.strip() for cell in row[:width]] == header:
             continue  # Logs joined end to end repeat their header.
@@ -96,16 +99,20 @@ def _body(name: str, header: list[str], rows: Rows, ends_whole: bool) -> tuple[l
     if not ends_whole and (short or _cut_short(cells[width - 1 :: width][-50:])):
         raise InputError(
             f"{name}, line {lines[-1]}: the file is truncated in the middle of this line."
-            " Copy it again, or delete the line."
+            " Copy it again or delete the line; if it is whole, end it with a line break."
         )
     return cells, lines
 
 
 def _cut_short(cells: list[str]) -> bool:
-    """Whether a column that always has the same number of decimals ends with fewer."""
-    *earlier, last = (re.fullmatch(r"\s*[-+]?[0-9]*(?:[.,]([0-9]*))?", cell) for cell in cells)
-    decimals = {len(match[1] or "") if match else 0 for match in earlier}
-    return bool(last) and len(earlier) >= 20 and len(decimals) == 1 and len(last[1] or "") < min(decimals)  # type: ignore[index]
+    """Whether a column of numbers that all have one form ends with a shorter one."""
+    *earlier, last = (re.split("[.,]", cell.strip().lstrip("+-")) for cell in cells)
+    if len(earlier) < 20 or not all("".join(parts).isdigit() for parts in earlier):
+        return False
+    if all(len(parts) == 1 for parts in earlier):
+        return len(last[0]) < min(len(parts[0]) for parts in earlier)
+    decimals = {len(parts[1]) if len(parts) > 1 else 0 for parts in earlier}
+    return len(decimals) == 1 and len("".join(last[1:])) < min(decimals)
 
 
 def _text_readers(name: str, text: str) -> dict[str, Callable[[], Rows]]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from antennas.site_files import check_site_files
 from core.chain import ReceiveChain
 from core.errors import InputError
 from core.files import InputFile
@@ -14,7 +15,7 @@ from core.progress import progress
 from core.settings.setup import Setup
 from core.units import is_level
 from postprocess.checks import checked_track, refuse_disjoint
-from postprocess.importing.logs import read_levels, read_track
+from postprocess.importing.logs import ends_mid_sentence, read_levels, read_track
 from postprocess.importing.options import ImportOptions
 from postprocess.importing.table_logs import LevelLog
 
@@ -26,6 +27,7 @@ def assemble_flight(
 ) -> Flight:
     """With no level log, the tracks are tables that hold the levels too."""
     options = replace(options, height_reference=options.height_reference or setup.site.antenna.height_reference)
+    check_site_files(setup)
     sources = level_logs or tracks
     parts, logs = [], []
     with progress("Reading logs", len(tracks) + len(sources)) as advance:
@@ -47,6 +49,11 @@ def assemble_flight(
     refuse_disjoint(track, levels.time_s, track_name, levels_name)
     unplaced = int((~track.covers(levels.time_s)).sum())
     if unplaced > 0.02 * len(levels):
+        for source in filter(ends_mid_sentence, tracks):
+            raise InputError(
+                f"{source.name}: the file is truncated, which leaves {unplaced} of {len(levels)} levels without a"
+                " position. Copy it again, or delete its last, broken line to use what there is."
+            )
         log.warning(
             "%d of %d levels fall outside the track or in its gaps, and have no position. Check that %s is whole.",
             unplaced,

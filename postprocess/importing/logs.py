@@ -1,6 +1,7 @@
 """Tells a log's format from its content, and reads it."""
 
 import logging
+import re
 
 import numpy as np
 
@@ -29,6 +30,10 @@ def _read_fixes(source: InputFile, options: ImportOptions) -> Fixes:
             log.warning("%s: %d damaged or cut-off sentences were left out.", source.name, nmea.damaged)
         return nmea.fixes
     return table_fixes(options.table(source), options)
+
+
+def ends_mid_sentence(source: InputFile) -> bool:
+    return bool(re.search(rb"\$[^*\r\n]*(\*[0-9A-F]?)?\Z", source.data[-200:])) and looks_like_nmea(source.data)
 
 
 def read_levels(source: InputFile, options: ImportOptions) -> LevelLog:

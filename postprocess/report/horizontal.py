@@ -49,7 +49,11 @@ def _licence_grid(pattern: HorizontalPattern, words: Wording) -> Grid:
 def _uncertainty(pattern: HorizontalPattern, words: Wording) -> list[Block]:
     budget = pattern.budget
     ranked = sorted(budget["rows"], key=lambda row: row["rank"])[:3]
-    largest = [f"{words('source.' + row['source']).lower()} ({row['share_percent']:.0f} %)" for row in ranked]
+    largest = [
+        f"{words('source.' + row['source']).lower()} ({row['share_percent']:.0f} %)"
+        for row in ranked
+        if row["share_percent"] >= 1
+    ]
     below_db, above_db = (float(np.nanmedian(end - pattern.erp_dbw)) for end in (pattern.low_dbw, pattern.high_dbw))
     blocks: list[Block] = [
         Heading(words("heading.uncertainty"), 2),

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from antennas.licence import Licence
 from core.arrays import Floats, floats
 from core.plotting import FAINT, LIMIT, MEASURED, compass_axes, new_figure
 from postprocess.results import HorizontalPattern
@@ -36,8 +37,7 @@ def polar_figure(pattern: HorizontalPattern, words: Wording) -> Figure:
         azimuth_deg, limit_dbw = np.array([(row.azimuth_deg, row.limit_dbw) for row in licence]).T
         line_dbw = np.interp(np.arange(360), azimuth_deg, limit_dbw, period=360)
         # A licence that lists only a sector says nothing of the rest.
-        step_deg = np.diff(azimuth_deg, append=azimuth_deg[0] + 360)
-        line_dbw[step_deg[np.searchsorted(azimuth_deg, np.arange(360), "right") - 1] > 60] = np.nan
+        line_dbw[Licence(azimuth_deg, limit_dbw).unlisted()] = np.nan
         axes.plot(_ROUND, closed(line_dbw), color=LIMIT, label=words("label.limit"), zorder=3)
         axes.plot(np.radians(azimuth_deg), np.maximum(limit_dbw, floor_db), ".", color=LIMIT, markersize=3)
         if over := [row for row in licence if row.verdict == "exceeds"]:

@@ -31,6 +31,12 @@ def test_directions_not_flown_stay_unmeasured_however_wide_the_window(scene):
     assert "61°–299°" in next(note["text"] for note in pattern["notes"] if note["code"] == "gaps")
 
 
+@pytest.mark.parametrize(("last_deg", "expected"), [(350, "complies"), (170, "inconclusive")])
+def test_half_a_licence_cannot_show_compliance(scene, last_deg, expected):
+    scene.licence = dict.fromkeys(range(0, last_deg + 1, 10), 60)
+    assert aerolobe.analyse(scene.fly(circle()))["horizontal"][0]["verdict"] == expected
+
+
 def test_position_is_not_interpolated_across_a_gap(scene):
     path = circle()
     quality = np.where((path.azimuth_deg > 100) & (path.azimuth_deg < 110), 0, 4)

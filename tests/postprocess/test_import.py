@@ -2,6 +2,7 @@ import csv
 import io
 
 import numpy as np
+import pynmea2
 import pytest
 
 import aerolobe
@@ -142,6 +143,33 @@ def test_logs_that_do_not_overlap(cli, scene, arc, logs):
 def test_far_tower(cli, scene, logs, longitude_deg, mend):
     scene.longitude_deg = longitude_deg
     assert cli(*scene.import_arguments(), "--track", logs[0], "--levels", logs[1]).refused("km", mend)
+
+
+def test_a_circle_that_does_not_enclose_the_tower(cli, scene):
+    log = scene.table(scene.columns(circle()))
+    scene.latitude_deg += 0.02
+    assert cli(*scene.import_arguments(), "--track", log).refused("centre is 2,2", "latitude_deg")
+
+
+def test_a_bad_licence_shows_at_once(cli, scene, logs):
+    scene.licence = {0: 50}
+    arguments = [*scene.import_arguments(), "--track", logs[0], "--levels", logs[1]]
+    (scene.folder / "licence.csv").write_text("azimuth,erp_dbw\n0,50\n#REF!,40\n")
+    assert cli(*arguments).refused("licence.csv, line 3")
+
+
+def test_nmea_truncated_before_the_levels_end(cli, scene, logs):
+    sentences = [
+        f"GPRMC,10150{second},A,4800.5,N,01100.{second},E,80,90,120526,,\nGPGGA,10150{second},4800.5,N,01100.{second},E"
+        ",4,12,0.6,650,M,47,M,,"
+        for second in range(5)
+    ]
+    text = "".join(f"{pynmea2.parse('$' + line)}\n" for line in "\n".join(sentences).split())
+    logs[0].write_text(text[:-20])
+    arguments = [*scene.import_arguments(), "--track", logs[0], "--levels", logs[1]]
+    assert cli(*arguments).refused("track.csv", "truncated")
+    logs[0].write_text(text)
+    assert "have no position" in cli(*arguments).err
 
 
 def test_a_flight_file_is_never_overwritten(cli, scene, logs):
