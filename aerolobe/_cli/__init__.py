@@ -12,7 +12,23 @@ from core.errors import InputError
 from core.version import VERSION
 
 # Each module has an `app`. Help lists their commands in this order.
-_MODULES = ("demo", "settings", "record", "simulate", "logs", "analysis")
+_MODULES = (
+    "demo",
+    "settings",
+    "planning",
+    "instruments",
+    "record",
+    "cockpit",
+    "simulate",
+    "logs",
+    "analysis",
+    "patterns",
+    "arrays",
+    "monitor",
+    "ground",
+    "hf",
+    "network",
+)
 
 app = typer.Typer(
     help="Measure a broadcast antenna's radiation pattern from an aircraft (Report ITU-R SM.2056).",

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from core.settings.cockpit import SafetySettings
 from core.settings.model import Latitude, Longitude, NamedFile, NotNegative, Positive, Section
 from core.settings.runs import RunPlan
 
@@ -48,6 +49,8 @@ class Transmitter(Section):
     feed_power_w: Positive | None = None
     erp_dbw: Annotated[float, Field(ge=-60, le=100)] | None = None
     """The expected maximum."""
+    measure: bool = True
+    """False for one that only shares the tower, and so counts towards exposure and overload."""
 
     @property
     def frequency_hz(self) -> float:
@@ -59,6 +62,7 @@ class Site(Section):
     antenna: SiteAntenna
     transmitter: tuple[Transmitter, ...]
     run: tuple[RunPlan, ...] = ()
+    safety: SafetySettings = SafetySettings()
 
     @model_validator(mode="after")
     def _has_transmitter(self) -> Self:

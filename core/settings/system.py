@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from core.settings.cockpit import DisplaySettings
 from core.settings.instruments import GnssSettings, ReceiverSettings
 from core.settings.model import FileName, Section
 
@@ -73,6 +74,8 @@ class UncertaintySettings(Section):
     adjacent_channel_db: HalfWidth = None
     reflections_db: HalfWidth = None
     height_db: HalfWidth = None
+    timing_ms: Annotated[float, Field(ge=0, le=60_000)] | None = None
+    """How far a level's time may be from its position's, at 95 %."""
 
 
 class System(Section):
@@ -80,4 +83,5 @@ class System(Section):
     antenna: MeasuringAntenna = MeasuringAntenna()
     gnss: GnssSettings = GnssSettings()
     receiver: ReceiverSettings = ReceiverSettings()
+    display: DisplaySettings = DisplaySettings()
     uncertainty: UncertaintySettings = UncertaintySettings()

@@ -1,0 +1,5 @@
+"""`aerolobe array` and `diagnose`."""
+
+import typer
+
+app = typer.Typer()

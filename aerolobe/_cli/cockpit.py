@@ -1,0 +1,5 @@
+"""`aerolobe pilot`, `console` and `replay`."""
+
+import typer
+
+app = typer.Typer()

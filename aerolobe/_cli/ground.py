@@ -1,0 +1,5 @@
+"""`aerolobe ground ...`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`aerolobe hf directivity`."""
+
+import typer
+
+app = typer.Typer()

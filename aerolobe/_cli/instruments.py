@@ -1,0 +1,5 @@
+"""`aerolobe devices`, `check`, `survey` and `info`."""
+
+import typer
+
+app = typer.Typer()

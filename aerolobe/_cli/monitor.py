@@ -1,0 +1,5 @@
+"""`aerolobe monitor`."""
+
+import typer
+
+app = typer.Typer()

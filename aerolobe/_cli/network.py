@@ -1,0 +1,5 @@
+"""`aerolobe network ...`."""
+
+import typer
+
+app = typer.Typer()

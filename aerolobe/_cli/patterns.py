@@ -1,0 +1,5 @@
+"""`aerolobe pattern` and `licence`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`aerolobe plan`."""
+
+import typer
+
+app = typer.Typer()
