@@ -1,8 +1,8 @@
 """The terms of the budget that come from the equipment: SM.2056 Annex 1 Table 1."""
 
+from core.budget import Distribution
 from core.settings.site import Service, Transmitter
 from core.settings.system import System
-from postprocess.budget import Distribution
 from postprocess.uncertainty import Term
 
 TABLE_1_DB: dict[str, tuple[float, Distribution]] = {

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from core.arrays import Bools, Floats, floats
-from postprocess.budget import Contribution, Distribution, combine
+from core.budget import Contribution, Distribution, combine
 
 _DRAWS = 20_000
 _SEED = 2056

@@ -51,9 +51,9 @@ def budget(
     decimal: DecimalOption = None,
 ) -> None:
     """Combine an uncertainty budget, as in SM.2056 Table 1."""
+    from core.budget import combine, read_budget
     from core.files import read_input
     from core.tables.writer import json_text
-    from postprocess.budget import combine, read_budget
 
     result = combine(read_budget(read_input(file), spelling(decimal=decimal)))
     if as_json:
