@@ -32,8 +32,8 @@ class Licence:
         return np.asarray(in_gap & ~np.isin(degrees, self.azimuth_deg))
 
 
-def site_licence(setup: Setup, transmitter: Transmitter) -> Licence | None:
-    return read_licence(setup.named_file("site", transmitter.licence)) if transmitter.licence else None
+def site_licence(setup: Setup, transmitter: Transmitter, polarisation: str | None = None) -> Licence | None:
+    return read_licence(setup.named_file("site", transmitter.licence.file)) if transmitter.licence else None
 
 
 def read_licence(source: InputFile) -> Licence:

@@ -1,5 +1,8 @@
 """A site and a system, with every file that they name."""
 
+import os
+import posixpath
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -9,8 +12,10 @@ from core.files import InputFile, PathLike, read_input
 from core.settings.model import MOST_SETTINGS_BYTES, Section, read_settings
 from core.settings.site import Site
 from core.settings.system import System
+from core.tables.text import decode
 
 _MOST_NAMED_BYTES = 64 << 20
+_COMPANIONS = {".az": ".el", ".el": ".az"}
 
 
 @dataclass(frozen=True)
@@ -32,21 +37,70 @@ class Setup:
         kept = {role: file for role, file in inputs.items() if role.split("/")[0] in ("site", "system")}
         return cls(read_settings(Site, inputs["site"]), read_settings(System, inputs["system"]), kept)
 
-    def named_file(self, role: str, name: str) -> InputFile:
-        """The file that the `site` or the `system` file names."""
-        if f"{role}/{name}" not in self.inputs:
-            raise InputError(f"{self.inputs[role].name}: names '{name}', of which no copy was kept.")
-        return self.inputs[f"{role}/{name}"]
+    def named_file(self, role: str, name: str, within: str | None = None) -> InputFile:
+        """The file that the `site` or the `system` file names, or that its TOML file `within` names."""
+        key = f"{role}/{_joined(within, name)}"
+        if key not in self.inputs:
+            raise InputError(
+                f"{within or self.inputs[role].name}: names '{name}', of which no copy was kept."
+                " Check the name and the folder."
+            )
+        return self.inputs[key]
+
+    def companion_file(self, role: str, name: str, within: str | None = None) -> InputFile | None:
+        """The other half of a named file that comes as a pair, if it was there."""
+        kept = (self.inputs.get(f"{role}/{other}") for other in companion_names(_joined(within, name)))
+        return next(filter(None, kept), None)
+
+
+def companion_names(name: str) -> list[str]:
+    """What the other half of a SPLAT! pair may be called."""
+    other = _COMPANIONS.get(name[-3:].lower())
+    return [name[:-3] + other, name[:-3] + other.upper()] if other else []
 
 
 def collect(role: str, model: type[Section], path: PathLike) -> dict[str, InputFile]:
-    """A settings file and the files that it names, by role."""
+    """A settings file, the files that it names, those that a TOML file among them names, and their companions."""
     source = read_input(path, MOST_SETTINGS_BYTES)
     inputs = {role: source}
+
+    def on_disk(name: str) -> Path:
+        return Path(path).parent / name.replace("\\", "/")
+
+    def keep(name: str) -> InputFile:
+        for each in [name, *[other for other in companion_names(name) if os.path.isfile(on_disk(other))][:1]]:  # noqa: PTH113
+            try:
+                inputs[f"{role}/{each}"] = read_input(on_disk(each), _MOST_NAMED_BYTES)
+            except InputError as error:
+                raise InputError(f"{error} (It is named in {path}.)") from error
+        return inputs[f"{role}/{name}"]
+
     for name in read_settings(model, source).named_files():
-        try:
-            named = Path(path).parent / name.replace("\\", "/")
-            inputs[f"{role}/{name}"] = read_input(named, _MOST_NAMED_BYTES)
-        except InputError as error:
-            raise InputError(f"{error} (It is named in {path}.)") from error
+        # Its model lives in a higher layer, so any text in it that is a file's name counts. Unlike Path.is_file,
+        # os.path.isfile does not raise for text that cannot be a name.
+        for inner in dict.fromkeys(_joined(name, text) for text in _toml_texts(keep(name))):
+            if os.path.isfile(on_disk(inner)):  # noqa: PTH113
+                keep(inner)
     return inputs
+
+
+def _joined(within: str | None, name: str) -> str:
+    if within is None:
+        return name
+    return posixpath.join(posixpath.dirname(within.replace("\\", "/")), name.replace("\\", "/"))
+
+
+def _toml_texts(source: InputFile) -> list[str]:
+    """Every text value but names. Nothing for a file that is not TOML, whose own reader will judge it."""
+
+    def texts(value: object) -> list[str]:
+        if isinstance(value, dict):
+            return texts([each for key, each in value.items() if key != "name"])
+        if isinstance(value, list):
+            return [text for each in value for text in texts(each)]
+        return [value] if isinstance(value, str) else []
+
+    try:
+        return texts(tomllib.loads(decode(source))) if len(source.data) <= MOST_SETTINGS_BYTES else []
+    except (InputError, ValueError, RecursionError):
+        return []

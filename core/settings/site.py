@@ -1,8 +1,8 @@
 """The site file: the antenna under test, its transmitters and the runs to fly."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from core.settings.cockpit import SafetySettings
 from core.settings.model import Latitude, Longitude, NamedFile, NotNegative, Positive, Section
@@ -11,6 +11,11 @@ from core.settings.runs import RunPlan
 HeightReference = Literal["ellipsoid", "msl", "takeoff"]
 Service = Literal["fm", "mw", "hf", "dab", "dvb-t", "other"]
 Height = Annotated[float, Field(ge=-1000, le=12_000)]
+PatternFormat = Literal["msi", "edx", "splat", "radiomobile", "nsma", "csv"]
+PatternValues = Literal["field", "power", "db", "attenuation"]
+VerticalAngles = Literal["elevation", "depression", "from-zenith", "from-nadir"]
+_Bearing = Annotated[float, Field(ge=-360, le=360)]
+_Power = Annotated[float, Field(ge=-60, le=100)]
 
 
 class SiteAntenna(Section):
@@ -40,17 +45,71 @@ class SiteAntenna(Section):
         return self
 
 
+class PatternOptions(Section):
+    """How to read a pattern file. Each overrides what the file or its format says."""
+
+    format: PatternFormat | None = None
+    bearing_deg: _Bearing = 0.0
+    """The true azimuth of the file's 0°."""
+    mirror: bool = False
+    """The file's azimuths run anticlockwise."""
+    horizontal_values: PatternValues | None = None
+    vertical_values: PatternValues | None = None
+    vertical_angles: VerticalAngles | None = None
+    gain_dbi: Annotated[float, Field(ge=-60, le=80)] | None = None
+    frequency_mhz: Positive | None = None
+    """Chooses among the patterns of a file that has several."""
+    fill: Literal["interpolate", "floor"] | None = None
+    """What to put in the directions that the file lacks."""
+    decimal: Literal["point", "comma"] | None = None
+
+
+class PatternFile(PatternOptions):
+    file: NamedFile
+
+
+class LicenceOptions(Section):
+    """How to read a licence file."""
+
+    entry: Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int) else v)] | None = None
+    """Chooses from a list, by identifier or name."""
+    max_erp_dbw: _Power | None = None
+    """What attenuations or relative fields count from."""
+    bearing_deg: _Bearing = 0.0
+    decimal: Literal["point", "comma"] | None = None
+
+
+class LicenceFile(LicenceOptions):
+    file: NamedFile
+    details: NamedFile | None = None
+    """The other half of a list that was split in two."""
+
+
+def _file_table(given: Any) -> Any:
+    """A file's name alone stands for a table with no options."""
+    return given if given is None or isinstance(given, dict | Section) else {"file": given}
+
+
 class Transmitter(Section):
     frequency_mhz: Annotated[float, Field(ge=0.009, le=100_000)]
     name: str = ""
     service: Service = "other"
     polarisation: Literal["H", "V", "mixed"] | None = None
-    licence: NamedFile | None = None
+    licence: Annotated[LicenceFile | None, BeforeValidator(_file_table)] = None
+    expected_pattern: Annotated[PatternFile | None, BeforeValidator(_file_table)] = None
+    design: NamedFile | None = None
+    """An array file, from which the expected pattern is calculated."""
     feed_power_w: Positive | None = None
-    erp_dbw: Annotated[float, Field(ge=-60, le=100)] | None = None
+    erp_dbw: _Power | None = None
     """The expected maximum."""
     measure: bool = True
     """False for one that only shares the tower, and so counts towards exposure and overload."""
+
+    @model_validator(mode="after")
+    def _one_expectation(self) -> Self:
+        if self.expected_pattern and self.design:
+            raise ValueError("give expected_pattern or design, not both")
+        return self
 
     @property
     def frequency_hz(self) -> float:

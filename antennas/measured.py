@@ -1,0 +1,207 @@
+"""Reads the `results.json` that `analyse` writes."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from antennas.cut import HorizontalCut, VerticalCut
+from antennas.pattern import Pattern
+from antennas.sphere import Sphere
+from core.arrays import Floats, floats
+from core.errors import InputError
+from core.files import InputFile, PathLike, read_input
+from core.tables.text import decode
+
+_FORMAT, _VERSION = "aerolobe-results", 1
+MOST_RESULTS_BYTES = 256 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    frequency_hz: float
+    polarisation: str | None
+    calibrated: bool
+    """If false, every figure in dBW is off by one unknown number of decibels."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredHorizontal(Channel):
+    elevation_deg: float
+    azimuth_deg: Floats
+    erp_dbw: Floats
+    """NaN where not measured, as in all the arrays here."""
+    flown_elevation_deg: Floats
+    shape_sigma_db: Floats
+    """The standard uncertainty that differs from one azimuth to the next."""
+    common_sigma_db: float
+    """The standard uncertainty that all azimuths share."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredVertical(Channel):
+    azimuth_deg: float
+    elevation_deg: Floats
+    erp_dbw: Floats
+    shape_sigma_db: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredSphere(Channel):
+    erp: Sphere
+    """In dBW."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    name: str
+    """The file's."""
+    site: str
+    horizontal: tuple[MeasuredHorizontal, ...]
+    vertical: tuple[MeasuredVertical, ...]
+    sphere: tuple[MeasuredSphere, ...]
+
+    @property
+    def entries(self) -> tuple[Channel, ...]:
+        return (*self.horizontal, *self.vertical, *self.sphere)
+
+    def select(self, frequency_hz: float | None = None, polarisation: str | None = None) -> Self:
+        """Only one frequency and polarisation. Either may be left out where that leaves no choice."""
+        chosen = {
+            (each.frequency_hz, each.polarisation)
+            for each in self.entries
+            if (frequency_hz is None or abs(each.frequency_hz - frequency_hz) <= 1e-4 * frequency_hz)
+            and (polarisation is None or (each.polarisation or "").lower() == polarisation.lower())
+        }
+        if len(chosen) != 1:
+            held = dict.fromkeys(f"{e.frequency_hz / 1e6:.9g} MHz {e.polarisation or ''}".strip() for e in self.entries)
+            raise InputError(
+                f"{self.name}: holds patterns for {', '.join(held)}. Choose with --frequency-mhz and --polarisation."
+            )
+        kept: list[Any] = [
+            tuple(each for each in entries if (each.frequency_hz, each.polarisation) in chosen)
+            for entries in (self.horizontal, self.vertical, self.sphere)
+        ]
+        return type(self)(self.name, self.site, *kept)
+
+    def pattern(self, elevation_deg: float | None = None) -> Pattern:
+        """After `select`: the strongest circle, or the nearest to an elevation, with the vertical cuts.
+
+        Levels are relative to the greatest, and what was not measured stays NaN.
+        """
+        rings = [HorizontalCut(e.azimuth_deg, e.erp_dbw, elevation_deg=e.elevation_deg) for e in self.horizontal]
+        cuts = [VerticalCut(e.elevation_deg, e.erp_dbw, azimuth_deg=e.azimuth_deg % 360) for e in self.vertical]
+        if self.sphere and not (rings and cuts):
+            grid = self.sphere[0].erp
+            rows = zip(grid.elevation_deg.tolist(), grid.level_db, strict=True)
+            rings = rings or [
+                HorizontalCut(grid.azimuth_deg, row, elevation_deg=at_deg) for at_deg, row in rows if _known(row)
+            ]
+            cuts = cuts or [grid.vertical(grid.peak_direction_deg[0])]
+        rings.sort(key=lambda r: -r.peak_db if elevation_deg is None else abs((r.elevation_deg or 0) - elevation_deg))
+        cuts.sort(key=lambda cut: -cut.peak_db)
+        by_azimuth: dict[float, VerticalCut] = {}
+        for cut in cuts:
+            by_azimuth.setdefault(cut.azimuth_deg, cut)
+        top_db = max(cut.peak_db for cut in (*rings[:1], *cuts))
+        return Pattern(
+            rings[0].shifted(-top_db) if rings else None,
+            tuple(cut.shifted(-top_db) for cut in by_azimuth.values()),
+            frequency_hz=self.entries[0].frequency_hz,
+            name=self.site,
+            polarisation=self.entries[0].polarisation,
+        )
+
+
+def is_results(source: InputFile) -> bool:
+    return source.data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
+
+
+def results_path(path: PathLike) -> Path:
+    """The folder that `analyse` wrote stands for its `results.json`."""
+    inside = Path(path) / "results.json"
+    return inside if inside.is_file() else Path(path)
+
+
+def load_measured(path: PathLike) -> Measured:
+    return read_measured(read_input(results_path(path), MOST_RESULTS_BYTES))
+
+
+def read_measured(source: InputFile) -> Measured:
+    """Entries in which nothing was measured are left out."""
+    try:
+        data = json.loads(decode(source, "a results file"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.name}: not whole JSON ({error}). Give the results.json of `analyse`.") from error
+    if not isinstance(data, dict) or data.get("format") != _FORMAT:
+        raise InputError(f"{source.name}: not a results file. Give the results.json that `analyse` wrote.")
+    if data.get("format_version") != _VERSION:
+        raise InputError(f"{source.name}: written by another version of Aerolobe. Run `analyse` again.")
+    try:
+        site = data.get("site")
+        measured = Measured(
+            source.name,
+            str((site.get("name") if isinstance(site, dict) else site) or ""),
+            tuple(_horizontal(each) for each in data.get("horizontal") or () if _known(each["erp_dbw"])),
+            tuple(_vertical(each) for each in data.get("vertical") or () if _known(each["erp_dbw"])),
+            tuple(_sphere(each) for each in data.get("sphere") or () if _known(each["erp_dbw"])),
+        )
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{source.name}: the results are damaged ({problem}). Run `analyse` again.") from error
+    if not measured.entries:
+        raise InputError(f"{source.name}: holds no measured pattern. See the notes in its report.")
+    return measured
+
+
+def _known(values: Any) -> bool:
+    return bool(np.isfinite(floats(values)).any())
+
+
+def _channel(entry: dict[str, Any]) -> tuple[float, str | None, bool]:
+    polarisation = entry.get("polarisation")
+    return _number(entry, "frequency_hz"), str(polarisation) if polarisation else None, entry.get("calibrated", True)
+
+
+def _number(entry: dict[str, Any], key: str) -> float:
+    if not np.isfinite(value := float(entry[key])):
+        raise ValueError(f"{key} is not a number")
+    return value
+
+
+def _axis(entry: dict[str, Any], key: str) -> Floats:
+    values = floats(entry[key])
+    low_deg, high_deg = (0, 360 - 1e-9) if key == "azimuth_deg" else (-90, 90)
+    if values.ndim != 1 or not (np.all(np.diff(values) > 0) and np.all((values >= low_deg) & (values <= high_deg))):
+        raise ValueError(f"{key} is not a list of ascending angles")
+    return values
+
+
+def _values(entry: dict[str, Any], key: str, *shape: int) -> Floats:
+    values = np.full(shape, np.nan) if entry.get(key) is None else floats(entry[key])
+    if values.shape != shape or np.any(np.abs(values) > 999):
+        raise ValueError(f"{key} does not have one figure for each angle")
+    return values
+
+
+def _horizontal(entry: dict[str, Any]) -> MeasuredHorizontal:
+    azimuth_deg = _axis(entry, "azimuth_deg")
+    erp_dbw, flown_deg, sigma_db = (
+        _values(entry, key, len(azimuth_deg)) for key in ("erp_dbw", "flown_elevation_deg", "shape_sigma_db")
+    )
+    elevation_deg, common_db = _number(entry, "elevation_deg"), float(_values(entry, "common_sigma_db"))
+    return MeasuredHorizontal(*_channel(entry), elevation_deg, azimuth_deg, erp_dbw, flown_deg, sigma_db, common_db)
+
+
+def _vertical(entry: dict[str, Any]) -> MeasuredVertical:
+    elevation_deg = _axis(entry, "elevation_deg")
+    erp_dbw, sigma_db = (_values(entry, key, len(elevation_deg)) for key in ("erp_dbw", "shape_sigma_db"))
+    return MeasuredVertical(*_channel(entry), _number(entry, "azimuth_deg"), elevation_deg, erp_dbw, sigma_db)
+
+
+def _sphere(entry: dict[str, Any]) -> MeasuredSphere:
+    azimuth_deg, elevation_deg = _axis(entry, "azimuth_deg"), _axis(entry, "elevation_deg")
+    erp_dbw = _values(entry, "erp_dbw", len(elevation_deg), len(azimuth_deg))
+    return MeasuredSphere(*_channel(entry), Sphere(azimuth_deg, elevation_deg, erp_dbw))
