@@ -6,10 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
+from core import paths
 from core.arrays import Floats, floats
 from core.settings.runs import RunPlan
 
 DEFAULT_AIRSPEED_M_S = 40.0
+_DEFAULT_CLIMB_M_S = 3.0
+_TURN_ROUND_S = 8.0
 _GRAVITY_M_S2 = 9.80665
 _STEP_S = 0.25
 
@@ -40,41 +43,78 @@ class Wander:
 
 
 class Circle:
-    """Flown at constant airspeed, so faster downwind. It goes on past its one lap."""
+    """Flown at constant airspeed, so faster downwind. It goes on past its laps."""
 
-    def __init__(self, plan: RunPlan, up_m: float, wind_m_s: Floats, start_rad: float) -> None:
-        self._radius_m, self._up_m = plan.radius_m, up_m
-        sense = 1 if plan.direction == "clockwise" else -1
-        self._azimuth_rad = azimuth = start_rad + sense * np.linspace(0, 2 * np.pi, 14_401)
-        tail_m_s = sense * (wind_m_s[0] * np.cos(azimuth) - wind_m_s[1] * np.sin(azimuth))
+    def __init__(self, plan: RunPlan, centre_height_m: float, wind_m_s: Floats, start_rad: float) -> None:
+        self._plan, self._centre_height_m, self._start_deg = plan, centre_height_m, float(np.degrees(start_rad))
+        self._swept_deg = np.linspace(0, 360, 14_401)
+        azimuth = start_rad + plan.sense * np.radians(self._swept_deg)
+        tail_m_s = plan.sense * (wind_m_s[0] * np.cos(azimuth) - wind_m_s[1] * np.sin(azimuth))
         cross_m_s = wind_m_s[0] * np.sin(azimuth) + wind_m_s[1] * np.cos(azimuth)
         ground_m_s = tail_m_s + np.sqrt(airspeed_m_s(plan) ** 2 - cross_m_s**2)
         step_s = plan.radius_m * np.abs(np.diff(azimuth)) * 2 / (ground_m_s[1:] + ground_m_s[:-1])
         self._time_s = np.concatenate([[0], np.cumsum(step_s)])
-        self.duration_s = float(self._time_s[-1])
+        self.lap_s = float(self._time_s[-1])
+        self.duration_s = plan.laps * self.lap_s
 
     def position_m(self, time_s: Floats) -> Floats:
-        azimuth = np.interp(time_s % self.duration_s, self._time_s, self._azimuth_rad)
-        east_m, north_m = self._radius_m * np.sin(azimuth), self._radius_m * np.cos(azimuth)
-        return np.stack([east_m, north_m, np.full_like(east_m, self._up_m)], axis=-1)
+        lap, into_s = np.divmod(time_s, self.lap_s)
+        swept_deg = 360 * lap + np.interp(into_s, self._time_s, self._swept_deg)
+        return paths.circle_m(self._plan, self._centre_height_m, self._start_deg, swept_deg)
+
+
+class Line:
+    """A straight run at constant speed. Past its end the aircraft flies it back and forth."""
+
+    def __init__(self, plan: RunPlan, centre_height_m: float, wind_m_s: Floats) -> None:
+        self._start_m, end_m = paths.ends_m(plan, centre_height_m)
+        length_m = max(float(np.linalg.norm(end_m - self._start_m)), 1e-3)
+        along = (end_m - self._start_m) / length_m
+        if plan.kind == "vertical":
+            speed_m_s = plan.speed_m_s or _DEFAULT_CLIMB_M_S
+        else:
+            tail_m_s = float(wind_m_s @ along[:2])
+            speed_m_s = tail_m_s + float(np.sqrt(airspeed_m_s(plan) ** 2 - wind_m_s @ wind_m_s + tail_m_s**2))
+        self._velocity_m_s = speed_m_s * along
+        self.lap_s = self.duration_s = length_m / speed_m_s
+
+    def position_m(self, time_s: Floats) -> Floats:
+        turn_s = min(_TURN_ROUND_S, self.duration_s)
+        leg, into_s = np.divmod(np.maximum(time_s, 0), self.duration_s + turn_s)
+        turning_s = np.maximum(into_s - self.duration_s, 0)
+        flown_s = into_s - turning_s**2 / turn_s + np.minimum(time_s, 0)
+        flown_s = np.where(leg % 2 == 0, flown_s, self.duration_s - flown_s)
+        return floats(self._start_m + flown_s[:, None] * self._velocity_m_s)
 
 
 class Transit:
-    """A smooth curve from the end of one run to the start of the next."""
+    """A smooth curve from the end of one run to the start of the next, round the tower and never across it."""
 
-    def __init__(self, before: Circle, after: Circle) -> None:
-        ends = (before, floats([before.duration_s])), (after, floats([0.0]))
-        start_m, end_m = (run.position_m(time_s)[0] for run, time_s in ends)
-        start_m_s, end_m_s = (_velocity_m_s(run, time_s)[0] for run, time_s in ends)
-        speed_m_s = float(np.linalg.norm(start_m_s) + np.linalg.norm(end_m_s)) / 2
-        self.duration_s = max(float(np.linalg.norm(end_m - start_m)) / speed_m_s, 1.0)
-        reach_s = self.duration_s / 3
-        self._controls_m = np.stack([start_m, start_m + reach_s * start_m_s, end_m - reach_s * end_m_s, end_m])
+    def __init__(self, before: Circle | Line, after: Circle | Line) -> None:
+        around_s = floats([-1e-3, 0, 1e-3])
+        start, end = (
+            _cylindrical(before.position_m(before.duration_s + around_s)),
+            _cylindrical(after.position_m(around_s)),
+        )
+        end[:, 1] -= 2 * np.pi * np.round((end[1, 1] - start[1, 1]) / (2 * np.pi))
+        start_rate, end_rate = ((points[2] - points[0]) / 2e-3 for points in (start, end))
+        metres = floats([1, (start[1, 0] + end[1, 0]) / 2, 1])
+        speed_m_s = max(float(np.linalg.norm(start_rate * metres) + np.linalg.norm(end_rate * metres)) / 2, 5.0)
+        self.duration_s = max(1.4 * float(np.linalg.norm((end[1] - start[1]) * metres)) / speed_m_s, _TURN_ROUND_S)
+        # A run that ends flying at the tower must turn away before it has used a third of its distance.
+        inward = max(-start_rate[0] / start[1, 0], end_rate[0] / end[1, 0], 1e-9)
+        self._reach_s = min(self.duration_s / 3, 1 / (3 * inward))
+        self._ends = start[1], start_rate, end[1], end_rate
 
     def position_m(self, time_s: Floats) -> Floats:
-        done = time_s / self.duration_s
-        left = 1 - done
-        return floats(np.stack([left**3, 3 * left**2 * done, 3 * left * done**2, done**3], axis=-1) @ self._controls_m)
+        start, start_rate, end, end_rate = self._ends
+        since_s, until_s = time_s[:, None], self.duration_s - time_s[:, None]
+        done = since_s / self.duration_s
+        blend = done**2 * (3 - 2 * done)
+        leaving = start + start_rate * self._reach_s * np.tanh(since_s / self._reach_s)
+        arriving = end - end_rate * self._reach_s * np.tanh(until_s / self._reach_s)
+        radius_m, azimuth, up_m = ((1 - blend) * leaving + blend * arriving).T
+        return np.stack([radius_m * np.sin(azimuth), radius_m * np.cos(azimuth), up_m], axis=-1)
 
 
 class Route:
@@ -84,15 +124,27 @@ class Route:
         self, plans: Sequence[RunPlan], centre_height_m: float, wind_m_s: Floats, wander: Wander, start_rad: float
     ) -> None:
         self._wander = wander
-        self.legs: list[Circle | Transit] = []
-        before = None
+        self.runs: list[Circle | Line] = []
+        self.legs: list[Circle | Line | Transit] = []
         for plan in plans:
-            run = Circle(plan, plan.up_m(centre_height_m), wind_m_s, start_rad)
-            self.legs += [Transit(before, run), run] if before else [run]
-            before = run
-            # The next run starts further on, which leaves room to turn.
-            start_rad += 1.0 if plan.direction == "clockwise" else -1.0
+            if self.runs:
+                # A circle is entered further on, which leaves room to turn.
+                start_rad = (
+                    _cylindrical(self.runs[-1].position_m(floats([self.runs[-1].duration_s])))[0, 1] + plan.sense
+                )
+            run = (
+                Circle(plan, centre_height_m, wind_m_s, start_rad)
+                if plan.kind == "circle"
+                else Line(plan, centre_height_m, wind_m_s)
+            )
+            self.legs += [Transit(self.runs[-1], run), run] if self.runs else [run]
+            self.runs.append(run)
         self._starts_s = np.cumsum([0.0] + [leg.duration_s for leg in self.legs[:-1]])
+
+    @property
+    def run_times_s(self) -> list[tuple[float, float]]:
+        """When each run starts and ends."""
+        return [(float(at), float(at + run.duration_s)) for at, run in zip(self._starts_s[::2], self.runs, strict=True)]
 
     def position_m(self, time_s: Floats) -> Floats:
         position_m = self._wander.position_m(time_s)
@@ -128,7 +180,14 @@ class Attitude:
 
 def airspeed_m_s(plan: RunPlan) -> float:
     """Unless the plan says otherwise, slow enough for a small circle to need only 15° of bank."""
-    return plan.speed_m_s or min(DEFAULT_AIRSPEED_M_S, float(np.sqrt(0.27 * _GRAVITY_M_S2 * plan.radius_m)))
+    stated_m_s = None if plan.kind == "vertical" else plan.speed_m_s
+    return stated_m_s or min(DEFAULT_AIRSPEED_M_S, float(np.sqrt(0.27 * _GRAVITY_M_S2 * plan.radius_m)))
+
+
+def _cylindrical(local_m: Floats) -> Floats:
+    """Rows of radius, azimuth in radians without jumps, and height."""
+    east_m, north_m, up_m = local_m.T
+    return np.stack([np.hypot(east_m, north_m), np.unwrap(np.arctan2(east_m, north_m)), up_m], axis=-1)
 
 
 def _velocity_m_s(motion: Motion, time_s: Floats) -> Floats:
