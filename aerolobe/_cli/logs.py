@@ -22,7 +22,7 @@ ColumnsOption = Annotated[
 ]
 ReferenceOption = Annotated[
     Literal["ellipsoid", "msl", "takeoff"] | None,
-    typer.Option(help="What a table's heights are above, where its header does not say."),
+    typer.Option(help="What a log's heights are above, where it does not say."),
 ]
 DateOption = Annotated[
     datetime.datetime | None,
@@ -34,10 +34,14 @@ DateOption = Annotated[
 def import_(
     site: SiteOption,
     system: SystemOption,
-    track: Annotated[list[Path], typer.Option(metavar="FILE", help="NMEA or a table. May be repeated.")],
+    track: Annotated[
+        list[Path],
+        typer.Option(metavar="FILE", help="NMEA, RTKLIB, GPX, Airdata, PX4, ArduPilot or a table. May be repeated."),
+    ],
     out: Annotated[Path, typer.Option(metavar="F.h5", help="The flight file to make.")],
     levels: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="The level log, unless the track has the levels too.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A table or an rtl_power log, unless the track has the levels too."),
     ] = None,
     columns: ColumnsOption = None,
     level_unit: Annotated[
@@ -85,14 +89,14 @@ def track(
 ) -> None:
     """Print a track's fixes as CSV."""
     from core.files import read_input
-    from core.flightfile import is_hdf5, read_flight
+    from core.flightfile import is_flight, read_flight
     from postprocess.export import csv_chunks, fix_cells
     from postprocess.importing.logs import read_track
     from postprocess.importing.options import ImportOptions, parse_columns
 
     written = spelling(timezone, date_order, decimal)
     options = ImportOptions(parse_columns(columns), written, height_reference, date.date() if date else None)
-    fixes = read_flight(file).fixes if is_hdf5(file) else read_track(read_input(file), options)
+    fixes = read_flight(file).fixes if is_flight(file) else read_track(read_input(file), options)
     sys.stdout.writelines(csv_chunks(fixes, fix_cells))
 
 

@@ -26,7 +26,7 @@ def assemble_flight(
     setup: Setup, tracks: Sequence[InputFile], level_logs: Sequence[InputFile], options: ImportOptions
 ) -> Flight:
     """With no level log, the tracks are tables that hold the levels too."""
-    options = replace(options, height_reference=options.height_reference or setup.site.antenna.height_reference)
+    options = replace(options, site=setup.site)
     check_site_files(setup)
     sources = level_logs or tracks
     parts, logs = [], []
@@ -62,7 +62,9 @@ def assemble_flight(
         )
     if missing := int((~is_level(levels.level_dbm)).sum()):
         log.warning("%s: %d rows hold no result (such as -inf). They are flagged and left out.", levels_name, missing)
-    if logs[0].unit is None:
+    if logs[0].has_no_reference:
+        log.warning("%s: rtl_power's levels are uncalibrated, so the pattern will be relative.", levels_name)
+    elif logs[0].unit is None:
         log.warning(
             "%s: the levels state no unit, so they count as uncalibrated: the pattern will be relative."
             " If they are calibrated, give --level-unit dBm, dBW, dBuV or dBuV/m.",

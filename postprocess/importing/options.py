@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from core.errors import InputError, quoted, suggestion
 from core.files import InputFile
-from core.settings.site import HeightReference
+from core.settings.site import HeightReference, Site
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
 from core.tables.table import Column, Table
@@ -34,11 +34,13 @@ class ImportOptions:
     columns: dict[str, str] = field(default_factory=dict)
     spelling: Spelling = field(default_factory=Spelling)
     height_reference: HeightReference | None = None
-    """Of a table's heights, where its header names none."""
+    """Of heights whose log names none."""
     date: datetime.date | None = None
     """The UTC day on which a track without dates starts."""
     level_unit: LevelUnit | None = None
     frequency_hz: float | None = None
+    site: Site | None = None
+    """Where the flight was, if that is known."""
 
     def __post_init__(self) -> None:
         for key in self.columns.keys() - HEADERS.keys():

@@ -40,6 +40,8 @@ class LevelLog:
 
     levels: Levels
     unit: units.LevelUnit | None
+    has_no_reference: bool = False
+    """True for a format whose decibels no unit could describe."""
 
 
 def table_fixes(table: Table, options: ImportOptions) -> Fixes:
@@ -87,9 +89,10 @@ def _heights_m(table: Table, options: ImportOptions) -> dict[str, Floats]:
             " above sea level, the ellipsoid or take-off; rename this one if that is what it holds."
         )
     stated = [column for column in usable if _reference(column)]
+    unstated = options.height_reference or (options.site.antenna.height_reference if options.site else None)
     heights_m: dict[str, Floats] = {}
     for column in stated or usable:
-        reference = _reference(column) or options.height_reference
+        reference = _reference(column) or unstated
         if reference is None:
             log.warning(
                 "%s: '%s' does not say what it is a height above, so it is left out."
@@ -114,10 +117,12 @@ def _times_s(table: Table, options: ImportOptions, key: str) -> Floats:
     return time.times_s(date)
 
 
-def table_levels(table: Table, options: ImportOptions) -> LevelLog:
+def table_levels(table: Table, options: ImportOptions, time_s: Floats | None = None) -> LevelLog:
+    """`time_s` is for a format that spreads its time over several columns."""
     column = options.require(table, "level")
     level = column.numbers(blanks=True)
-    time_s = _times_s(table, options, "level_time" if "level_time" in options.columns else "time")
+    if time_s is None:
+        time_s = _times_s(table, options, "level_time" if "level_time" in options.columns else "time")
     frequencies = options.find(table, "frequency")
     polarisation = np.full(len(table), Polarisation.AS_TRANSMITTED)
     if planes := options.find(table, "polarisation"):
