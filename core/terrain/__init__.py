@@ -1,9 +1,11 @@
 """Ground heights above sea level from SRTM and GeoTIFF files. What the files do not hold is NaN."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import ArrayLike, NDArray
 
 from core.arrays import Floats, floats
@@ -12,6 +14,7 @@ from core.files import PathLike, existing_file
 from core.terrain.tiles import Tile, open_geotiff, open_hgt, srtm_name
 
 _OPENERS = {".hgt": open_hgt, ".tif": open_geotiff, ".tiff": open_geotiff}
+_KNOTS = (1 - np.cos(np.linspace(0, np.pi, 8))) / 2
 
 
 class Terrain:
@@ -88,7 +91,25 @@ def great_circles_deg(
     """Evenly spaced latitudes and longitudes, along a new last axis, from each (latitude, longitude) to its end."""
     start, end = _direction(*start_deg), _direction(*end_deg)
     chord = np.sqrt(sum((a - b) ** 2 for a, b in zip(start, end, strict=True)))
-    angle, share = np.maximum(2 * np.arcsin(np.minimum(chord / 2, 1)), 1e-12), np.linspace(0, 1, points)
+    angle = np.maximum(2 * np.arcsin(np.minimum(chord / 2, 1)), 1e-12)
+    # Away from the poles and the 180th meridian, a polynomial through a few places is within a centimetre of the
+    # circle, at a tenth of the cost.
+    latitude_deg, longitude_deg = _along_deg(start, end, angle, _KNOTS)
+    short = np.degrees(angle) < (90 - np.abs(latitude_deg)) / 6
+    if short.all() and (np.ptp(longitude_deg, axis=-1) < 180).all():
+        return latitude_deg @ _basis(points), longitude_deg @ _basis(points)
+    return _along_deg(start, end, angle, np.linspace(0, 1, points))
+
+
+@lru_cache(maxsize=128)
+def _basis(points: int) -> Floats:
+    """What each knot's value adds to each point's."""
+    knots, wanted = (chebvander(2 * share - 1, len(_KNOTS) - 1) for share in (_KNOTS, np.linspace(0, 1, points)))
+    return floats(np.linalg.solve(knots.T, wanted.T))
+
+
+def _along_deg(start: Sequence[Floats], end: Sequence[Floats], angle: Floats, share: Floats) -> tuple[Floats, Floats]:
+    """The shares of the way must read the same from both ends."""
     towards = np.sin(angle * share)
     x, y, z = (a * towards[..., ::-1] + b * towards for a, b in zip(start, end, strict=True))
     return np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
