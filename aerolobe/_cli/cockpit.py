@@ -1,5 +1,135 @@
 """`aerolobe pilot`, `console` and `replay`."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
 import typer
 
+if TYPE_CHECKING:
+    from core.feed_address import Address
+
 app = typer.Typer()
+
+ConnectOption = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="The recorder's feed. [default: yours, on this computer]")
+]
+FeedOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT",
+        help="Where to serve the live feed. 0.0.0.0 lets other computers watch. [default: 127.0.0.1:20560]",
+    ),
+]
+PaletteOption = Annotated[Literal["day", "night"] | None, typer.Option(help="[default: as in the system file]")]
+FullScreenOption = Annotated[bool, typer.Option("--full-screen", help="Fill the screen.")]
+ScreenOption = Annotated[int | None, typer.Option(metavar="N", help="Open on this screen, counted from 1.")]
+
+
+def feed_address(feed: str | None) -> "Address":
+    from core.feed_address import Address, default_address
+
+    return default_address() if feed is None else Address.parse(feed, "--feed")
+
+
+def _connect_address(connect: str | None) -> "Address | None":
+    from core.feed_address import Address
+
+    return None if connect is None else Address.parse(connect, "--connect").local()
+
+
+def _pixels(size: str) -> tuple[int, int]:
+    width, _, height = size.lower().partition("x")
+    if not (width.isdecimal() and height.isdecimal() and 400 <= float(width) <= 7680 and 240 <= float(height) <= 4320):
+        raise typer.BadParameter("write WIDTHxHEIGHT, from 400x240 to 7680x4320.", param_hint="--size")
+    return int(width), int(height)
+
+
+@app.command()
+def pilot(
+    connect: ConnectOption = None,
+    snapshot: Annotated[Path | None, typer.Option(metavar="F.png", help="Save one frame and exit.")] = None,
+    sense: Annotated[
+        Literal["fly-to", "position"] | None, typer.Option(help="The needle is the path, or the aircraft.")
+    ] = None,
+    units: Annotated[Literal["metres", "feet"] | None, typer.Option(help="[default: as in the system file]")] = None,
+    palette: PaletteOption = None,
+    size: Annotated[str, typer.Option(metavar="WxH", help="In pixels.")] = "800x480",
+    full_screen: FullScreenOption = False,
+    screen: ScreenOption = None,
+) -> None:
+    """Show the pilot display. It is an aid, not certified navigation equipment.
+
+    Keys: P palette, U units, S sense, F11 full screen, Ctrl+Q close.
+    """
+    import logging
+    from contextlib import closing
+
+    from aerolobe._windows import show, start_qt
+    from core.errors import InputError
+    from core.feed_client import FeedClient
+    from core.files import write_result
+
+    address, pixels = _connect_address(connect), _pixels(size)
+    if snapshot and snapshot.suffix.lower() != ".png":
+        raise InputError(f"{snapshot}: a snapshot is a PNG picture. End its name with .png.")
+    chosen = {key: value for key, value in (("sense", sense), ("units", units), ("palette", palette)) if value}
+    application = start_qt(unseen=snapshot is not None)
+    from pilot_display.window import PilotWindow, picture, png, wait_for_sight
+
+    with closing(FeedClient(address)) as client:
+        if snapshot:
+            sight = wait_for_sight(client)
+            write_result(snapshot, png(picture(sight, chosen, *pixels)))
+            if sight.fault:
+                logging.getLogger("aerolobe").warning("The frame has no guidance: it shows the flag %s.", sight.fault)
+            print(snapshot)
+        else:
+            window = PilotWindow(client, chosen)
+            window.resize(*pixels)
+            show(application, window, full_screen=full_screen, screen=screen)
+
+
+@app.command()
+def console(
+    connect: ConnectOption = None,
+    palette: PaletteOption = None,
+    full_screen: FullScreenOption = False,
+    screen: ScreenOption = None,
+) -> None:
+    """Open the technician's console on a recording in progress."""
+    from contextlib import closing
+
+    from aerolobe._windows import show, start_qt
+    from core.feed_client import FeedClient
+
+    address = _connect_address(connect)
+    application = start_qt()
+    from acquisition.console.window import ConsoleWindow
+
+    with closing(FeedClient(address, console=True)) as client:
+        show(application, ConsoleWindow(client, palette), full_screen=full_screen, screen=screen)
+
+
+@app.command()
+def replay(
+    flight: Annotated[Path, typer.Argument(metavar="F.h5", help="The flight file.")],
+    speed_up: Annotated[float, typer.Option(metavar="N", help="Play N times faster.")] = 1.0,
+    skip: Annotated[float, typer.Option(metavar="SECONDS", help="Start this far into the flight.")] = 0.0,
+    duration: Annotated[float | None, typer.Option(metavar="SECONDS", min=0.001, help="Stop after this.")] = None,
+    feed: FeedOption = None,
+    headless: Annotated[bool, typer.Option("--headless", help="Serve the feed, but open no window.")] = False,
+) -> None:
+    """Play a flight file into the live feed, and show both windows."""
+    import logging
+
+    from acquisition.live.replay import Replay
+    from acquisition.stopping import stop_requests
+    from aerolobe._windows import has_display, window_process
+    from core.flightfile import read_flight
+
+    player = Replay(read_flight(flight), feed_address(feed), speed_up, skip)
+    with stop_requests(duration) as stopping, player.service as service:
+        logging.getLogger("aerolobe").info("Replaying %s: %.0f s. Ctrl-C stops it.", flight, player.duration_s)
+        ticket = service.ticket if has_display() and not headless else None
+        with window_process("console", ticket), window_process("pilot", ticket):
+            player.play(stopping)

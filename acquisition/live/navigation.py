@@ -1,0 +1,94 @@
+"""Where the aircraft is and how it moves, from the latest fixes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats, floats
+from core.exposure import KeepOut
+from core.feed import Aircraft
+from core.settings.site import Site
+from core.track import Track
+
+_RATE_WINDOW_S = 0.8
+_LONGEST_RATE_STEP_S = 2.5
+_SLOWEST_COURSE_M_S = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """The last moments of the track, oldest first."""
+
+    time_s: Floats
+    local_m: Floats
+    heading_deg: float
+    """NaN unless the receiver measures it."""
+    velocity_m_s: Floats
+
+    @classmethod
+    def of(cls, track: Track) -> "Motion":
+        time_s = track.fixes.time_s - track.fixes.time_s[-1]
+        recent = time_s >= -_RATE_WINDOW_S
+        recent[-2:] |= time_s[-2:] >= -_LONGEST_RATE_STEP_S
+        time_s, local_m = time_s[recent], track.local_m[recent]
+        velocity_m_s = rate(time_s, local_m)
+        speed_m_s, course = track.fixes.speed_m_s[-1], math.radians(track.fixes.course_deg[-1])
+        if math.isfinite(speed_m_s + course) and (len(time_s) < 2 or _agree(speed_m_s, course, velocity_m_s)):
+            # The receiver's own velocity does not lag.
+            velocity_m_s[:2] = speed_m_s * math.sin(course), speed_m_s * math.cos(course)
+        return cls(time_s, local_m, float(track.fixes.heading_deg[-1]), velocity_m_s)
+
+    @property
+    def here_m(self) -> Floats:
+        return floats(self.local_m[-1])
+
+    @property
+    def speed_m_s(self) -> float:
+        return math.hypot(*self.velocity_m_s[:2])
+
+    @property
+    def course_deg(self) -> float | None:
+        """None in a hover, where it means nothing."""
+        return bearing_deg(self.velocity_m_s) if self.speed_m_s >= _SLOWEST_COURSE_M_S else None
+
+    @property
+    def nose_deg(self) -> float:
+        """The heading; failing that the course; failing that north."""
+        return self.heading_deg % 360 if math.isfinite(self.heading_deg) else self.course_deg or 0.0
+
+
+def rate(time_s: Floats, values: Floats) -> Floats:
+    """The slope of the best straight line through the rows; 0 for a single row."""
+    spread_s = time_s - time_s.mean()
+    return floats(spread_s @ values / max(float(spread_s @ spread_s), 1e-12))
+
+
+def bearing_deg(step_m: Floats) -> float:
+    return math.degrees(math.atan2(step_m[0], step_m[1])) % 360
+
+
+def aircraft(motion: Motion, site: Site, keep_out: KeepOut) -> Aircraft:
+    here_m, course_deg = motion.here_m, motion.course_deg
+    ahead_s = np.linspace(0, site.safety.warning_time_s, 101)
+    distance_m = keep_out.tower_distance_m(here_m + ahead_s[:, None] * motion.velocity_m_s)
+    inside = distance_m < keep_out.distance_m
+    return Aircraft(
+        east_m=here_m[0],
+        north_m=here_m[1],
+        height_m=site.antenna.height_m + here_m[2],
+        speed_m_s=motion.speed_m_s,
+        climb_m_s=motion.velocity_m_s[2],
+        course_deg=course_deg,
+        nose_deg=motion.nose_deg,
+        nose_source="heading" if math.isfinite(motion.heading_deg) else "north" if course_deg is None else "course",
+        tower_bearing_deg=bearing_deg(-here_m),
+        tower_distance_m=distance_m[0],
+        keep_out_in_s=ahead_s[inside.argmax()] if inside.any() else None,
+    )
+
+
+def _agree(speed_m_s: float, course: float, made_good_m_s: Floats) -> bool:
+    """Some receivers repeat an old course, or send zeros for one that they do not know."""
+    difference_m_s = math.dist((speed_m_s * math.sin(course), speed_m_s * math.cos(course)), made_good_m_s[:2])
+    return difference_m_s <= 1.0 + 0.25 * speed_m_s

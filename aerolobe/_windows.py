@@ -1,0 +1,142 @@
+"""Starting Qt, and opening the cockpit's windows in processes of their own."""
+
+import importlib.util
+import logging
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from core.errors import InputError
+from core.feed_address import TICKET_VARIABLE, Ticket
+from core.files import reason
+
+if TYPE_CHECKING:
+    from PyQt5.QtWidgets import QApplication, QWidget
+
+log = logging.getLogger("aerolobe")
+
+_UNSEEN_PLATFORMS = ("offscreen", "minimal")
+_PACKAGES = {"libglib-2.0": "libglib2.0-0", "libgthread-2.0": "libglib2.0-0", "libz": "zlib1g"}
+_application: "QApplication | None" = None
+
+
+def has_display() -> bool:
+    if platform := os.environ.get("QT_QPA_PLATFORM"):
+        if platform.startswith(_UNSEEN_PLATFORMS):
+            return False
+        if not platform.startswith(("xcb", "wayland")):
+            return True
+    return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def start_qt(*, unseen: bool = False) -> "QApplication":
+    """`unseen` is for pictures, which need no display."""
+    global _application
+    if not unseen and not has_display() and not os.environ.get("QT_QPA_PLATFORM", "").startswith(_UNSEEN_PLATFORMS):
+        raise InputError("there is no display to open a window on. Run it on a desktop, or set DISPLAY.")
+    try:
+        from PyQt5.QtCore import Qt, qInstallMessageHandler
+        from PyQt5.QtGui import QFontDatabase
+        from PyQt5.QtWidgets import QApplication
+    except ImportError as error:
+        raise InputError(qt_failure(str(error), unseen)) from error
+    if isinstance(running := QApplication.instance(), QApplication):
+        _application = running
+    else:
+        said: list[str] = []
+
+        def hear(kind: int, _: object, text: str | None) -> None:
+            said.append(text or "")
+            if kind == 3:
+                # A fatal message: Qt would abort as soon as this returns.
+                print(f"error: {qt_failure(said[0], unseen)}", file=sys.stderr, flush=True)
+                os._exit(2)
+
+        qInstallMessageHandler(hear)
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+        # Windows draws no text offscreen, and always has a desktop.
+        _application = QApplication(["aerolobe", *["-platform", "offscreen"] * (unseen and sys.platform != "win32")])
+        qInstallMessageHandler(None)
+    # matplotlib brings this font, so the instrument looks the same on a computer that has none.
+    for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+        QFontDatabase.addApplicationFont(str(_package_folder("matplotlib") / "mpl-data" / "fonts" / "ttf" / name))
+    return _application
+
+
+def qt_failure(said: str, unseen: bool) -> str:
+    """Qt itself names at most one missing library, and usually none."""
+    plugins = _package_folder("PyQt5") / "Qt5" / "plugins" / "platforms"
+    plugin, missing = plugins / ("libqoffscreen.so" if unseen else "libqxcb.so"), []
+    if ldd := shutil.which("ldd"):
+        with suppress(OSError, subprocess.SubprocessError):
+            listing = subprocess.run([ldd, str(plugin)], capture_output=True, text=True, timeout=10, check=False).stdout
+            missing = re.findall(r"(\S+) => not found", listing)
+    missing = list(dict.fromkeys(missing + re.findall(r"(lib[\w.+-]+\.so[\d.]*): cannot open", said)))
+    if not missing:
+        return f"Qt cannot start ({said.strip().splitlines()[0] if said.strip() else 'no reason given'})."
+    packages = " ".join(dict.fromkeys(map(_debian_package, missing)))
+    return f"Qt needs these system libraries: {', '.join(missing)}. On Debian or Ubuntu: sudo apt install {packages}"
+
+
+def show(
+    application: "QApplication", window: "QWidget", *, full_screen: bool = False, screen: int | None = None
+) -> None:
+    """Until the window is closed."""
+    screens = application.screens()
+    if screen is not None:
+        if not 1 <= screen <= len(screens):
+            raise InputError(f"--screen {screen}: this computer has {len(screens)}. They are numbered from 1.")
+        window.move(screens[screen - 1].availableGeometry().topLeft())
+    seen: set[str] = set()
+
+    def survive(kind: type[BaseException], error: BaseException, _: Any) -> None:
+        if kind.__name__ not in seen:
+            seen.add(kind.__name__)
+            log.error("The window failed (%s: %s). Recording is not affected.", kind.__name__, error)
+
+    # Without a hook of our own, PyQt aborts at any exception in a slot.
+    sys.excepthook = survive
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: application.quit())
+    window.showFullScreen() if full_screen else window.show()
+    application.exec()
+
+
+@contextmanager
+def window_process(command: str, ticket: Ticket | None, *options: str) -> Iterator[None]:
+    """`aerolobe COMMAND` for the recorder with that ticket, closed at the end. Whatever it does, the block goes on."""
+    process = None
+    try:
+        if ticket:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "aerolobe", command, *options],
+                env=os.environ | {TICKET_VARIABLE: ticket.model_dump_json()},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+            )
+    except OSError as error:
+        log.warning("`aerolobe %s` could not be started (%s).", command, reason(error))
+    try:
+        yield
+    finally:
+        if process:
+            process.kill()
+            process.wait()
+
+
+def _package_folder(name: str) -> Path:
+    found = importlib.util.find_spec(name)
+    return Path(next(iter(found.submodule_search_locations or []), "") if found else "")
+
+
+def _debian_package(library: str) -> str:
+    """Such as libxcb-icccm4 for libxcb-icccm.so.4."""
+    name, _, version = library.lower().partition(".so.")
+    return _PACKAGES.get(name) or name.replace("_", "-") + ("-" if name[-1].isdigit() else "") + version.split(".")[0]
