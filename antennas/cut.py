@@ -94,7 +94,10 @@ class Cut:
             return np.zeros(np.shape(angle_deg))
         known_deg, phase_deg = self._line(self.phase_deg)
         known = np.isfinite(phase_deg)
-        return floats(np.interp(floats(angle_deg), known_deg[known], np.unwrap(phase_deg[known], period=360)))
+        unwrapped_deg = np.unwrap(phase_deg[known], period=360)
+        anchor = np.abs(known_deg[known]).argmin()
+        unwrapped_deg += phase_deg[known][anchor] - unwrapped_deg[anchor]
+        return floats(np.interp(floats(angle_deg), known_deg[known], unwrapped_deg))
 
     @property
     def is_whole(self) -> bool:

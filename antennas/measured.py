@@ -1,7 +1,7 @@
 """Reads the `results.json` that `analyse` writes."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -86,8 +86,21 @@ class Measured:
         ]
         return type(self)(self.name, self.site, *kept)
 
-    def pattern(self, elevation_deg: float | None = None) -> Pattern:
-        """After `select`: the strongest circle, or the nearest to an elevation, with the vertical cuts.
+    def composite(self, frequency_hz: float | None = None) -> Self:
+        """The greater of the H and the V pattern at each azimuth, from the strongest circle of each."""
+        first, second = (
+            max(self.select(frequency_hz, each).horizontal, key=lambda ring: np.nanmax(ring.erp_dbw), default=None)
+            for each in "HV"
+        )
+        if not (first and second and np.array_equal(first.azimuth_deg, second.azimuth_deg)):
+            raise InputError(f"{self.name}: a composite needs a circle in each polarisation. Choose H or V.")
+        erp_dbw = np.maximum(first.erp_dbw, second.erp_dbw)
+        if not _known(erp_dbw):
+            raise InputError(f"{self.name}: no azimuth was measured in both polarisations. Choose H or V.")
+        return type(self)(self.name, self.site, (replace(first, polarisation="composite", erp_dbw=erp_dbw),), (), ())
+
+    def pattern(self) -> Pattern:
+        """After `select`: the strongest circle, with the vertical cuts.
 
         Levels are relative to the greatest, and what was not measured stays NaN.
         """
@@ -100,7 +113,7 @@ class Measured:
                 HorizontalCut(grid.azimuth_deg, row, elevation_deg=at_deg) for at_deg, row in rows if _known(row)
             ]
             cuts = cuts or [grid.vertical(grid.peak_direction_deg[0])]
-        rings.sort(key=lambda r: -r.peak_db if elevation_deg is None else abs((r.elevation_deg or 0) - elevation_deg))
+        rings.sort(key=lambda ring: -ring.peak_db)
         cuts.sort(key=lambda cut: -cut.peak_db)
         by_azimuth: dict[float, VerticalCut] = {}
         for cut in cuts:

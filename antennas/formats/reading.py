@@ -26,6 +26,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?
 _MEANINGS = {"field": "relative field", "power": "power ratios", "db": "dB", "attenuation": "dB of attenuation"}
 
 Plane = Literal["horizontal", "vertical"]
+Gaps = Literal["wrong", "unknown", "meant"]
 Line = tuple[int, str]
 """Its number, and its text without blanks round it."""
 
@@ -35,6 +36,8 @@ def numbers(text: str, commas_part: bool = False) -> list[float] | None:
     if len(text) > 400:
         return None
     text = text.replace("−", "-").strip(",; \t")
+    if "." not in text and ", " in text and re.search("[0-9],[0-9]", text):
+        text, commas_part = text.replace(", ", " "), False
     if (commas_part and ";" not in text) or "." in text or ", " in text or re.search(",[+-]", text):
         text = text.replace(",", " ")
     words = text.replace(",", ".").replace(";", " ").split()
@@ -96,14 +99,14 @@ class Reading:
                 problem.format(angle=f"{rows.angle[row]:g}", value=f"{rows.value[row]:g}"), int(rows.line[row])
             )
 
-    def rows(self, lines: Sequence[Line], what: str, commas_part: bool = False) -> Rows:
-        """Lines of an angle and a value, and perhaps a phase."""
+    def rows(self, lines: Sequence[Line], what: str, commas_part: bool = False, width: int = 2) -> Rows:
+        """Lines of an angle and a value. A third column is phase."""
         table: list[list[float]] = []
         for number, text in lines:
             found = numbers(text, commas_part)
             if found and len(found) == 1 and "," in text.rstrip(","):
                 found = numbers(text, commas_part=True)
-            if not found or len(found) not in (2, 3) or (table and len(found) + 1 != len(table[0])):
+            if not found or len(found) != width:
                 raise self.error(f"{quoted(text)} is not an angle and a value. Correct it", number)
             table.append([number, *found])
         if not table:
@@ -149,21 +152,25 @@ class Reading:
         ratio = rows.value / (100 if 50 < np.nanmax(rows.value) <= 100 else 1)  # Per cent.
         return replace(rows, value=to_db(ratio if kind == "field" else np.sqrt(ratio)))
 
-    def horizontal(self, rows: Rows, elevation_deg: float | None = None) -> HorizontalCut:
+    def horizontal(self, rows: Rows, elevation_deg: float | None = None, gaps_are: Gaps = "wrong") -> HorizontalCut:
         """From rows in dB."""
         self.refuse(rows, (rows.angle < -360) | (rows.angle > 360), "{angle} is not an azimuth. Give 0 to 360")
         rows = self._unique(rows, np.round(rows.angle, 9) % 360, "horizontal")
-        step_deg = np.diff(rows.angle, append=rows.angle[0] + 360)
-        # Evenly spaced points, however few, are a whole pattern; one step far longer than the rest is a gap.
-        gaps = np.flatnonzero(step_deg > max(WIDEST_STEP_DEG, 4 * float(np.median(step_deg))))
         if len(rows.angle) < 3:
             raise self.error("the horizontal cut has fewer than 3 azimuths. Check that the file is whole")
+        step_deg = np.diff(rows.angle, append=rows.angle[0] + 360)
+        # Evenly spaced points, however few, are a whole pattern; one step far longer than the rest is a gap.
+        widest_deg = 360 if gaps_are == "meant" else max(WIDEST_STEP_DEG, 3 * float(np.median(step_deg)))
+        gaps = np.flatnonzero(step_deg > widest_deg)
         if gaps.size and not self.options.fill:
             start_deg, width_deg = rows.angle[gaps[0]], step_deg[gaps[0]]
-            self.warn(
-                f"has no azimuths between {start_deg:g}° and {(start_deg + width_deg) % 360:g}°, so they are unknown."
+            doubt = (
+                f"has no azimuths between {start_deg:g}° and {(start_deg + width_deg) % 360:g}°."
                 " Check that it is whole, or bridge the gap with --fill interpolate"
             )
+            if gaps_are == "wrong":
+                raise self.error(doubt)
+            self.warn(doubt)
         angle_deg = np.append(rows.angle, rows.angle[gaps] + step_deg[gaps] / 2)
         level_db, phase_deg = (
             np.append(floats(each if each is not None else []), np.full(gaps.size, np.nan))
@@ -206,6 +213,13 @@ class Reading:
         if np.isnan(unique.value).all():
             raise self.error(f"the {plane} cut has no values. Check that the file is whole")
         return unique
+
+
+def main_first(cuts: Sequence[VerticalCut], ring: HorizontalCut | None) -> tuple[VerticalCut, ...]:
+    """Puts first the cut in which the horizontal pattern is strongest; of equals, the one that beams lowest."""
+    levels_db = np.nan_to_num([ring.at(cut.azimuth_deg) if ring else 0 for cut in cuts], nan=FLOOR_DB)
+    order = sorted(range(len(cuts)), key=lambda each: (levels_db[each] < levels_db.max() - 0.05, cuts[each].peak_deg))
+    return tuple(cuts[each] for each in [*order[:1], *sorted(order[1:])])
 
 
 def _to_poles(cut: VerticalCut) -> VerticalCut:

@@ -1,17 +1,19 @@
 """Patterns as tables: Aerolobe's own CSV, a list of azimuths or elevations, an FCC table, or a 3D grid."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from antennas.cut import Cut, VerticalCut
-from antennas.formats.reading import MOST_CUT_POINTS, MOST_CUTS, Reading, Rows
+from antennas.formats.reading import MOST_CUT_POINTS, MOST_CUTS, Line, Reading, Rows
+from antennas.formats.writing import Writing
 from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
 from core.arrays import Bools, Floats
 from core.settings.site import PatternValues, VerticalAngles
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
-from core.tables.table import DEGREES, HERTZ, Column, Table
+from core.tables.table import DEGREES, HERTZ, Column, Table, split_header
 from core.tables.writer import as_text, csv_table, fixed
 
 AZIMUTH = ("azimuth", "bearing", "direction", "az", "aafv_azimuth", "phi")
@@ -40,6 +42,14 @@ _LEVELS: tuple[str, ...] = (
 )
 _LEVELS += ("relative_gain", "relative_level", "relative_power", "power", "pattern", "db", "dbi", "dbd")
 _EXPECTED = (*AZIMUTH, "angle", *_VERTICAL, *FIELD, *ATTENUATION, *_LEVELS, "cut", "phase")
+_ANGLE_WORDS = {*AZIMUTH, *_VERTICAL, "angle"}
+
+
+def recognises(lines: list[Line]) -> bool:
+    words = {
+        word for _, text in lines[:100] for part in re.split("[,;|\t]", text)[:100] for word in split_header(part)[1]
+    }
+    return any(word.startswith(("azimuth", "elevation", "depression")) for word in words) or bool(words & _ANGLE_WORDS)
 
 
 def read(reading: Reading) -> Pattern:
@@ -69,7 +79,7 @@ def read(reading: Reading) -> Pattern:
         at_deg = elevation_deg[flat][0]
         stated = abs(at_deg) <= 90 and _VERTICAL[vertical_name] == "elevation" and not reading.options.vertical_angles
         in_db = reading.in_db(part(flat, azimuth_deg), "horizontal", declared, relative)
-        ring = reading.horizontal(in_db, float(at_deg) if stated else None)
+        ring = reading.horizontal(in_db, float(at_deg) if stated else None, "unknown")
     verticals: dict[float, VerticalCut] = {}
     if upright.any():
         in_db = reading.in_db(part(upright, elevation_deg), "vertical", declared, relative)
@@ -86,6 +96,8 @@ def read(reading: Reading) -> Pattern:
                     verticals.setdefault(cut.azimuth_deg, cut)
         if ring and verticals and (flat & upright).any():
             ring = replace(ring, elevation_deg=_crossing_deg(next(iter(verticals.values()))))
+    if not (ring or verticals):
+        raise reading.error("has too few rows to make a cut. Check that the file is whole")
     gain_dbi = {"dbi": offset_db, "dbd": offset_db + DIPOLE_GAIN_DBI}.get(_unit(level))
     if peak := table.find("max_gain"):
         stated_db = peak.quantity({"dbi": 1, "dbd": 1}, blanks=True)[chosen]
@@ -97,8 +109,9 @@ def read(reading: Reading) -> Pattern:
     )
 
 
-def write(pattern: Pattern) -> str:
+def write(writing: Writing) -> str:
     """Everything that the pattern holds, gaps included."""
+    pattern = writing.pattern
     cuts: list[Cut] = [*filter(None, [pattern.horizontal]), *pattern.verticals]
     columns: dict[str, list[str]] = {"cut": [], "azimuth_deg": [], "elevation_deg": [], "level_db": [], "phase_deg": []}
     for cut in cuts:

@@ -11,7 +11,8 @@ from core.settings.runs import RunPlan
 HeightReference = Literal["ellipsoid", "msl", "takeoff"]
 Service = Literal["fm", "mw", "hf", "dab", "dvb-t", "other"]
 Height = Annotated[float, Field(ge=-1000, le=12_000)]
-PatternFormat = Literal["msi", "edx", "splat", "radiomobile", "nsma", "csv"]
+PatternFormat = Literal["msi", "edx", "splat", "radiomobile", "nsma", "csv", "list", "results"]
+LicenceValues = Literal["dbw", "w", "kw", "attenuation", "field"]
 PatternValues = Literal["field", "power", "db", "attenuation"]
 VerticalAngles = Literal["elevation", "depression", "from-zenith", "from-nadir"]
 _Bearing = Annotated[float, Field(ge=-360, le=360)]
@@ -51,14 +52,15 @@ class PatternOptions(Section):
     format: PatternFormat | None = None
     bearing_deg: _Bearing = 0.0
     """The true azimuth of the file's 0°."""
-    mirror: bool = False
-    """The file's azimuths run anticlockwise."""
+    mirror: bool | None = None
+    """Whether the file's azimuths run anticlockwise. They are taken to run clockwise."""
     horizontal_values: PatternValues | None = None
     vertical_values: PatternValues | None = None
     vertical_angles: VerticalAngles | None = None
     gain_dbi: Annotated[float, Field(ge=-60, le=80)] | None = None
     frequency_mhz: Positive | None = None
-    """Chooses among the patterns of a file that has several."""
+    polarisation: Literal["H", "V", "total", "mixed", "composite"] | None = None
+    """With the frequency, chooses among the patterns of a file that has several."""
     fill: Literal["interpolate", "floor"] | None = None
     """What to put in the directions that the file lacks."""
     decimal: Literal["point", "comma"] | None = None
@@ -68,6 +70,16 @@ class PatternFile(PatternOptions):
     file: NamedFile
 
 
+class LicenceColumns(Section):
+    """The headings of a table whose own are not recognised."""
+
+    azimuth: str | None = None
+    limit: str | None = None
+    max_erp: str | None = None
+    name: str | None = None
+    frequency: str | None = None
+
+
 class LicenceOptions(Section):
     """How to read a licence file."""
 
@@ -75,6 +87,9 @@ class LicenceOptions(Section):
     """Chooses from a list, by identifier or name."""
     max_erp_dbw: _Power | None = None
     """What attenuations or relative fields count from."""
+    values: LicenceValues | None = None
+    """What a table's limits are, where its heading does not say."""
+    columns: LicenceColumns = LicenceColumns()
     bearing_deg: _Bearing = 0.0
     decimal: Literal["point", "comma"] | None = None
 

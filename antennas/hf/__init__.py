@@ -1,0 +1,1 @@
+"""The directivity of HF antennas (Recommendation ITU-R F.162)."""
