@@ -1,5 +1,130 @@
 """`aerolobe ground ...`."""
 
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
 import typer
 
+from aerolobe._cli.options import DecimalOption, JsonOption, SiteOption, SystemOption, spelling
+
+if TYPE_CHECKING:
+    from monitoring.ground.gating import Gated
+    from monitoring.ground.survey import Survey
+
 app = typer.Typer()
+ground = typer.Typer(help="Measure a pattern without flying (BS.1195 Part 2).", no_args_is_help=True)
+app.add_typer(ground, name="ground")
+
+OutOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the pattern, as `pattern` reads it.")]
+PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The plot: .png, .svg or .pdf.")]
+FrequencyOption = Annotated[float | None, typer.Option(metavar="MHZ", help="Which transmitter, if there are several.")]
+
+
+def _deliver(result: "Survey | Gated", source: Path, out: Path | None, as_json: bool) -> None:
+    from antennas.formats import write_pattern
+    from core.tables.writer import json_text
+    from monitoring.results import refuse_overwriting_input
+
+    refuse_overwriting_input(out, [source])
+    sys.stdout.write(json_text(result.to_data()) if as_json else result.summary() + "\n")
+    if out:
+        write_pattern(result.pattern(), out)
+
+
+@ground.command()
+def sounding(
+    file: Annotated[Path, typer.Argument(help="A table of levels by point and height on the mast.")],
+    site: SiteOption,
+    system: SystemOption,
+    frequency_mhz: FrequencyOption = None,
+    polarisation: Annotated[
+        Literal["H", "V"] | None, typer.Option(help="The measuring antenna's, if not the transmitter's.")
+    ] = None,
+    soil: Annotated[str, typer.Option(metavar="KIND", help="dry, average, wet, fresh-water or sea.")] = "average",
+    max_residual_db: Annotated[float, typer.Option(metavar="DB", help="Reject a scan that fits worse.")] = 1.0,
+    out: OutOption = None,
+    plot: PlotOption = None,
+    scans_plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot every scan with its fit.")] = None,
+    as_json: JsonOption = False,
+    decimal: DecimalOption = None,
+) -> None:
+    """Find the direct field and ERP from a mast's height scans."""
+    from core.files import read_input
+    from core.settings.setup import Setup
+    from monitoring.ground.sounding import SoundingOptions, sound
+
+    options = SoundingOptions(frequency_mhz, polarisation, soil, max_residual_db, spelling(decimal=decimal))
+    survey, scans = sound(read_input(file), Setup.load(site, system), options)
+    if plot or scans_plot:
+        from core.plotting import save_figure
+        from monitoring.ground.plots import scans_figure, survey_figure
+
+        if plot:
+            save_figure(survey_figure(survey) if len(scans) > 2 else scans_figure(scans), plot)
+        if scans_plot:
+            save_figure(scans_figure(scans), scans_plot)
+    _deliver(survey, file, out, as_json)
+
+
+@ground.command()
+def reference(
+    file: Annotated[Path, typer.Argument(help="A table of paired readings of the two antennas.")],
+    reference_erp_dbw: Annotated[float, typer.Option(metavar="DBW", help="The reference antenna's maximum ERP.")],
+    reference_pattern: Annotated[Path | None, typer.Option(metavar="FILE", help="Its pattern.")] = None,
+    reference_bearing_deg: Annotated[float, typer.Option(metavar="DEG", help="The azimuth of that file's 0°.")] = 0.0,
+    reference_uncertainty_db: Annotated[float, typer.Option(metavar="DB", help="Of its ERP, at 95 %.")] = 1.0,
+    linearity_db: Annotated[float, typer.Option(metavar="DB", help="The most error in a level difference.")] = 0.5,
+    max_scatter_db: Annotated[float, typer.Option(metavar="DB", help="Reject a point that scatters more.")] = 3.0,
+    site: Annotated[Path | None, typer.Option(metavar="FILE", help="The site file, for rows with positions.")] = None,
+    frequency_mhz: FrequencyOption = None,
+    out: OutOption = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+    decimal: DecimalOption = None,
+) -> None:
+    """Find the pattern and ERP by comparison with a reference antenna on the same tower."""
+    from antennas.formats import load_pattern
+    from core.files import read_input
+    from monitoring.ground.places import site_setup
+    from monitoring.ground.reference import ReferenceOptions, compare
+
+    pattern = load_pattern(reference_pattern).turned(reference_bearing_deg) if reference_pattern else None
+    limits_db = reference_uncertainty_db, linearity_db, max_scatter_db
+    options = ReferenceOptions(reference_erp_dbw, pattern, *limits_db, frequency_mhz, spelling(decimal=decimal))
+    survey = compare(read_input(file), site_setup(site) if site else None, options)
+    if plot:
+        from core.plotting import save_figure
+        from monitoring.ground.plots import survey_figure
+
+        save_figure(survey_figure(survey), plot)
+    _deliver(survey, file, out, as_json)
+
+
+@ground.command()
+def gate(
+    sweeps: Annotated[Path, typer.Argument(help="A folder of Touchstone files named by angle, or a table of them.")],
+    frequency_mhz: Annotated[float | None, typer.Option(metavar="MHZ", help="Default: the sweep's middle.")] = None,
+    delay_ns: Annotated[float | None, typer.Option(metavar="NS", help="Default: the first strong ray.")] = None,
+    width_ns: Annotated[float | None, typer.Option(metavar="NS", help="Default: halfway to the echo.")] = None,
+    distance_m: Annotated[float | None, typer.Option(metavar="M", help="Between the antennas.")] = None,
+    aperture_m: Annotated[float | None, typer.Option(metavar="M", help="For the far-field check.")] = None,
+    source_gain_dbi: Annotated[float | None, typer.Option(metavar="DBI", help="The other antenna's gain.")] = None,
+    identical: Annotated[bool, typer.Option("--identical", help="The two antennas are of one kind.")] = False,
+    out: OutOption = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+    decimal: DecimalOption = None,
+) -> None:
+    """Find amplitude and phase patterns from network-analyser sweeps, with the echoes gated out."""
+    from monitoring.ground import gating
+    from monitoring.ground.sweeps import read_sweeps
+
+    options = gating.GateOptions(frequency_mhz, delay_ns, width_ns, distance_m, aperture_m, source_gain_dbi, identical)
+    gated = gating.gate(read_sweeps(sweeps, spelling(decimal=decimal)), options)
+    if plot:
+        from core.plotting import save_figure
+        from monitoring.ground.plots import gated_figure
+
+        save_figure(gated_figure(gated), plot)
+    _deliver(gated, sweeps, out, as_json)

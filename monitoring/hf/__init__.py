@@ -1,0 +1,1 @@
+"""HF field strength after Recommendation ITU-R P.845."""
