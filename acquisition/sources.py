@@ -1,6 +1,7 @@
 """A thread for each instrument. It only reads and stamps, and reconnects by itself."""
 
 import logging
+import re
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -11,11 +12,14 @@ from typing import Any
 from core.files import reason
 from core.settings.instruments import GnssSettings
 from drivers.gnss import GnssPort
-from drivers.receiver import Reading, Receiver
+from drivers.ntrip import Caster, is_caster
+from drivers.receiver import Reading
 
 _FIRST_RETRY_S = 0.02
-_RETRY_S = 0.5
-_LONGEST_SILENCE_S = 10.0
+_LONGEST_SILENCE_S = 4.0
+_LONGEST_CORRECTION_GAP_S = 15.0
+_POSITION_EVERY_S = 10.0
+_GGA = re.compile(rb"\$[A-Z]{2}GGA,[\d.]+,[\d.]+,[ -#%-)+-~]+\*[0-9A-F]{2}")
 
 
 @dataclass(frozen=True)
@@ -40,72 +44,103 @@ Post = Callable[[Message], None]
 
 
 class Source(threading.Thread, ABC):
+    _retry_s = 0.25
+
     def __init__(self, role: str, label: str, post: Post) -> None:
         super().__init__(name=role, daemon=True)
         self.stopping = threading.Event()
-        self._label, self._post = label, post
-        self._fault: str | None = None
+        self.label, self._post = label, post
+        self.fault: str | None = None
+        """Why it does not work at present."""
+        self.parting_s = 0.3
+        """How long its last data is worth waiting for."""
 
     @abstractmethod
     def _stream(self) -> None:
         """Connect, and post messages until stopped or failed."""
 
     def run(self) -> None:
+        told: set[str] = set()
         while not self.stopping.is_set():
             try:
                 self._stream()
             # Whatever a driver raises, the flight goes on and the instrument gets another try.
             except Exception as error:
-                was_working, cause = self._fault is None, reason(error).rstrip(".")
-                if cause != self._fault:
-                    text = f"{self._label}: {cause}. Trying again."
-                    self._post(Notice("fault", text, {"instrument": self.name}, logging.WARNING))
-                self._fault = cause
-                self.stopping.wait(_FIRST_RETRY_S if was_working else _RETRY_S)
+                was_working, cause = self.fault is None, reason(error).rstrip(".")
+                if was_working:
+                    told.clear()
+                # An outage is worth a few words, however many ways it finds to fail.
+                if cause not in told and len(told) < 4:
+                    told.add(cause)
+                    self._warn(f"{cause}. Trying again.")
+                self.fault = cause
+                self.stopping.wait(_FIRST_RETRY_S if was_working else self._retry_s)
+
+    def _warn(self, text: str) -> None:
+        self._post(Notice("fault", f"{self.label}: {text}", {"instrument": self.name}, logging.WARNING))
 
     def _connected(self, identity: str | None, settings: dict[str, Any]) -> None:
         """Call at the first data, since opening a port proves nothing."""
-        self._fault = None
-        text = f"{self._label}: connected" + (f" to {identity}." if identity else ".")
+        self.fault = None
+        text = f"{self.label}: connected" + (f" to {identity}." if identity else ".")
         self._post(Notice("instrument", text, {"instrument": self.name, **settings}))
+
+    def _relay(
+        self, port: GnssPort | Caster, settings: dict[str, Any], patience_s: float, take: Callable[[bytes, float], None]
+    ) -> None:
+        """Give `take` the result of each read, even an empty one."""
+        with port:
+            heard_s, connected = time.perf_counter(), False
+            while not self.stopping.is_set():
+                data, arrival_s = port.read()
+                take(data, arrival_s)
+                if data:
+                    if not connected:
+                        self._connected(None, settings)
+                    heard_s, connected = arrival_s, True
+                elif arrival_s - heard_s > patience_s:
+                    raise TimeoutError(f"silent for {patience_s:g} s")
 
 
 class GnssSource(Source):
     def __init__(self, port: str, settings: GnssSettings, post: Post) -> None:
         super().__init__("gnss", f"GNSS receiver on {port}", post)
-        self._port = GnssPort(port, settings.baud)
+        self.port = GnssPort(port, settings.baud)
         self._settings = {"port": port, **settings.model_dump()}
+        self.recent = b""
+        """Its last few sentences."""
 
     def _stream(self) -> None:
-        with self._port as port:
-            heard_s, connected = time.perf_counter(), False
-            while not self.stopping.is_set():
-                data, arrival_s = port.read()
-                if data:
-                    if not connected:
-                        self._connected(None, self._settings)
-                    self._post(GnssBytes(data, arrival_s))
-                    heard_s, connected = arrival_s, True
-                elif arrival_s - heard_s > _LONGEST_SILENCE_S:
-                    raise TimeoutError(f"silent for {_LONGEST_SILENCE_S:g} s")
+        self._relay(self.port, self._settings, _LONGEST_SILENCE_S, self._take)
+
+    def _take(self, data: bytes, arrival_s: float) -> None:
+        if data:
+            self._post(GnssBytes(data, arrival_s))
+            self.recent = (self.recent + data)[-4096:]
 
 
-class ReceiverSource(Source):
-    def __init__(self, receiver: Receiver, resource: str, frequency_hz: float, post: Post) -> None:
-        super().__init__("receiver", f"Measuring receiver at {resource}", post)
-        self._receiver, self._frequency_hz = receiver, frequency_hz
-        self._refusal_told = False
+class CorrectionSource(Source):
+    """Forwards RTCM to the GNSS receiver, from an NTRIP caster or a serial port."""
+
+    def __init__(self, origin: str, settings: GnssSettings, gnss: GnssSource, post: Post) -> None:
+        self._origin = Caster(origin) if is_caster(origin) else GnssPort(origin, settings.corrections_baud)
+        self._shown = self._origin.name if isinstance(self._origin, Caster) else origin
+        super().__init__("corrections", f"RTK corrections from {self._shown}", post)
+        self._gnss, self._send_position = gnss, settings.send_position and isinstance(self._origin, Caster)
+        self._position_due_s = self.parting_s = 0.0
 
     def _stream(self) -> None:
+        self._position_due_s = 0.0
         try:
-            settings = self._receiver.connect(self._frequency_hz)
-            if settings["errors"] and not self._refusal_told:
-                self._refusal_told = True
-                text = f"{self._label}: it refused part of its set-up ({settings['errors'][0]}). Check [receiver]."
-                self._post(Notice("fault", text, {"instrument": self.name}, logging.WARNING))
-            self._post(self._receiver.read())
-            self._connected(settings["identity"], settings)
-            while not self.stopping.is_set():
-                self._post(self._receiver.read())
-        finally:
-            self._receiver.close()
+            self._relay(self._origin, {"source": self._shown}, _LONGEST_CORRECTION_GAP_S, self._take)
+        except OSError as error:
+            # Casters bar clients that knock too often, and more so with a wrong password.
+            self._retry_s = 30.0 if isinstance(error, PermissionError) else 2.0
+            raise
+
+    def _take(self, data: bytes, arrival_s: float) -> None:
+        if data:
+            self._gnss.port.write(data)
+        if self._send_position and arrival_s >= self._position_due_s and (found := _GGA.findall(self._gnss.recent)):
+            self._origin.write(found[-1] + b"\r\n")
+            self._position_due_s = arrival_s + _POSITION_EVERY_S

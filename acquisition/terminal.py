@@ -3,18 +3,23 @@
 import logging
 import sys
 import threading
+import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, Self
 
+from acquisition.health import HealthState
 from acquisition.timeline import Batch
+
+_ALARM_EVERY_S = 10.0
 
 
 class Terminal:
     """It prints from a thread of its own, so a terminal that is paused or gone never holds up the recording."""
 
-    def __init__(self) -> None:
-        self.status = ""
+    def __init__(self, health: Callable[[], HealthState]) -> None:
+        self._health = health
         self._messages: deque[tuple[int, str]] = deque(maxlen=1000)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
@@ -35,14 +40,28 @@ class Terminal:
 
     def _show(self) -> None:
         with suppress(OSError), _live_line() as live:
-            closing = False
+            closing, quiet_s = False, time.perf_counter()
             while not closing:
                 closing = self._closing.wait(0.25)
                 while self._messages:
                     severity, text = self._messages.popleft()
                     logging.getLogger("aerolobe").log(severity, "%s", text)
+                health, now_s = self._health(), time.perf_counter()
+                if "disk_full" not in health.alarms:
+                    quiet_s = now_s
+                elif now_s - quiet_s >= _ALARM_EVERY_S:
+                    quiet_s = now_s
+                    logging.getLogger("aerolobe").error("%s", health.alarms["disk_full"])
                 if live is not None:
-                    live.update(self.status, refresh=True)
+                    live.update(_styled(health), refresh=True)
+                    if "disk_full" in health.alarms and now_s % 1 < 0.25:
+                        live.console.bell()
+
+
+def _styled(health: HealthState) -> Any:
+    from rich.text import Text
+
+    return Text(health.line(), "bold white on red" if health.alarms else "")
 
 
 def _live_line() -> AbstractContextManager[Any]:

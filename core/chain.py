@@ -1,7 +1,8 @@
 """The receiving chain: from the wave at the measuring antenna to the level at the receiver's input."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +10,18 @@ from numpy.typing import ArrayLike
 from core import link, units
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.settings.setup import Setup
-from core.settings.system import MeasuringAntenna, Pairs
+from core.files import InputFile
+from core.flight import Polarisation
+from core.settings.system import MeasuringAntenna, Pairs, System
 from core.tables.reader import read_table
 from core.tables.table import DEGREES, HERTZ
 
+_POLARISATIONS = {
+    None: Polarisation.AS_TRANSMITTED,
+    "H": Polarisation.H,
+    "V": Polarisation.V,
+    "switched": Polarisation.TOTAL,
+}
 # The columns that a calibration file may have for each key, and what each unit adds.
 _VALUE_COLUMNS = {
     "gain_dbi": (("gain", "antenna_gain"), {"dbi": 0.0, "dbd": link.DIPOLE_GAIN_DBI}),
@@ -40,26 +48,50 @@ class Curve:
         return floats(np.interp(floats(where), self.abscissa, self.values_db, left=np.nan, right=np.nan))
 
 
+class Equipment(Protocol):
+    """A system file with the files that it names. A Setup is one."""
+
+    @property
+    def system(self) -> System: ...
+
+    @property
+    def inputs(self) -> dict[str, InputFile]: ...
+
+    def named_file(self, role: str, name: str) -> InputFile: ...
+
+
 @dataclass(frozen=True)
 class ReceiveChain:
+    """Methods that take a `polarisation`, as in Levels, use the second antenna for the levels that are its own."""
+
     calibration: Curve
     is_antenna_factor: bool
     cable_loss: Curve
     elevation_pattern: Curve
     calibrated: bool
-    """Whether the system file gives a gain. Without one the antenna counts as 0 dBi."""
+    """Whether the system file gives every antenna a gain. One without counts as 0 dBi."""
+    polarisation: Polarisation = Polarisation.AS_TRANSMITTED
+    second: "ReceiveChain | None" = None
 
     @classmethod
-    def of(cls, setup: Setup, antenna: MeasuringAntenna | None = None) -> Self:
-        antenna = antenna or setup.system.antenna
+    def of(cls, setup: Equipment) -> Self:
+        first = cls._of(setup, setup.system.antenna, "antenna")
+        if setup.system.second_antenna is None:
+            return first
+        second = cls._of(setup, setup.system.second_antenna, "second_antenna")
+        return replace(first, second=second, calibrated=first.calibrated and second.calibrated)
+
+    @classmethod
+    def _of(cls, setup: Equipment, antenna: MeasuringAntenna, table: str) -> Self:
         is_factor = antenna.antenna_factor_db_m is not None
         calibration = antenna.antenna_factor_db_m if is_factor else antenna.gain_dbi
         chain = cls(
-            _curve(setup, "antenna_factor_db_m" if is_factor else "gain_dbi", calibration or 0.0),
+            _curve(setup, table, "antenna_factor_db_m" if is_factor else "gain_dbi", calibration or 0.0),
             is_factor,
-            _curve(setup, "cable_loss_db", antenna.cable_loss_db),
-            _curve(setup, "elevation_pattern", antenna.elevation_pattern),
+            _curve(setup, table, "cable_loss_db", antenna.cable_loss_db),
+            _curve(setup, table, "elevation_pattern", antenna.elevation_pattern),
             calibration is not None,
+            _POLARISATIONS[antenna.polarisation],
         )
         if (chain.cable_loss.values_db < 0).any():
             raise InputError(
@@ -76,30 +108,48 @@ class ReceiveChain:
                     f"{curve.label} covers {curve.abscissa[0] / 1e6:g} to {curve.abscissa[-1] / 1e6:g} MHz,"
                     f" not {frequency_hz / 1e6:g} MHz. Add that frequency to the table."
                 )
+        if self.second:
+            self.second.check_covers(frequency_hz)
 
-    def gain_dbi(self, frequency_hz: ArrayLike) -> Floats:
+    def gain_dbi(self, frequency_hz: ArrayLike, polarisation: ArrayLike = 0) -> Floats:
         """In the calibrated direction, less the cable loss."""
-        stated = self.calibration.at(frequency_hz)
-        gain_dbi = link.gain_dbi(stated, frequency_hz) if self.is_antenna_factor else stated
-        return gain_dbi - self.cable_loss.at(frequency_hz)
+
+        def gain_dbi(chain: ReceiveChain) -> Floats:
+            stated = chain.calibration.at(frequency_hz)
+            own_dbi = link.gain_dbi(stated, frequency_hz) if chain.is_antenna_factor else stated
+            return own_dbi - chain.cable_loss.at(frequency_hz)
+
+        return self._by_antenna(polarisation, gain_dbi)
 
     def eirp_dbw(
-        self, level_dbm: ArrayLike, frequency_hz: ArrayLike, range_m: ArrayLike, elevation_deg: ArrayLike
+        self,
+        level_dbm: ArrayLike,
+        frequency_hz: ArrayLike,
+        range_m: ArrayLike,
+        elevation_deg: ArrayLike,
+        polarisation: ArrayLike = 0,
     ) -> Floats:
         """`elevation_deg` is the aircraft's as seen from the tower, so the wave comes from the opposite."""
-        gain_dbi = self.gain_dbi(frequency_hz) + self.elevation_pattern.at(-floats(elevation_deg))
-        return link.eirp_dbw(level_dbm, range_m, frequency_hz, gain_dbi)
+        pattern_db = self._by_antenna(polarisation, lambda chain: chain.elevation_pattern.at(-floats(elevation_deg)))
+        return link.eirp_dbw(level_dbm, range_m, frequency_hz, self.gain_dbi(frequency_hz, polarisation) + pattern_db)
 
-    def to_dbm(self, level: ArrayLike, unit: units.LevelUnit, frequency_hz: ArrayLike) -> Floats:
+    def to_dbm(
+        self, level: ArrayLike, unit: units.LevelUnit, frequency_hz: ArrayLike, polarisation: ArrayLike = 0
+    ) -> Floats:
         """A field strength becomes the level that this chain would deliver from it."""
         if unit != "dBuV/m":
             return units.to_dbm(level, unit)
-        factor_db_m = link.antenna_factor_db_m(self.gain_dbi(frequency_hz), frequency_hz)
+        factor_db_m = link.antenna_factor_db_m(self.gain_dbi(frequency_hz, polarisation), frequency_hz)
         return units.to_dbm(floats(level) - factor_db_m, "dBuV")
 
+    def _by_antenna(self, polarisation: ArrayLike, value_db: Callable[["ReceiveChain"], Floats]) -> Floats:
+        if self.second is None:
+            return value_db(self)
+        return np.where(np.asarray(polarisation) == self.second.polarisation, value_db(self.second), value_db(self))
 
-def _curve(setup: Setup, key: str, given: float | Pairs | str) -> Curve:
-    label = f"{setup.inputs['system'].name}: antenna.{key}"
+
+def _curve(setup: Equipment, table: str, key: str, given: float | Pairs | str) -> Curve:
+    label = f"{setup.inputs['system'].name}: {table}.{key}"
     over_elevation = key == "elevation_pattern"
     if isinstance(given, float) or (over_elevation and given == "isotropic"):
         return Curve(label, None, floats([0.0 if isinstance(given, str) else given]))
@@ -124,7 +174,7 @@ def _curve(setup: Setup, key: str, given: float | Pairs | str) -> Curve:
     return Curve(label, abscissa, values_db)
 
 
-def _read_curve(setup: Setup, key: str, name: str) -> tuple[Floats, Floats]:
+def _read_curve(setup: Equipment, key: str, name: str) -> tuple[Floats, Floats]:
     names, offsets_db = _VALUE_COLUMNS[key]
     over = ("elevation", "angle") if key == "elevation_pattern" else ("frequency", "freq", "f")
     table = read_table(setup.named_file("system", name), (*over, *names))

@@ -4,6 +4,7 @@ A fix can be delayed on its way, but never early. So its lag, arrival less epoch
 height is the offset between the clocks and whose slope is their drift.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.arrays import Floats, Ints, floats
+from core.utc import with_leaps_s, without_leaps_s
 
 MOST_DRIFT = 2e-3
 """Twenty times that of a poor crystal."""
@@ -28,10 +30,13 @@ class Clock:
     monotonic_s: Floats
     lag_s: Floats
     """Monotonic less GNSS time at each of `monotonic_s`, and straight in between."""
+    midnights_s: tuple[float, ...] = ()
+    """Where leap seconds start."""
 
     @classmethod
-    def fit(cls, arrival_s: Floats, epoch_s: Floats, latency_s: float = 0.0) -> Self:
+    def fit(cls, arrival_s: Floats, epoch_s: Floats, latency_s: float = 0.0, midnights_s: Sequence[float] = ()) -> Self:
         """`latency_s` is the receiver's own delay from an epoch to its first byte, which arrivals cannot reveal."""
+        epoch_s = with_leaps_s(epoch_s, midnights_s)
         known = np.flatnonzero(np.isfinite(arrival_s) & np.isfinite(epoch_s))
         known = known[np.argsort(arrival_s[known], kind="stable")]
         arrival_s, lag_s = arrival_s[known], arrival_s[known] - epoch_s[known] - latency_s
@@ -44,7 +49,8 @@ class Clock:
             start_s -= _REACH_S if number == 0 else 0.0
             end_s += _REACH_S if number == len(stretches) - 1 else 0.0
             knots += _knots(arrival_s[rows], lag_s[rows], start_s, end_s)
-        return cls(*floats(knots).reshape(-1, 2).T)
+        knot_s, knot_lag_s = floats(knots).reshape(-1, 2).T
+        return cls(knot_s, knot_lag_s, tuple(midnights_s))
 
     @property
     def known(self) -> bool:
@@ -53,11 +59,12 @@ class Clock:
     def time_s(self, monotonic_s: ArrayLike) -> Floats:
         """Unix time; NaN if there was no fix."""
         monotonic_s = floats(monotonic_s)
-        return floats(monotonic_s - (np.interp(monotonic_s, self.monotonic_s, self.lag_s) if self.known else np.nan))
+        lag_s = np.interp(monotonic_s, self.monotonic_s, self.lag_s) if self.known else np.nan
+        return without_leaps_s(floats(monotonic_s - lag_s), self.midnights_s)
 
 
 def _stretches(arrival_s: Floats, lag_s: Floats) -> list[tuple[float, float, Ints]]:
-    """The start, end and prompt rows of each stretch between steps of a clock: a leap second, a laptop's sleep."""
+    """The start, end and prompt rows of each stretch between steps of a clock, such as a laptop's sleep."""
     _, firsts, second = np.unique(np.floor(arrival_s - arrival_s[0]), return_index=True, return_inverse=True)
     at_s, least_s = arrival_s[firsts], np.minimum.reduceat(lag_s, firsts)
 

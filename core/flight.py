@@ -10,6 +10,7 @@ from core.arrays import Columns, Floats, Ints, column
 from core.files import InputFile
 
 _UNIX = "s since 1970-01-01T00:00:00Z"
+_LEAP = "1 in a leap second and the second after it, which share one second of time_s"
 
 
 class Quality(IntEnum):
@@ -28,6 +29,12 @@ class Quality(IntEnum):
     SBAS = 9
 
 
+def quality_name(quality: int) -> str:
+    special = {Quality.RTK_FIXED: "RTK fixed", Quality.RTK_FLOAT: "RTK float", Quality.UNKNOWN: "of unknown quality"}
+    name = Quality(quality).name
+    return special.get(Quality(quality), name if name in ("PPS", "SBAS") else name.lower().replace("_", " "))
+
+
 class Flag(IntFlag):
     """Why a sample is not used. Flight files hold these numbers: add new ones, change none."""
 
@@ -44,6 +51,10 @@ class Flag(IntFlag):
     NO_TIME = 1024
     NO_GAIN = 2048
     """Outside the measuring antenna's calibration table or elevation pattern."""
+    NOISE_SAMPLE = 16384
+    """A monitor's reading of the background, not of the transmitter."""
+    CALIBRATION = 32768
+    """A monitor's reading of a reference signal."""
 
 
 def flag_names(flags: int) -> str:
@@ -82,6 +93,7 @@ class Fixes(Columns):
     pitch_deg: Floats = column("degree")
     roll_deg: Floats = column("degree")
     arrival_s: Floats = column("s on the recorder's monotonic clock")
+    leap: Ints = column(_LEAP, np.uint8, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +106,7 @@ class Levels(Columns):
     polarisation: Ints = column("0 as transmitted, 1 H, 2 V, 3 total", np.uint8, 0)
     flags: Ints = column("bits: 1 no level, 2 overload, 4 noise floor, 1024 no time", np.uint16, 0)
     monotonic_s: Floats = column("s on the recorder's monotonic clock")
+    leap: Ints = column(_LEAP, np.uint8, 0)
 
 
 @dataclass(frozen=True)

@@ -1,57 +1,93 @@
-"""The HDF5 flight file. docs/file-formats.md describes its layout."""
+"""The HDF5 flight file, and its recovery from the journal. docs/file-formats.md describes its layout."""
 
+import io
 import json
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import h5py
 import numpy as np
 
-from core.arrays import Columns, Floats, Ints
-from core.clock import Clock
+from core.arrays import Columns
 from core.errors import InputError
 from core.files import InputFile, PathLike, atomic_path, existing_file
-from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance, Run
+from core.flight import Event, Fixes, Flight, Levels, Provenance, Run
+from core.journal import journal_path, read_journal
+from core.recording import (
+    Header,
+    Recording,
+    Rows,
+    dated_s,
+    fitted_clock,
+    level_times,
+    logged_runs,
+    merged,
+    settled,
+    timed_event,
+)
 from core.version import VERSION
 
 FORMAT = "aerolobe-flight"
 FORMAT_VERSION = 1
 MOST_ROWS = 50_000_000
-_BLOCK_ROWS = 1 << 18
+_BLOCK_ROWS = 1 << 16
 _MOST_BYTES = 2 << 30
+# For each dataset. HDF5's own default would fill up over a long flight.
+_CACHE_BYTES = 1 << 17
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _TABLES: dict[type[Columns], str] = {Fixes: "fixes", Levels: "levels"}
 
-C = TypeVar("C", bound=Columns)
+_log = logging.getLogger("aerolobe")
+
+
+class _Disk(io.FileIO):
+    """Keeps a failure to write from HDF5, which can crash the process after one. Other threads run during a write."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        left = whole = memoryview(data).cast("B")
+        try:
+            while left and not self.failure:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.failure = error.with_traceback(None)
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return 0 if self.failure else super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
 
 
 class FlightWriter:
-    """Creates a flight file, which must not exist, and appends to it.
+    """Creates a flight file, which must not exist, and appends to it."""
 
-    A recording gives `gnss_latency_s`. Its levels and events then get their final times on closing, from the
-    clock fitted to all of its fixes.
-    """
-
-    def __init__(self, path: Path, provenance: Provenance, gnss_latency_s: float | None = None) -> None:
-        # Mode "w" empties an existing file even when it then fails to open it.
-        self._file = file = h5py.File(path, "x")
+    def __init__(self, path: Path, header: Header) -> None:
+        self._disk, self._latency_s = _Disk(path, "x+"), header.gnss_latency_s
+        self._file = file = h5py.File(self._disk, "w", rdcc_nbytes=_CACHE_BYTES)
         file.attrs.update(
             format=FORMAT,
             format_version=FORMAT_VERSION,
             software=f"aerolobe {VERSION}",
-            origin=provenance.origin,
-            level_unit=provenance.level_unit or "",
+            origin=header.provenance.origin,
+            level_unit=header.provenance.level_unit or "",
             complete=False,
         )
-        if gnss_latency_s is not None:
-            file.attrs["gnss_latency_s"] = gnss_latency_s
+        if header.provenance.origin == "recorded":
+            file.attrs["recording_id"] = header.recording_id
+        if header.gnss_latency_s is not None:
+            file.attrs["gnss_latency_s"] = header.gnss_latency_s
         self._growing: dict[str, Any] = {}
         inputs = file.create_group("inputs")
-        for number, (role, source) in enumerate(provenance.inputs.items()):
+        for number, (role, source) in enumerate(header.provenance.inputs.items()):
             copy = inputs.create_dataset(
                 f"{number:03}",
                 data=np.frombuffer(source.data, np.uint8),
@@ -62,14 +98,16 @@ class FlightWriter:
             copy.attrs.update(units="byte", role=role, name=name, sha256=source.sha256)
         for kind, group in _TABLES.items():
             for each in fields(kind):
-                self._create(f"{group}/{each.name}", each.metadata["dtype"], each.metadata["units"], 4096)
+                dtype, units, unknown = (each.metadata[key] for key in ("dtype", "units", "unknown"))
+                self._create(f"{group}/{each.name}", dtype, units, 4096, fletcher32=True, fillvalue=unknown)
         self._create("raw/gnss", np.uint8, "byte", 65_536)
         for name in ("runs", "events"):
             self._create(name, h5py.string_dtype(), "JSON object", 64)
 
-    def _create(self, name: str, dtype: Any, units: str, chunk_rows: int) -> None:
-        self._growing[name] = self._file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk_rows,))
-        self._growing[name].attrs["units"] = units
+    def _create(self, name: str, dtype: Any, units: str, chunk_rows: int, **options: Any) -> None:
+        dataset = self._file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk_rows,), **options)
+        dataset.attrs["units"] = units
+        self._growing[name] = dataset
 
     def _extend(self, name: str, values: Any) -> None:
         if len(values):
@@ -77,50 +115,77 @@ class FlightWriter:
             start = len(dataset)
             dataset.resize((start + len(values),))
             dataset[start:] = values
+            self._check()
 
-    def add_rows(self, rows: Fixes | Levels) -> None:
-        for name, values in rows.columns().items():
-            self._extend(f"{_TABLES[type(rows)]}/{name}", values)
-
-    def add_raw_gnss(self, data: bytes) -> None:
-        self._extend("raw/gnss", np.frombuffer(data, np.uint8))
+    def add(self, raw_gnss: bytes, fixes: Fixes, levels: Levels, events: Sequence[Event]) -> None:
+        self._extend("events", [json.dumps(vars(event)) for event in events])
+        for rows in (fixes, levels):
+            for name, values in rows.columns().items():
+                self._extend(f"{_TABLES[type(rows)]}/{name}", values)
+        self._extend("raw/gnss", np.frombuffer(raw_gnss, np.uint8))
 
     def add_runs(self, runs: Sequence[Run]) -> None:
         self._extend("runs", [json.dumps(vars(run)) for run in runs])
 
-    def add_events(self, events: Sequence[Event]) -> None:
-        self._extend("events", [json.dumps(vars(event)) for event in events])
-
     def flush(self) -> None:
         """What was added until now outlives this process."""
         self._file.flush()
+        self._check()
 
-    def _settle_times(self) -> None:
-        file = self._file
-        clock = Clock.fit(file["fixes/arrival_s"][()], file["fixes/time_s"][()], file.attrs["gnss_latency_s"])
-        for start in range(0, len(file["levels/time_s"]), _BLOCK_ROWS):
-            rows = slice(start, start + _BLOCK_ROWS)
-            timed = _timed_levels(clock, file["levels/monotonic_s"][rows], file["levels/flags"][rows])
-            file["levels/time_s"][rows], file["levels/flags"][rows] = timed
-        if events := [json.dumps(vars(_timed_event(clock, event))) for event in _read_events(file)]:
-            file["events"][:] = events
+    def _check(self) -> None:
+        if self._disk.failure:
+            raise self._disk.failure
+
+    def settle(self) -> None:
+        """End a recording: final times from the clock fitted to all its fixes, and its runs. It needs little memory."""
+        file, events = self._file, _read_events(self._file)
+        fixes, levels = file["fixes"], file["levels"]
+        fix_s = fixes["time_s"][()]
+        if self._latency_s is not None:
+            arrival_s = fixes["arrival_s"][()]
+            fixes["time_s"][:] = fix_s = dated_s(fix_s, arrival_s, events)
+            clock = fitted_clock(fix_s, arrival_s, fixes["leap"][()], self._latency_s)
+            for start in range(0, len(levels["time_s"]), _BLOCK_ROWS):
+                rows = slice(start, start + _BLOCK_ROWS)
+                for name, values in level_times(clock, levels["monotonic_s"][rows], levels["flags"][rows]).items():
+                    levels[name][rows] = values
+            if events := tuple(timed_event(clock, event) for event in events):
+                file["events"][:] = [json.dumps(vars(event)) for event in events]
+        self.add_runs(logged_runs(events, fix_s, levels["time_s"][-_BLOCK_ROWS:]))
+
+    def close(self, *, complete: bool) -> None:
+        with self._disk, self._file as file:
+            if complete:
+                # The data must be on the disk before the word that it is all there.
+                self.flush()
+                os.fsync(self._disk.fileno())
+                file.attrs["complete"] = True
+        if complete:
+            self._check()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        with self._file as file:
-            if failure is None and "gnss_latency_s" in file.attrs:
-                self._settle_times()
-            file.attrs["complete"] = failure is None
+        self.close(complete=failure is None)
 
 
 def write_flight(path: PathLike, flight: Flight) -> None:
-    with atomic_path(path, replace=False) as scratch, FlightWriter(scratch, flight.provenance) as writer:
-        writer.add_rows(flight.fixes)
-        writer.add_rows(flight.levels)
-        writer.add_runs(flight.runs)
-        writer.add_events(flight.events)
+    write_recording(path, Recording(Header(flight.provenance), flight.fixes, flight.levels, flight.events, flight.runs))
+
+
+def write_recording(path: PathLike, recording: Recording, *, replace: bool = False) -> None:
+    with atomic_path(path, replace=replace) as scratch, FlightWriter(scratch, recording.header) as writer:
+        writer.add(recording.raw_gnss, recording.fixes, recording.levels, recording.events)
+        writer.add_runs(recording.runs)
+
+
+def recover_flight(path: PathLike, out: PathLike) -> None:
+    """Write all that can be read of a flight to a new file."""
+    recording = read_recording(path, raw=True)
+    text = f"Recovered from {path}, which " + ("had been closed." if recording.closed else "was cut short.")
+    last_s = max((event.time_s for event in recording.events), default=np.nan)
+    write_recording(out, replace(recording, events=(*recording.events, Event(last_s, "recovery", text))))
 
 
 def is_hdf5(path: PathLike) -> bool:
@@ -128,7 +193,53 @@ def is_hdf5(path: PathLike) -> bool:
         return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
 
 
+def is_flight(path: PathLike) -> bool:
+    """Whether this is a flight file, a journal, or a path with a journal beside it."""
+    return _has_journal(path) or is_hdf5(path)
+
+
+def _has_journal(path: PathLike) -> bool:
+    # Unlike Path.is_file, this raises nothing for a name that is too long.
+    return os.path.isfile(journal_path(path))  # noqa: PTH113
+
+
 def read_flight(path: PathLike) -> Flight:
+    """What a damaged, unfinished or missing file lacks is taken from its journal, with a warning."""
+    return read_recording(path).flight(str(path))
+
+
+def read_recording(path: PathLike, *, raw: bool = False) -> Recording:
+    """`raw` asks for the GNSS receiver's bytes too."""
+    file = journal = failure = None
+    try:
+        file = _read_file(path, raw)
+    except InputError as error:
+        failure = error
+    if file and file.closed:
+        return file
+    if _has_journal(path):
+        try:
+            journal = read_journal(journal_path(path))
+        except InputError as error:
+            failure = error if journal_path(path) == Path(path) else InputError(f"{failure}\n{error}")
+    if journal and file and journal.header.recording_id != file.header.recording_id:
+        journal = None
+    recording = merged(journal, file) if journal and file else journal or file
+    if recording is None:
+        raise failure or InputError(f"{path}: cannot be read.")
+    _log.warning(
+        "%s: %s. Read %s fixes and %s levels from %s.%s",
+        path,
+        "the flight file is not whole" if recording.closed else "the recording was cut short",
+        f"{len(recording.fixes):,}",
+        f"{len(recording.levels):,}",
+        "its journal" if journal else "what it had saved",
+        " The journal is damaged in places, so some may be missing." if recording.damaged else "",
+    )
+    return settled(recording)
+
+
+def _read_file(path: PathLike, raw: bool) -> Recording:
     with _opened(path) as file:
         inputs = {}
         for key in _member(file, "inputs"):
@@ -137,35 +248,29 @@ def read_flight(path: PathLike) -> Flight:
             if source.sha256 != copy.attrs["sha256"]:
                 raise ValueError(f"its copy of {source.name} was altered")
             inputs[str(copy.attrs["role"])] = source
-        flight = Flight(
-            Provenance(file.attrs["origin"], inputs, str(file.attrs["level_unit"]) or None),
+        attributes = file.attrs
+        recording = Recording(
+            Header(
+                Provenance(attributes["origin"], inputs, str(attributes["level_unit"]) or None),
+                float(attributes["gnss_latency_s"]) if "gnss_latency_s" in attributes else None,
+                str(attributes.get("recording_id", "")),
+            ),
             _read_columns(file, Fixes),
             _read_columns(file, Levels),
-            tuple(Run(**_known(Run, text)) for text in _dataset(file, "runs")),
             _read_events(file),
-            str(path),
+            tuple(Run(**_known(Run, text)) for text in _dataset(file, "runs")),
+            _dataset(file, "raw/gnss", _MOST_BYTES)[()].tobytes() if raw else b"",
+            bool(attributes["complete"]),
         )
-        if file.attrs["complete"] or "gnss_latency_s" not in file.attrs:
-            return flight
-        logging.getLogger("aerolobe").warning("%s: the recording was cut short. Reading what it had saved.", path)
-        return _retimed(flight, float(file.attrs["gnss_latency_s"]))
-
-
-def _retimed(flight: Flight, gnss_latency_s: float) -> Flight:
-    clock = Clock.fit(flight.fixes.arrival_s, flight.fixes.time_s, gnss_latency_s)
-    time_s, flags = _timed_levels(clock, flight.levels.monotonic_s, flight.levels.flags)
-    events = tuple(_timed_event(clock, event) for event in flight.events)
-    return replace(flight, levels=replace(flight.levels, time_s=time_s, flags=flags), events=events)
-
-
-def _timed_levels(clock: Clock, monotonic_s: Floats, flags: Ints) -> tuple[Floats, Ints]:
-    time_s, no_time = clock.time_s(monotonic_s), np.uint16(Flag.NO_TIME)
-    return time_s, np.where(np.isnan(time_s), flags | no_time, flags & ~no_time)
-
-
-def _timed_event(clock: Clock, event: Event) -> Event:
-    time_s = float(clock.time_s(event.data.get("monotonic_s", np.nan)))
-    return event if np.isnan(time_s) else replace(event, time_s=time_s, data={**event.data, "clock": "gnss"})
+    if recording.closed:
+        return recording
+    # A recorder that dies may have made room for rows that it never wrote.
+    fixes, levels = recording.fixes, recording.levels
+    return replace(
+        recording,
+        fixes=fixes.take(np.isfinite(fixes.arrival_s + fixes.time_s + fixes.latitude_deg + fixes.longitude_deg)),
+        levels=levels.take(np.isfinite(levels.monotonic_s + levels.frequency_hz)),
+    )
 
 
 @contextmanager
@@ -214,7 +319,7 @@ def _dataset(file: Any, name: str, most_rows: int = MOST_ROWS) -> Any:
     return dataset
 
 
-def _read_columns(file: Any, kind: type[C]) -> C:
+def _read_columns(file: Any, kind: type[Rows]) -> Rows:
     group = _TABLES[kind]
     columns = {each.name: _dataset(file, f"{group}/{each.name}")[()] for each in fields(kind)}
     lengths = {len(values) for values in columns.values()}

@@ -11,6 +11,7 @@ from core.flight import Flag, Levels
 from core.geometry import to_polar
 from core.track import Track
 from core.units import is_level
+from core.utc import leap_midnights_s, with_leaps_s, without_leaps_s
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Samples(Columns):
     level_dbm: Floats = column("dBm")
     eirp_dbw: Floats = column("dBW")
     flags: Ints = column("bits of Flag", np.uint16, 0)
+    leap: Ints = column("as in Levels", np.uint8, 0)
 
     @property
     def erp_dbw(self) -> Floats:
@@ -34,11 +36,18 @@ class Samples(Columns):
 
 def measure(levels: Levels, track: Track, chain: ReceiveChain, clock_offset_s: float = 0.0) -> Samples:
     """`clock_offset_s` is how far the level clock was ahead."""
-    time_s = levels.time_s - clock_offset_s
+    time_s, leap = levels.time_s - clock_offset_s, levels.leap
+    if midnights_s := leap_midnights_s(track.fixes.time_s, track.fixes.leap):
+        # A level log that knows nothing of the leap second means 00:00:00 by the whole of that Unix second.
+        plain = np.isin(np.floor(levels.time_s), midnights_s) & (leap == 0)
+        even_s = with_leaps_s(levels.time_s, midnights_s) + np.where(plain, 1 - levels.time_s % 1, 0)
+        time_s = without_leaps_s(even_s - clock_offset_s, midnights_s)
+        leap = np.isin(np.floor(time_s), midnights_s).astype(np.uint8)
     range_m, azimuth_deg, elevation_deg = to_polar(track.at(time_s))
     has_level, located = is_level(levels.level_dbm), range_m > 0
     level_dbm = np.where(has_level, levels.level_dbm, np.nan)
-    eirp_dbw = np.where(located, chain.eirp_dbw(level_dbm, levels.frequency_hz, range_m, elevation_deg), np.nan)
+    eirp_dbw = chain.eirp_dbw(level_dbm, levels.frequency_hz, range_m, elevation_deg, levels.polarisation)
+    eirp_dbw = np.where(located, eirp_dbw, np.nan)
     flags = levels.flags.astype(np.uint16)
     for flag, applies in (
         (Flag.NO_LEVEL, ~has_level),
@@ -57,4 +66,5 @@ def measure(levels: Levels, track: Track, chain: ReceiveChain, clock_offset_s: f
         level_dbm=level_dbm,
         eirp_dbw=eirp_dbw,
         flags=flags,
+        leap=leap,
     )

@@ -29,7 +29,12 @@ _SATELLITES, _HDOP, _AGE = _AT["satellites"], _AT["hdop"], _AT["correction_age_s
 _SIGMA_HORIZONTAL, _SIGMA_VERTICAL = _AT["sigma_horizontal_m"], _AT["sigma_vertical_m"]
 _SPEED, _COURSE, _ARRIVAL = _AT["speed_m_s"], _AT["course_deg"], _AT["arrival_s"]
 _HEADING, _PITCH, _ROLL = _AT["heading_deg"], _AT["pitch_deg"], _AT["roll_deg"]
-_EMPTY = [math.nan] * len(_NAMES)
+_LEAP = _AT["leap"]
+_EMPTY = [0.0 if name == "leap" else math.nan for name in _NAMES]
+_NONE = Fixes.of()
+# What a prompt fix may take from the one before, while its own sentences are on their way.
+_CARRIED = (_SIGMA_HORIZONTAL, _SIGMA_VERTICAL, _SPEED, _COURSE, _HEADING, _PITCH, _ROLL)
+_CARRIED_S = 1.1
 
 # How far from an epoch a sentence with a time of its own may be, and still describe it.
 _REACH_S = {"GST": 0.001, "PASHR": 0.1, "ZDA": 2.0}
@@ -53,7 +58,13 @@ class EpochAssembler:
         self._last_s = math.nan
         self._aside: dict[str, tuple[float, dict[int, float]]] = {}
         self._joined_s: dict[str, float] = {}
+        self._leap_s = self._closed_s = math.nan
+        self._repeating = self._prompted = False
+        self._before, self._authorities = _EMPTY, (3, 0)
+        self._prompt_skips = 0
         self.dated = False
+        self.first_stated: tuple[float, float] | None = None
+        """The arrival and time of the first fix whose date the receiver stated."""
         self._readers: dict[str, Callable[[list[str], float], None]] = {
             "GGA": self._gga,
             "GNS": self._gns,
@@ -88,20 +99,44 @@ class EpochAssembler:
 
     def end_epoch(self) -> None:
         """Call when the stream ends or breaks, since no later epoch will end the open one."""
-        row, time_s = self._row, self._time_of_day_s
-        # Unix time has no name for a leap second, so its fixes stay in the raw bytes only.
-        if row[_LATITUDE] == row[_LATITUDE] and time_s < DAY_S:
-            if self._stated_s == self._stated_s:
-                if not self.dated:
-                    self.assume_time(self._stated_s)
-                self._last_s = self._stated_s
-            if self._last_s == self._last_s:
-                time_s += DAY_S * round((self._last_s - time_s) / DAY_S)
-            row[_TIME] = self._last_s = time_s
+        row = self._row
+        if row[_LATITUDE] == row[_LATITUDE]:
+            self._place_in_time(row)
             self._rows.fromlist(row)
+            self._before, self._authorities = row, (self._authority, self._authorities[0])
+            self._prompt_skips += self._prompted
         self._row = _EMPTY.copy()
         self._time_of_day_s = self._stated_s = math.nan
-        self._authority = 0
+        self._authority, self._prompted = 0, False
+
+    def pause(self) -> None:
+        """Call when the line has gone quiet, so that a whole fix need not wait for the next."""
+        if self._has_usual_position():
+            closed_s = self._time_of_day_s
+            self.end_epoch()
+            self._closed_s = closed_s
+
+    def _has_usual_position(self) -> bool:
+        return self._authority >= max(self._authorities) and not math.isnan(self._row[_LATITUDE])
+
+    def _place_in_time(self, row: list[float]) -> None:
+        time_s, stated = self._time_of_day_s, self._stated_s == self._stated_s
+        if stated:
+            if not self.dated:
+                self.assume_time(self._stated_s)
+            self._last_s = self._stated_s
+        leaping = time_s >= DAY_S or self._repeating
+        if self._last_s == self._last_s:
+            time_s += DAY_S * round((self._last_s - time_s) / DAY_S)
+        # See core.utc for how a leap second is kept.
+        if leaping:
+            self._leap_s = math.floor(time_s) + self._repeating
+            time_s, row[_LEAP] = self._leap_s + time_s % 1 / 2, 1
+        elif 0 <= time_s - self._leap_s < 1:
+            time_s, row[_LEAP] = self._leap_s + (1 + time_s % 1) / 2, 1
+        row[_TIME] = self._last_s = time_s
+        if stated and self.first_stated is None:
+            self.first_stated = row[_ARRIVAL], time_s
 
     def assume_time(self, time_s: float) -> None:
         """Date the fixes held back, by a time within 12 hours of the latest. A stated date overrules it later."""
@@ -114,33 +149,62 @@ class EpochAssembler:
         for at in range(_TIME, len(self._rows), len(_NAMES)):
             self._rows[at] += start_s
         self._last_s += start_s
+        self._leap_s += start_s
         self.dated = True
 
     def take(self) -> Fixes:
         """The fixes completed since the last call."""
-        if not self.dated or not self._rows:
-            return Fixes.of()
-        table, self._rows = np.frombuffer(self._rows).reshape(-1, len(_NAMES)), array("d")
-        return Fixes.of(**dict(zip(_NAMES, table.T.copy(), strict=True)))
+        return self.take_live(prompt=False)[0]
 
-    def _open(self, time: str, arrival_s: float) -> None:
+    @property
+    def ready(self) -> bool:
+        """Whether `take_live` has a new prompt fix."""
+        if self.dated and len(self._rows) > self._prompt_skips * len(_NAMES):
+            return True
+        return not self._prompted and self._has_usual_position() and (self.dated or not math.isnan(self._stated_s))
+
+    def take_live(self, *, prompt: bool = True) -> tuple[Fixes, Fixes]:
+        """The completed fixes, and the prompt ones: the same epochs, each as soon as its position is known."""
+        early = array("d")
+        if prompt and self.ready and not self._prompted and self._has_usual_position():
+            row, self._prompted = self._row.copy(), True
+            self._place_in_time(row)
+            if row[_TIME] - self._before[_TIME] < _CARRIED_S:
+                for at in _CARRIED:
+                    row[at] = self._before[at] if math.isnan(row[at]) else row[at]
+            early.fromlist(row)
+        if not self.dated:
+            return _NONE, _NONE
+        rows, self._rows = self._rows, array("d")
+        skips, self._prompt_skips = self._prompt_skips, 0
+        return _fixes(rows), _fixes(rows[skips * len(_NAMES) :] + early) if prompt else _NONE
+
+    def _open(self, time: str, arrival_s: float) -> bool:
+        """False for a straggler of an epoch that a pause ended."""
         time_s = time_of_day_s(time)
         if time_s == self._time_of_day_s:
-            return
-        self.end_epoch()
-        self._time_of_day_s, self._row[_ARRIVAL] = time_s, arrival_s
+            return True
+        if time_s == self._closed_s:
+            return False
+        before_s = self._time_of_day_s
+        # After a pause, a VTG or HDT that has come meanwhile belongs to this epoch.
+        if math.isnan(self._closed_s):
+            self.end_epoch()
+        # Some receivers send 23:59:59 twice for a leap second.
+        self._repeating = DAY_S - 1 <= time_s < DAY_S and (self._repeating or time_s + 0.45 < before_s < DAY_S)
+        self._time_of_day_s, self._row[_ARRIVAL], self._closed_s = time_s, arrival_s, math.nan
         if self._aside:
             self._joined_s = {}
             for kind in list(self._aside):
                 self._join(kind)
+        return True
 
     def _position(self, values: list[str], at: int, quality: int, authority: int, arrival_s: float) -> bool:
         """Whether this sentence has a fix, and is the epoch's best source of one so far."""
         if not values[0]:
             self.end_epoch()
             return False
-        self._open(values[0], arrival_s)
-        if authority <= self._authority:
+        if not self._open(values[0], arrival_s) or authority <= self._authority:
             return False
         row, fixed = self._row, quality != Quality.NO_FIX and values[at] != ""
         row[_LATITUDE], row[_LONGITUDE] = position_deg(*values[at : at + 4]) if fixed else (math.nan, math.nan)
@@ -171,7 +235,7 @@ class EpochAssembler:
         quality = mode_quality(values[11] if len(values) > 11 else "") if values[1] == "A" else Quality.NO_FIX
         self._position(values, 2, quality, 1, arrival_s)
         # Before its first fix a receiver's date is a guess, often 1980.
-        if quality != Quality.NO_FIX:
+        if quality != Quality.NO_FIX and self._authority:
             self._motion(values[7], values[6])
             if date:
                 self._stated_s = midnight_s(date[:2], date[2:4], date[4:]) + self._time_of_day_s
@@ -199,13 +263,13 @@ class EpochAssembler:
 
     def _pashr(self, values: list[str], _arrival_s: float) -> None:
         # Ashtech's other answers share the name, and have a word where this one has its time.
-        if values[1][:1].isdigit():
+        if values[0][:1].isdigit():
             angles_deg = {
-                _HEADING: number(values[2], 0, 360),
-                _ROLL: number(values[4], -180, 180),
-                _PITCH: number(values[5], -90, 90),
+                _HEADING: number(values[1], 0, 360),
+                _ROLL: number(values[3], -180, 180),
+                _PITCH: number(values[4], -90, 90),
             }
-            self._set_aside("PASHR", values[1], {at: v for at, v in angles_deg.items() if not math.isnan(v)})
+            self._set_aside("PASHR", values[0], {at: v for at, v in angles_deg.items() if not math.isnan(v)})
 
     def _set_aside(self, kind: str, time: str, values: dict[int, float]) -> None:
         if time:
@@ -223,3 +287,9 @@ class EpochAssembler:
         else:
             for at, value in values.items():
                 self._row[at] = value
+
+
+def _fixes(rows: "array[float]") -> Fixes:
+    if not rows:
+        return _NONE
+    return Fixes.of(**dict(zip(_NAMES, np.frombuffer(rows).reshape(-1, len(_NAMES)).T.copy(), strict=True)))

@@ -1,6 +1,7 @@
 """A GNSS receiver's port: bytes, with the time at which they arrived."""
 
 import select
+import threading
 import time
 from contextlib import suppress
 from typing import Self
@@ -11,6 +12,7 @@ import serial
 from core.errors import InputError, quoted
 
 _WAIT_S = 0.1
+_WRITE_S = 1.0
 
 
 class GnssPort:
@@ -20,12 +22,15 @@ class GnssPort:
         try:
             if not port or (port.startswith("socket://") and not urlsplit(port).port):
                 raise ValueError(port)
-            self._serial = serial.serial_for_url(port, baud, timeout=_WAIT_S, exclusive=True, do_not_open=True)
+            self._serial = serial.serial_for_url(
+                port, baud, timeout=_WAIT_S, write_timeout=_WRITE_S, exclusive=True, do_not_open=True
+            )
         except (ValueError, OSError) as error:
             raise InputError(
                 f"{quoted(port)} is not a GNSS port. Give one such as COM3, /dev/ttyACM0 or socket://HOST:PORT."
             ) from error
-        self._selectable = False
+        self._selectable = self._open = False
+        self._writing = threading.Lock()
 
     def __enter__(self) -> Self:
         try:
@@ -38,11 +43,19 @@ class GnssPort:
             self._serial.close()
             cause = error.__context__ if isinstance(error.__context__, OSError) else error
             raise OSError(*cause.args) from error
+        self._open = True
         return self
 
     def __exit__(self, *_: object) -> None:
-        with suppress(OSError):
+        with self._writing, suppress(OSError):
+            self._open = False
             self._serial.close()
+
+    def write(self, data: bytes) -> None:
+        """From any thread. What the port cannot take is dropped: the thread that reads reports its faults."""
+        with self._writing, suppress(OSError):
+            if self._open:
+                self._serial.write(data)
 
     def read(self) -> tuple[bytes, float]:
         """Whatever has arrived, after a short wait at most, and a `time.perf_counter` stamp that is never early."""

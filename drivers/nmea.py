@@ -1,6 +1,7 @@
 """NMEA logs."""
 
 import datetime
+import logging
 from dataclasses import dataclass
 
 from core.errors import InputError
@@ -40,9 +41,11 @@ def read_nmea(source: InputFile, date: datetime.date | None = None) -> NmeaLog:
     assembler.end_epoch()
     if assembler.undated:
         if date is None:
-            raise InputError(
-                f"{source.name}: its fixes have times but no date (no RMC or ZDA sentence)."
-                " Give the UTC date of the first fix with --date YYYY-MM-DD."
+            date = datetime.date(1970, 1, 1)
+            logging.getLogger("aerolobe").warning(
+                "%s: its fixes have times but no date (no RMC or ZDA sentence), so 1970-01-01 stands for it."
+                " Give the UTC date of the first fix with --date YYYY-MM-DD.",
+                source.name,
             )
         assembler.assume_date(datetime.datetime.combine(date, datetime.time(), datetime.UTC).timestamp())
     fixes = assembler.take()

@@ -11,9 +11,10 @@ from core.flight import Quality
 
 DAY_S = 86_400.0
 _LONGEST_BYTES = 256
+_checksum = pynmea2.NMEASentence.checksum
 # A talker never starts with P: `$PGRMC` is Garmin's, and no RMC.
 _WANTED = re.compile(
-    r"\$(?:[A-OQ-Z][A-Z0-9](GGA|RMC|GNS|GST|ZDA|VTG|HDT|THS)|PASHR),[ -#%-)+-~]{0,240}(?:\*[0-9A-Fa-f]{2})?"
+    r"\$((?:[A-OQ-Z][A-Z0-9](GGA|RMC|GNS|GST|ZDA|VTG|HDT|THS)|PASHR),([ -#%-)+-~]{0,240}))(?:\*([0-9A-Fa-f]{2}))?"
 )
 _UNFINISHED = re.compile(r"\$[ -#%-)+-~]*(?:\*[0-9A-Fa-f]?)?\Z")
 # Best first, since GNS has a letter for each constellation.
@@ -32,12 +33,6 @@ Sentence = tuple[str, list[str], float]
 """Its type, its fields, and when its first byte arrived."""
 
 
-class THS(pynmea2.TalkerSentence):  # type: ignore[misc]
-    """True heading and status. Declaring it is what teaches it to pynmea2."""
-
-    fields = (("Heading", "heading"), ("Mode", "mode"))
-
-
 class Framer:
     """Cuts a byte stream, in pieces of any size, into the wanted sentences whose checksums hold."""
 
@@ -54,17 +49,18 @@ class Framer:
             end = len(text)
         self._tail, self._tail_arrival_s = text[end:], arrival_s if end else first_arrival_s
         sentences = []
-        for match in _WANTED.finditer(text, 0, end):
-            try:
-                fields = pynmea2.parse(match[0], check=True).data
-            except (ValueError, IndexError):
-                self.damaged += 1
+        # Only the first can have begun in an earlier piece.
+        began_s = first_arrival_s if _WANTED.match(text) else arrival_s
+        for body, kind, values, stated in _WANTED.findall(text, 0, end):
+            if stated and _checksum(body) == int(stated, 16):
+                sentences.append((kind or "PASHR", values.split(","), began_s))
             else:
-                sentences.append((match[1] or "PASHR", fields, arrival_s if match.start() else first_arrival_s))
+                self.damaged += 1
+            began_s = arrival_s
         return sentences
 
 
-# pynmea2 returns a field that it cannot convert as text, and an empty position as 0°. These raise ValueError.
+# pynmea2's own fields give text where they cannot convert, and 0° for no position. These raise ValueError.
 
 
 def number(text: str, low: float, high: float) -> float:

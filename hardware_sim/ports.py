@@ -4,23 +4,50 @@ import os
 import select
 import socket
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from core.errors import InputError
 
-_HOST = "127.0.0.1"
+HOST = "127.0.0.1"
 _LONGEST_LINE_BYTES = 4096
+_WATCH_S = 0.03
 
 Send = Callable[[bytes], None]
+Unplugged = Callable[[], bool]
+
+
+def _never() -> bool:
+    return False
 
 
 @contextmanager
-def _listening(serve: Callable[[socket.socket], None]) -> Iterator[tuple[int, set[socket.socket]]]:
+def repeating(step: Callable[[], None]) -> Iterator[None]:
+    """Call `step` over and over from a thread, for the length of the block."""
+    stop = threading.Event()
+
+    def repeat() -> None:
+        while not stop.is_set():
+            step()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+@contextmanager
+def listening(
+    serve: Callable[[socket.socket], None], unplugged: Unplugged = _never
+) -> Iterator[tuple[int, set[socket.socket]]]:
     """Give the port and its clients. Each is served by a thread of its own, and closed when that returns."""
     clients: set[socket.socket] = set()
-    stop = threading.Event()
 
     def attend(client: socket.socket) -> None:
         with client, suppress(OSError):
@@ -28,29 +55,32 @@ def _listening(serve: Callable[[socket.socket], None]) -> Iterator[tuple[int, se
             serve(client)
         clients.discard(client)
 
-    def accept() -> None:
-        while not stop.is_set():
+    def hang_up() -> None:
+        for client in list(clients):
             with suppress(OSError):
-                if select.select([listener], [], [], 0.05)[0]:
-                    client = listener.accept()[0]
-                    clients.add(client)
-                    threading.Thread(target=attend, args=(client,), daemon=True).start()
+                client.shutdown(socket.SHUT_RDWR)
 
-    with socket.create_server((_HOST, 0)) as listener:
-        thread = threading.Thread(target=accept, daemon=True)
-        thread.start()
+    def accept() -> None:
+        with suppress(OSError):
+            client = listener.accept()[0] if select.select([listener], [], [], _WATCH_S)[0] else None
+            if unplugged():
+                hang_up()
+                if client:
+                    client.close()
+            elif client:
+                clients.add(client)
+                threading.Thread(target=attend, args=(client,), daemon=True).start()
+
+    with socket.create_server((HOST, 0)) as listener:
         try:
-            yield listener.getsockname()[1], clients
+            with repeating(accept):
+                yield listener.getsockname()[1], clients
         finally:
-            stop.set()
-            thread.join()
-            for client in list(clients):
-                with suppress(OSError):
-                    client.shutdown(socket.SHUT_RDWR)
+            hang_up()
 
 
 @contextmanager
-def scpi_port(answer: Callable[[str], str | None]) -> Iterator[str]:
+def scpi_port(answer: Callable[[str], str | None], unplugged: Unplugged = _never) -> Iterator[str]:
     """Give the VISA resource."""
 
     def serve(client: socket.socket) -> None:
@@ -59,19 +89,19 @@ def scpi_port(answer: Callable[[str], str | None]) -> Iterator[str]:
                 if (reply := answer(line.decode("latin-1"))) is not None:
                     client.sendall(f"{reply}\n".encode("latin-1"))
 
-    with _listening(serve) as (port, _):
-        yield f"TCPIP::{_HOST}::{port}::SOCKET"
+    with listening(serve, unplugged) as (port, _):
+        yield f"TCPIP::{HOST}::{port}::SOCKET"
 
 
 @contextmanager
-def serial_socket() -> Iterator[tuple[str, Send]]:
+def serial_socket(hear: Send, unplugged: Unplugged = _never) -> Iterator[tuple[str, Send]]:
     """Give the URL, and a function that writes to every client. As on a wire, bytes that nobody reads are lost."""
 
-    def ignore_input(client: socket.socket) -> None:
-        while client.recv(4096):
-            pass
+    def take_input(client: socket.socket) -> None:
+        while data := client.recv(4096):
+            hear(data)
 
-    with _listening(ignore_input) as (port, clients):
+    with listening(take_input, unplugged) as (port, clients):
 
         def send(data: bytes) -> None:
             for client in list(clients):
@@ -79,26 +109,47 @@ def serial_socket() -> Iterator[tuple[str, Send]]:
                     if select.select([], [client], [], 0)[1]:
                         client.send(data)
 
-        yield f"socket://{_HOST}:{port}", send
+        yield f"socket://{HOST}:{port}", send
 
 
 @contextmanager
-def pseudo_terminal() -> Iterator[tuple[str, Send]]:
-    """Give the device, and a function that writes to it."""
+def pseudo_terminal(hear: Send, unplugged: Unplugged = _never) -> Iterator[tuple[str, Send]]:
+    """Give the device, and a function that writes to it. Like a USB adapter's, the device is gone while unplugged."""
     if sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals. Use --transport socket.")
     import tty
 
-    ours, theirs = os.openpty()
-    try:
-        tty.setraw(theirs)
-        os.set_blocking(ours, False)
+    ends: list[int] = []
+    lock = threading.Lock()
 
-        def send(data: bytes) -> None:
-            with suppress(BlockingIOError):
-                os.write(ours, data)
+    def plug(wanted: bool) -> None:
+        with lock:
+            if wanted and not ends:
+                ends.extend(os.openpty())
+                tty.setraw(ends[1])
+                os.set_blocking(ends[0], False)
+                device.symlink_to(os.ttyname(ends[1]))
+            elif ends and not wanted:
+                device.unlink()
+                while ends:
+                    os.close(ends.pop())
 
-        yield os.ttyname(theirs), send
-    finally:
-        os.close(ours)
-        os.close(theirs)
+    def watch() -> None:
+        plug(not unplugged())
+        if select.select(ends[:1], [], [], _WATCH_S)[0]:
+            with suppress(OSError):
+                hear(os.read(ends[0], 4096))
+
+    def send(data: bytes) -> None:
+        with lock, suppress(BlockingIOError):
+            if ends:
+                os.write(ends[0], data)
+
+    with tempfile.TemporaryDirectory(prefix="aerolobe-") as folder:
+        device = Path(folder, "tty")
+        plug(not unplugged())
+        try:
+            with repeating(watch):
+                yield str(device), send
+        finally:
+            plug(False)

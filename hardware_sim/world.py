@@ -11,7 +11,7 @@ from core.flight import Fixes, Flight, Levels, Provenance, Quality
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
-from hardware_sim.aircraft import Attitude, Motion, Route, Wander, airspeed_m_s
+from hardware_sim.aircraft import Attitude, Circle, Motion, Route, Wander, airspeed_m_s
 from hardware_sim.channel import GROUNDS, Channel, Pickup
 from hardware_sim.earth import geodetic
 from hardware_sim.transmitter import PanelTower, Radiator
@@ -22,6 +22,8 @@ _DEFAULT_MAST_M = 150.0
 _DEFAULT_SEPARATION_M = 45.0
 _FIX_SIGMA_M = floats([0.01, 0.01, 0.02])
 _PASSBAND_HZ = 60e3
+# A linear antenna leaks into the other polarisation 25 dB down.
+_HORIZONTAL_SHARES = {"H": 0.997, "V": 0.003, None: 0.003, "mixed": 0.6}
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,24 @@ class World:
         *,
         radiator: Radiator | None = None,
         pickup: Pickup | None = None,
+        second_pickup: Pickup | None = None,
     ) -> None:
         self.setup = setup
         self.conditions = conditions = conditions or Conditions()
-        self.pickup = pickup or Pickup.of(setup.system.antenna)
-        self._channels = [self._channel(each, radiator) for each in setup.site.transmitter]
+        antennas = [antenna for antenna, _ in setup.system.receiving]
+        self.pickups = [
+            given or Pickup.of(each) for given, each in zip((pickup, second_pickup), antennas, strict=False)
+        ]
+        transmitters = setup.site.transmitter
+        self._radiators = [radiator or _radiator(setup, each) for each in transmitters]
+        self._channels = [
+            [
+                (share, self._channel(transmitter, source, vertical, own))
+                for transmitter, source in zip(transmitters, self._radiators, strict=True)
+                for vertical, share in _shares(transmitter.polarisation, antenna.polarisation)
+            ]
+            for antenna, own in zip(antennas, self.pickups, strict=True)
+        ]
         plans, random = setup.site.run or (_DEFAULT_RUN,), self.random("aircraft")
         wind_rad, start_rad = random.uniform(0, 2 * np.pi, 2)
         wind_m_s = min(conditions.wind_m_s, min(map(airspeed_m_s, plans)) / 3)
@@ -70,7 +85,8 @@ class World:
         wander = Wander.drawn(random, size * conditions.wander_horizontal_m, size * conditions.wander_vertical_m)
         route = Route(plans, setup.site.antenna.height_m, self._wind_m_s, wander, start_rad)
         self.motion: Motion = route
-        self.lap_time_s = route.legs[0].duration_s / conditions.speed_up
+        first = route.legs[0]
+        self.lap_time_s = (first.lap_s if isinstance(first, Circle) else first.duration_s) / conditions.speed_up
 
     def random(self, purpose: str) -> np.random.Generator:
         """A seeded stream of its own for each purpose, so that one's use does not shift another's."""
@@ -78,7 +94,7 @@ class World:
 
     def true_erp_dbw(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike, transmitter: int = 0) -> Floats:
         """In free space."""
-        amplitude = self._channels[transmitter].radiator.amplitude(
+        amplitude = self._radiators[transmitter].amplitude(
             np.radians(floats(azimuth_deg)), np.radians(floats(elevation_deg))
         )
         return floats(20 * np.log10(np.abs(amplitude)))
@@ -87,21 +103,30 @@ class World:
         """East, north and up of the measuring antenna from the phase centre."""
         return self.motion.position_m(time_s * self.conditions.speed_up)
 
-    def level_dbm(self, time_s: Floats, frequency_hz: float, random: np.random.Generator | None = None) -> Floats:
-        power_mw = np.full(len(time_s), 10 ** (self.conditions.noise_floor_dbm / 10))
-        for channel in self._channels:
+    def level_dbm(
+        self,
+        time_s: Floats,
+        frequency_hz: float,
+        random: np.random.Generator | None = None,
+        antenna: int = 0,
+        added_noise_db: float = 0.0,
+    ) -> Floats:
+        power_mw = np.full(len(time_s), 10 ** ((self.conditions.noise_floor_dbm + added_noise_db) / 10))
+        for share, channel in self._channels[antenna]:
             if abs(channel.frequency_hz - frequency_hz) <= min(_PASSBAND_HZ, 1e-3 * frequency_hz):
-                power_mw += 1e3 * channel.power_w(self.position_m(time_s))
+                power_mw += 1e3 * share * channel.power_w(self.position_m(time_s))
         noise_db = random.normal(0, self.conditions.level_noise_db, len(time_s)) if random else 0.0
         return floats(10 * np.log10(power_mw) + noise_db)
 
-    def fixes(self, time_s: Floats, start_s: float, random: np.random.Generator | None = None) -> Fixes:
-        """Of the GNSS antenna. `start_s` is the Unix time of the start."""
-        site = self.setup.site.antenna
+    def fixes(
+        self, time_s: Floats, start_s: float, random: np.random.Generator | None = None, degraded: float = 1.0
+    ) -> Fixes:
+        """Of the GNSS antenna. `start_s` is the Unix time of the start. `degraded` scales the errors of RTK."""
+        site, sigma_m = self.setup.site.antenna, degraded * _FIX_SIGMA_M
         attitude = Attitude.of(self.motion, self._wind_m_s, time_s * self.conditions.speed_up)
         local_m = self.position_m(time_s) - attitude.turned_m(self.setup.system.antenna.offset_m)
         if random:
-            local_m += random.normal(0, _FIX_SIGMA_M, local_m.shape)
+            local_m += random.normal(0, sigma_m, local_m.shape)
         separation_m = _DEFAULT_SEPARATION_M if site.geoid_separation_m is None else site.geoid_separation_m
         datum_m = {"ellipsoid": 0.0, "msl": separation_m, "takeoff": separation_m + (site.takeoff_height_msl_m or 0)}
         origin = site.latitude_deg, site.longitude_deg, site.height_m + datum_m[site.height_reference]
@@ -116,8 +141,8 @@ class World:
             quality=Quality.RTK_FIXED,
             satellites=18,
             hdop=0.6,
-            sigma_horizontal_m=np.hypot(*_FIX_SIGMA_M[:2]),
-            sigma_vertical_m=_FIX_SIGMA_M[2],
+            sigma_horizontal_m=np.hypot(*sigma_m[:2]),
+            sigma_vertical_m=sigma_m[2],
             correction_age_s=1.0,
             speed_m_s=np.hypot(east_m_s, north_m_s),
             course_deg=np.degrees(np.arctan2(east_m_s, north_m_s)) % 360,
@@ -130,7 +155,7 @@ class World:
         self, duration_s: float, fix_rate_hz: float = 10.0, level_rate_hz: float = 50.0, start_s: float = 1.78e9
     ) -> Flight:
         """A whole flight on the first transmitter's frequency, as a faultless recorder would have it."""
-        frequency_hz = self._channels[0].frequency_hz
+        frequency_hz = self.setup.site.transmitter[0].frequency_hz
         fix_s = floats(np.arange(0, duration_s + 1 / fix_rate_hz, 1 / fix_rate_hz))
         level_s = floats(np.arange(0.5 / level_rate_hz, duration_s, 1 / level_rate_hz))
         level_dbm = self.level_dbm(level_s, frequency_hz, self.random("receiver"))
@@ -141,13 +166,30 @@ class World:
             name="the simulated flight",
         )
 
-    def _channel(self, transmitter: Transmitter, radiator: Radiator | None) -> Channel:
+    def _channel(self, transmitter: Transmitter, radiator: Radiator, vertical: bool, pickup: Pickup) -> Channel:
         site = self.setup.site.antenna
         return Channel(
-            radiator or (PanelTower() if transmitter.erp_dbw is None else PanelTower(transmitter.erp_dbw)),
+            radiator,
             transmitter.frequency_hz,
-            transmitter.polarisation != "H",
+            vertical,
             GROUNDS[self.conditions.ground],
             _DEFAULT_MAST_M if site.ground_height_m is None else site.height_m - site.ground_height_m,
-            self.pickup,
+            pickup,
         )
+
+
+def _radiator(setup: Setup, transmitter: Transmitter) -> Radiator:
+    if transmitter.design:
+        from hardware_sim.array_radiator import site_radiator
+
+        return site_radiator(setup, transmitter)
+    return PanelTower() if transmitter.erp_dbw is None else PanelTower(transmitter.erp_dbw)
+
+
+def _shares(sent: str | None, received: str | None) -> list[tuple[bool, float]]:
+    """For each component that an antenna hears: whether it is vertical, and its share of the power sent."""
+    if received is None:
+        return [(sent != "H", 1.0)]
+    horizontal = _HORIZONTAL_SHARES[sent]
+    both = [(False, horizontal), (True, 1 - horizontal)]
+    return [(vertical, share / 2) for vertical, share in both] if received == "switched" else [both[received == "V"]]

@@ -10,14 +10,27 @@ from aerolobe._cli.options import SiteOption, SystemOption
 app = typer.Typer()
 
 
-def _positive(seconds: float | None) -> float | None:
+def positive(seconds: float | None) -> float | None:
     if seconds is not None and not seconds > 0:
         raise typer.BadParameter("give a number of seconds above 0.")
     return seconds
 
 
 DurationOption = Annotated[
-    float | None, typer.Option(metavar="SECONDS", callback=_positive, help="Stop after this. [default: at Ctrl-C]")
+    float | None, typer.Option(metavar="SECONDS", callback=positive, help="Stop after this. [default: at Ctrl-C]")
+]
+GpsOption = Annotated[str, typer.Option(metavar="PORT", help="Such as COM3, /dev/ttyACM0 or socket://HOST:PORT.")]
+ReceiverOption = Annotated[str, typer.Option(metavar="VISA", help="Such as TCPIP::HOST::5025::SOCKET.")]
+SecondReceiverOption = Annotated[
+    str | None, typer.Option(metavar="VISA", help="The receiver of the system file's [second_antenna].")
+]
+CorrectionsOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SOURCE",
+        help="RTK corrections to forward: a serial port, or ntrip://USER@HOST:PORT/MOUNTPOINT with the password in"
+        " AEROLOBE_NTRIP_PASSWORD.",
+    ),
 ]
 
 
@@ -25,11 +38,13 @@ DurationOption = Annotated[
 def fly(
     site: SiteOption,
     system: SystemOption,
-    gps: Annotated[str, typer.Option(metavar="PORT", help="Such as COM3, /dev/ttyACM0 or socket://HOST:PORT.")],
-    receiver: Annotated[str, typer.Option(metavar="VISA", help="Such as TCPIP::HOST::5025::SOCKET.")],
+    gps: GpsOption,
+    receiver: ReceiverOption,
     out: Annotated[Path, typer.Option(metavar="F.h5", help="The flight file, which must not exist.")],
     headless: Annotated[bool, typer.Option("--headless", help="Open no window.")] = False,
     duration: DurationOption = None,
+    second_receiver: SecondReceiverOption = None,
+    corrections: CorrectionsOption = None,
 ) -> None:
     """Record positions and levels on one clock."""
     from acquisition.recorder import Recorder
@@ -39,7 +54,7 @@ def fly(
 
     setup = Setup.load(site, system)
     check_site_files(setup)
-    recorder = Recorder(setup, gps, receiver)
+    recorder = Recorder(setup, gps, receiver, second_receiver, corrections)
     with stop_requests(duration) as stopping:
         recorder.record(out, stopping)
     print(out)

@@ -24,6 +24,18 @@ def sim(
     speed_up: Annotated[float, typer.Option(metavar="N", help="Fly N times faster. Clocks stay real.")] = 1.0,
     seed: Annotated[int, typer.Option(metavar="N", help="Decides wind, wander and noise.")] = 1,
     duration: DurationOption = None,
+    dialect: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="The receiver to imitate. [default: the system file's model]")
+    ] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME@START+SECONDS", help="Such as rtk-lost@20+5 or receiver-silent. May be repeated."),
+    ] = None,
+    fix_rate_hz: Annotated[float, typer.Option(metavar="HZ", help="From 1 to 50.")] = 20.0,
+    caster: Annotated[bool, typer.Option("--caster", help="Serve NTRIP, without which there is no RTK.")] = False,
+    leap_second: Annotated[
+        int | None, typer.Option(metavar="SECONDS", min=0, max=86_400, help="Start this long before a leap second.")
+    ] = None,
 ) -> None:
     """Simulate a flight's GNSS and measuring receivers, and print the command that records them."""
     import logging
@@ -31,10 +43,12 @@ def sim(
     import shlex
     import subprocess
     import time
+    from contextlib import ExitStack
 
     from acquisition.stopping import stop_requests
     from core.chain import ReceiveChain
     from core.settings.setup import Setup
+    from hardware_sim.caster import casting
     from hardware_sim.channel import Pickup
     from hardware_sim.example import write_example
     from hardware_sim.simulator import simulate
@@ -46,14 +60,32 @@ def sim(
         site, system = site or example_site, system or example_system
     setup = Setup.load(site, system)
     chain = ReceiveChain.of(setup)
-    chain.check_covers(setup.site.transmitter[0].frequency_hz)
+    for transmitter in setup.site.transmitter:
+        if transmitter.measure:
+            chain.check_covers(transmitter.frequency_hz)
     # The simulator reads no calibration files itself.
-    pickup = Pickup(chain.gain_dbi, chain.elevation_pattern.at) if setup.system.antenna.named_files() else None
-    world = World(setup, conditions, pickup=pickup)
+    pickups = [
+        Pickup(own.gain_dbi, own.elevation_pattern.at) if own and antenna.named_files() else None
+        for own, (antenna, _) in zip((chain, chain.second), setup.system.receiving, strict=False)
+    ]
+    world = World(setup, conditions, pickup=pickups[0], second_pickup=pickups[-1])
     posix = os.name == "posix"
-    with stop_requests(duration) as stopping, simulate(world, transport or ("pty" if posix else "socket")) as running:
+    simulation = simulate(
+        world,
+        transport or ("pty" if posix else "socket"),
+        fix_rate_hz=fix_rate_hz,
+        dialect=dialect,
+        faults=fault or (),
+        needs_corrections=caster,
+        leap_second_in_s=leap_second,
+    )
+    with stop_requests(duration) as stopping, simulation as running, ExitStack() as stack:
         words = ["aerolobe", "fly", "--site", str(site.absolute()), "--system", str(system.absolute())]
         words += ["--gps", running.gps_port, "--receiver", running.receiver_resource]
+        for resource in running.receiver_resources[1:]:
+            words += ["--second-receiver", resource]
+        if caster:
+            words += ["--corrections", stack.enter_context(casting()).url]
         words += ["--out", time.strftime("flight-%Y%m%d-%H%M%S.h5", time.gmtime())]
         logging.getLogger("aerolobe").info(
             "Simulating %s: a lap takes %.0f s. Ctrl-C stops it. Record it from another terminal with:",

@@ -1,12 +1,12 @@
 """The system file: the measuring antenna, the instruments and their uncertainties."""
 
 import datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
 from core.settings.cockpit import DisplaySettings
-from core.settings.instruments import GnssSettings, ReceiverSettings
+from core.settings.instruments import GnssSettings, ReceiverSettings, SelfTestSettings
 from core.settings.model import FileName, Section
 
 Pairs = tuple[tuple[float, float], ...]
@@ -45,6 +45,8 @@ HalfWidth = Annotated[float, Field(ge=0, le=20)] | None
 
 class MeasuringAntenna(Section):
     name: str = ""
+    polarisation: Literal["H", "V", "switched"] | None = None
+    """None is the transmitter's own. `switched` is an H and a V antenna that share one receiver (SM.2056 §5.2.5)."""
     gain_dbi: OverFrequency | None = None
     antenna_factor_db_m: OverFrequency | None = None
     cable_loss_db: OverFrequency = 0.0
@@ -83,5 +85,27 @@ class System(Section):
     antenna: MeasuringAntenna = MeasuringAntenna()
     gnss: GnssSettings = GnssSettings()
     receiver: ReceiverSettings = ReceiverSettings()
+    second_antenna: MeasuringAntenna | None = None
+    second_receiver: ReceiverSettings | None = None
+    """The receiver of `second_antenna`, if it differs from the first."""
+    self_test: SelfTestSettings = SelfTestSettings()
     display: DisplaySettings = DisplaySettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
+
+    @model_validator(mode="after")
+    def _crossed_antennas(self) -> Self:
+        first, second = self.antenna, self.second_antenna
+        if second is None:
+            if self.second_receiver is not None:
+                raise ValueError("[second_receiver] needs a [second_antenna] with its own calibration")
+        elif {first.polarisation, second.polarisation} != {"H", "V"}:
+            raise ValueError('give one of [antenna] and [second_antenna] polarisation = "H", and the other "V"')
+        elif "offset_m" in second.model_fields_set and second.offset_m != first.offset_m:
+            raise ValueError("both antennas count as being at [antenna]'s offset_m, so give none for the second")
+        return self
+
+    @property
+    def receiving(self) -> list[tuple[MeasuringAntenna, ReceiverSettings]]:
+        """Each antenna with its receiver."""
+        second = [(self.second_antenna, self.second_receiver or self.receiver)] if self.second_antenna else []
+        return [(self.antenna, self.receiver), *second]

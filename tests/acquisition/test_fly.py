@@ -1,23 +1,31 @@
 """The recorder, through the real serial and VISA stacks."""
 
+import errno
 import itertools
 import os
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
+from contextlib import contextmanager
 
 import h5py
 import numpy as np
 import pytest
 
 from acquisition.recorder import Recorder
+from acquisition.storage import Storage
+from acquisition.timeline import Batch
 from core.chain import ReceiveChain
+from core.errors import InputError
 from core.files import InputFile
-from core.flight import Flag
-from core.flightfile import read_flight
+from core.flight import Fixes, Flag, Levels, Provenance
+from core.flightfile import FlightWriter, read_flight
+from core.journal import JournalWriter, journal_path, read_journal
+from core.recording import Header
 from core.samples import measure
 from core.settings.setup import Setup
 from core.track import locate
@@ -142,28 +150,100 @@ def test_a_gnss_receiver_that_is_plugged_in_late(world, tmp_path):
     assert not flight.levels.flags.any()
 
 
+@contextmanager
+def flying(files, sim, out, **options):
+    """The command line in a process of its own, once its journal holds fixes and levels."""
+    words = [*arguments(files, sim.gps_port, sim.receiver_resource, out), "--headless"]
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "aerolobe", *words], stderr=subprocess.PIPE, **options
+    ) as process:
+        try:
+            hear(process, b"connected")
+            hear(process, b"connected")
+            while not (len((saved := read_journal(journal_path(out))).fixes) and len(saved.levels)):
+                time.sleep(0.05)
+            yield process
+        finally:
+            process.kill()
+
+
+def hear(process, words):
+    assert any(words in line for line in process.stderr)
+
+
 @posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_signals(files, world, tmp_path, name):
-    out = tmp_path / "f.h5"
-    with simulate(world) as sim:
-        words = arguments(files, sim.gps_port, sim.receiver_resource, out)
-        with subprocess.Popen([sys.executable, "-P", "-m", "aerolobe", *words], stderr=subprocess.PIPE) as process:
-            try:
-                connected = (line for line in process.stderr if b"connected" in line)
-                assert len(list(itertools.islice(connected, 2))) == 2
-                # The size jumps as the fixes' 18 columns, the levels' 6 and the raw bytes get their first chunks.
-                while out.stat().st_size < 760_000:
-                    time.sleep(0.05)
-                time.sleep(0.2)
-                process.send_signal(getattr(signal, name))
-                status = process.wait()
-            finally:
-                process.kill()
-    flight = read_flight(out)
-    assert len(flight.fixes) and len(flight.levels)
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_closes_the_file(files, world, tmp_path, name):
+    with simulate(world) as sim, flying(files, sim, tmp_path / "f.h5") as process:
+        process.send_signal(getattr(signal, name))
+        assert process.wait() == 0
+    journal_path(tmp_path / "f.h5").unlink()
+    flight = read_flight(tmp_path / "f.h5")
+    assert len(flight.levels) == len(sim.receivers[0].served)
     assert np.isfinite(flight.levels.time_s).all()
-    assert (status, flight.events[-1].kind == "stop") == ((-9, False) if name == "SIGKILL" else (0, True))
+    assert [event.kind for event in flight.events[-2:]] == ["self_test", "stop"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_kill_at_any_moment_leaves_all_that_had_been_journalled(cli, files, world, tmp_path, seed):
+    out = tmp_path / "f.h5"
+    with simulate(world) as sim, flying(files, sim, out) as process:
+        time.sleep(np.random.default_rng(seed).uniform(0, 1))
+        saved = len(read_journal(journal_path(out)).levels)
+        process.kill()
+        process.wait()
+    served_dbm = [level_dbm for _, level_dbm in sim.receivers[0].served]
+    for size in (out.stat().st_size, 5000, 0):
+        os.truncate(out, size)
+        levels = read_flight(out).levels
+        assert len(levels) >= saved
+        assert levels.level_dbm == pytest.approx(served_dbm[: len(levels)], abs=1e-4)
+        assert np.isfinite(levels.time_s).all()
+    assert len(cli("export", out, "levels").out.splitlines()) == len(levels) + 1
+    out.unlink()
+    assert cli(*arguments(files, sim.gps_port, sim.receiver_resource, out), "--headless").refused("journal", "exists")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's files")
+@pytest.mark.parametrize("freed", [True, False])
+def test_a_full_disk_is_loud_and_loses_nothing_that_can_be_put_anywhere(files, world, tmp_path, freed):
+    import resource
+
+    out, unlimited = tmp_path / "f.h5", resource.RLIM_INFINITY
+    with simulate(world) as sim, flying(files, sim, out, env=os.environ | {"TMPDIR": str(tmp_path)}) as process:
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (journal_path(out).stat().st_size + 3000, unlimited))
+        hear(process, b"error: NOT SAVING")
+        count = len(sim.receivers[0].served)
+        while len(sim.receivers[0].served) < count + 120:
+            time.sleep(0.05)
+        if freed:
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+            hear(process, b"Over: NOT SAVING")
+        process.terminate()
+        last_words = process.stderr.read()
+        assert process.wait() == (0 if freed else 2), last_words
+    if freed:
+        journal_path(out).unlink()
+        assert len(read_flight(out).levels) == len(sim.receivers[0].served)
+    else:
+        assert b"the rest is lost" in last_words and b"Traceback" not in last_words
+        assert 0 < len(read_flight(out).levels) <= count
+
+
+def test_a_disk_that_stays_full_leaves_the_recording_on_another(world, tmp_path, monkeypatch):
+    def full(self):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with (
+        pytest.raises(InputError, match="whole recording is in"),
+        Storage(tmp_path / "f.h5", Header(Provenance("recorded", {}))) as storage,
+    ):
+        monkeypatch.setattr(JournalWriter, "write", full)
+        monkeypatch.setattr(FlightWriter, "flush", full)
+        storage.add(Batch(b"", Fixes.of(), Levels.of(level_dbm=[-1, -2]), ()))
+    (rescued,) = tmp_path.glob("f-*.journal")
+    assert read_flight(rescued).levels.level_dbm.tolist() == [-1, -2]
 
 
 def test_bad_input_is_refused(cli, files, tmp_path, dead_port):
@@ -178,3 +258,11 @@ def test_bad_input_is_refused(cli, files, tmp_path, dead_port):
     assert out.read_bytes() == b"yesterday"
     files[1].write_text('[receiver]\nmodel = "generik"')
     assert cli(*arguments(files, gps, receiver, out)).refused("system.toml", "Did you mean 'generic'")
+    for text, words in [
+        ('[antenna]\npolarisation = "H"\n[second_antenna]\npolarisation = "V"', "--second-receiver"),
+        ("[second_antenna]\ngain_dbi = 2", '"V"'),
+        ("[second_receiver]\nscan = true", "[second_antenna]"),
+        ("[self_test]\nreference_level_dbm = -20", "reference_frequency_mhz"),
+    ]:
+        files[1].write_text(text)
+        assert cli(*arguments(files, gps, receiver, out)).refused("system.toml", words)

@@ -8,13 +8,14 @@ from core.errors import InputError
 from core.files import InputFile
 from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance, Run
 from core.flightfile import FlightWriter, read_flight, write_flight
+from core.recording import Header
 
 START_S = 1.78e9
 PROVENANCE = Provenance("recorded", {"site": InputFile("Zürich.toml", b"name = 'Z'")}, "dBuV")
 FLIGHT = Flight(
     PROVENANCE,
-    Fixes.of(time_s=START_S + np.arange(5.0), latitude_deg=52.0, arrival_s=100.03 + np.arange(5.0)),
-    Levels.of(level_dbm=[-40, np.nan], monotonic_s=[98, 102.5], flags=[Flag.NO_TIME, Flag.NO_LEVEL]),
+    Fixes.of(time_s=START_S + np.arange(5.0), latitude_deg=52.0, longitude_deg=5.0, arrival_s=100.03 + np.arange(5.0)),
+    Levels.of(frequency_hz=1e8, level_dbm=[-40, np.nan], monotonic_s=[98, 102.5], flags=[Flag.NO_TIME, Flag.NO_LEVEL]),
     (Run(START_S, START_S + 4, {"radius_m": 1100}),),
     (Event(5.0, "start", "µ", {"monotonic_s": 97.0}),),
 )
@@ -37,12 +38,11 @@ def test_round_trip(path):
 
 def test_a_recording_is_timed_by_all_its_fixes_whether_closed_or_cut_short(tmp_path, caplog):
     closed, cut = tmp_path / "closed.h5", tmp_path / "cut.h5"
-    with FlightWriter(closed, PROVENANCE, gnss_latency_s=0.03) as writer:
-        writer.add_rows(FLIGHT.levels)
-        writer.add_events(FLIGHT.events)
-        writer.add_rows(FLIGHT.fixes)
+    with FlightWriter(closed, Header(PROVENANCE, gnss_latency_s=0.03)) as writer:
+        writer.add(b"", FLIGHT.fixes, FLIGHT.levels, FLIGHT.events)
         writer.flush()
         shutil.copy(closed, cut)
+        writer.settle()
     with h5py.File(cut, "r+") as file:
         file["levels/time_s"].resize((3,))
     with h5py.File(closed) as file:
@@ -59,7 +59,7 @@ def test_never_overwritten(path):
     with pytest.raises(InputError, match="already exists"):
         write_flight(path, FLIGHT)
     with pytest.raises(FileExistsError):
-        FlightWriter(path, PROVENANCE)
+        FlightWriter(path, Header(PROVENANCE))
     assert path.read_bytes() == before
 
 

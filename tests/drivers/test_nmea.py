@@ -85,8 +85,10 @@ def test_new_year_and_a_leap_second_wherever_the_date_arrives(dated):
     dates = [rmc("235959", "311216"), rmc("000000", "010117"), rmc("000001", "010117")]
     bodies = [gga("235959"), gga("235960"), gga("000000"), gga("000001")]
     bodies.insert([1, 3, 4][dated], dates[dated])
-    times = [text[:19] for text in iso_times(read(*bodies).fixes.time_s)]
-    assert times == ["2016-12-31T23:59:59", "2017-01-01T00:00:00", "2017-01-01T00:00:01"]
+    fixes = read(*bodies).fixes
+    assert (np.diff(fixes.time_s) > 0).all()
+    times = [text[:19] for text in iso_times(fixes.time_s, fixes.leap)]
+    assert times == ["2016-12-31T23:59:59", "2016-12-31T23:59:60", "2017-01-01T00:00:00", "2017-01-01T00:00:01"]
 
 
 def test_dates_without_a_fix_are_not_believed():
@@ -94,9 +96,50 @@ def test_dates_without_a_fix_are_not_believed():
     assert [text[:10] for text in iso_times(read(*bodies).fixes.time_s)] == ["2026-05-12"] * 2
 
 
-def test_a_log_without_a_date_needs_one():
-    with pytest.raises(InputError, match="--date YYYY-MM-DD"):
-        read(gga("235959"))
+@pytest.mark.parametrize("leap", ["60", "59"])
+def test_a_leap_second_at_50_hz_however_it_is_named(leap):
+    seconds = [("2359", "59"), ("2359", leap), ("0000", "00"), ("0000", "01")]
+    times = [f"{minute}{second}.{step * 2:02}" for minute, second in seconds for step in range(50)]
+    fixes = read(rmc(times[0], "300615"), *map(gga, times)).fixes
+    starts = ["06-30T23:59:59", "06-30T23:59:60", "07-01T00:00:00", "07-01T00:00:01"]
+    assert iso_times(fixes.time_s, fixes.leap) == [f"2015-{s}.{n * 20_000:06}Z" for s in starts for n in range(50)]
+
+
+def test_a_fix_is_prompt_at_its_position_and_final_at_the_next():
+    assembler = EpochAssembler()
+    assembler.feed(log(rmc("101500.0"), gga("101500.0"), "HEHDT,78.5,T"))
+    assert [len(each) for each in assembler.take_live()] == [0, 1]
+    assembler.feed(log(rmc("101500.1")))
+    assert not assembler.ready
+    assembler.feed(log(gga("101500.1", heights="101,M,43.5,M")))
+    final, prompt = assembler.take_live()
+    assert (final.height_msl_m.tolist(), prompt.height_msl_m.tolist()) == ([100.5], [101])
+    assert prompt.heading_deg.tolist() == [78.5]
+    assembler.pause()
+    assembler.feed(log(rmc("101500.1")))
+    assembler.end_epoch()
+    final, prompt = assembler.take_live()
+    assert (len(final), len(prompt)) == (1, 0)
+    assert np.isnan(final.heading_deg[0])
+
+
+@given(st.lists(st.sampled_from(["rmc", "gga", "next", "take", "pause"]), max_size=40))
+def test_every_epoch_is_prompt_once_and_final_once(steps):
+    assembler, second, taken = EpochAssembler(), 10, []
+    for step in ["rmc", *steps, "end"]:
+        second += step == "next"
+        if step in ("rmc", "gga"):
+            assembler.feed(log({"rmc": rmc, "gga": gga}[step](f"1015{second}")))
+        elif step != "next":
+            {"pause": assembler.pause, "end": assembler.end_epoch}.get(step, lambda: None)()
+            taken.append(assembler.take_live())
+    final_s, prompt_s = (np.concatenate([pair[at].time_s for pair in taken]).tolist() for at in (0, 1))
+    assert final_s == prompt_s == sorted(set(final_s))
+
+
+def test_a_log_without_a_date_says_so(caplog):
+    assert iso_times(read(gga("235959")).fixes.time_s) == ["1970-01-01T23:59:59.000000Z"]
+    assert "--date YYYY-MM-DD" in caplog.text
     fixes = read(gga("235959"), gga("000000"), date=datetime.date(2026, 5, 12)).fixes
     assert [text[:10] for text in iso_times(fixes.time_s)] == ["2026-05-12", "2026-05-13"]
 

@@ -7,8 +7,12 @@ import pytest
 from core.errors import InputError
 from core.settings.instruments import ReceiverSettings
 from core.settings.model import check_settings
+from drivers.families import GENERIC, Dialogue, Family
 from drivers.receiver import Receiver, middle_s, parse_level
+from drivers.tuning import preset
 from hardware_sim.ports import scpi_port
+
+TUNING = preset(100.1e6, "fm", ReceiverSettings())
 
 
 @pytest.fixture
@@ -18,9 +22,12 @@ def connect():
 
         def make(answer, **settings):
             resource = stack.enter_context(scpi_port(lambda line: answer(line.strip())))
-            receiver = Receiver(resource, ReceiverSettings(**{"query": "LEV?", "timeout_ms": 9000, **settings}), "s")
+            settings = ReceiverSettings(**{"query": "LEV?", "timeout_ms": 9000, **settings})
+            receiver = Receiver(resource, settings, settings.query and Dialogue(GENERIC, Family(), settings))
             stack.callback(receiver.close)
-            return receiver, receiver.connect(100.1e6)
+            receiver.connect()
+            errors = receiver.verify([TUNING]).errors
+            return receiver, receiver.description(TUNING) | {"errors": errors}
 
         yield make
 
@@ -56,8 +63,15 @@ def test_a_late_reply_never_answers_the_next_query(connect):
     release.set()
     with pytest.raises(OSError):
         receiver.read()
-    receiver.connect(100.1e6)
+    receiver.connect()
+    receiver.tune(TUNING)
     assert receiver.read().level == -20
+
+
+def test_a_reply_split_by_noise_is_no_level(connect):
+    receiver, _ = connect(lambda line: "-4\n1.5" if line == "LEV?" else "0")
+    with pytest.raises(OSError, match="bytes more"):
+        receiver.read()
 
 
 def test_an_unknown_instrument_needs_a_query(connect):

@@ -2,6 +2,7 @@ import os
 import shlex
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 import pyvisa
@@ -9,6 +10,7 @@ import pyvisa
 from core.flightfile import read_flight
 from core.settings.setup import Setup
 from hardware_sim.example import write_example
+from hardware_sim.faults import Faults
 from hardware_sim.receiver import Receiver
 from hardware_sim.simulator import simulate
 from hardware_sim.timing import TrueClock
@@ -62,3 +64,21 @@ def test_an_edited_example_is_kept_and_bad_flags_are_refused(cli, tmp_path):
     assert cli("sim", "--folder", tmp_path).refused("site.toml", "already exists")
     assert cli("sim", "--folder", tmp_path, "--speed-up", 0).refused("speed-up")
     assert cli("sim", "--folder", tmp_path, "--seed", -1).refused("seed")
+    assert cli("sim", "--folder", tmp_path / "b", "--fault", "rtk-lots@3").refused("rtk-lost")
+    assert cli("sim", "--folder", tmp_path / "b", "--fault", "no-fix@soon").refused("NAME@START")
+    assert cli("sim", "--folder", tmp_path / "b", "--dialect", "rigel").refused("rigol")
+
+
+def test_a_planned_fault_starts_and_ends():
+    clock = SimpleNamespace(elapsed_s=iter([1.0, 2.9, 3.1, 4.4, 4.6]).__next__)
+    faults = Faults(clock, ["no-fix@2+1.5"])
+    assert ["no-fix" in faults for _ in range(4)] == [False, True, True, False]
+
+
+def test_a_transmitters_design_is_what_radiates(tmp_path):
+    site, system = write_example(tmp_path)
+    (tmp_path / "a.toml").write_text(
+        'frequency_mhz = 100.1\n[[element]]\npattern = "isotropic"\nposition_m = [0, 0, 0]'
+    )
+    site.write_text(site.read_text().replace("erp_dbw = 47.0", 'erp_dbw = 40.0\ndesign = "a.toml"'))
+    assert World(Setup.load(site, system)).true_erp_dbw([0, 220, 310], [0, 10, -20]) == pytest.approx(40, abs=0.01)
