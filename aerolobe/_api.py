@@ -59,11 +59,23 @@ def analyse(
     flights: _Paths,
     *,
     out: _Path | None = None,
+    reflections: Literal["auto", "off"] = "auto",
+    clock_offset_s: float | Literal["auto"] = 0.0,
     smoothing: Literal["rectangular", "triangular", "gaussian"] = "rectangular",
     window_deg: float = 1.0,
-    clock_offset_s: float = 0.0,
+    monitor: _Paths | None = None,
+    timezone: str | None = None,
+    vertical_cuts_deg: Sequence[float] = (),
     site: _Path | None = None,
     system: _Path | None = None,
+    runs: Literal["recorded", "detect"] = "recorded",
+    exclude: Sequence[str] = (),
+    min_fix: Literal["auto", "any", "differential", "float", "fixed"] = "auto",
+    max_path_error_m: float | None = None,
+    noise_floor_dbm: float | None = None,
+    keep_outliers: bool = False,
+    keep_transit: bool = False,
+    language: Literal["en", "es"] = "en",
     report: bool = True,
 ) -> dict[str, Any]:
     """Analyse flight files, as `aerolobe analyse` does, and return the content of results.json.
@@ -75,18 +87,26 @@ def analyse(
     from core.settings.system import System
     from postprocess.conclusions import limits
     from postprocess.deliver import analyse_files, write_analysis
-    from postprocess.options import AnalysisOptions
+    from postprocess.options import AnalysisOptions, Selection, UserRange
     from postprocess.outputs import results_data
     from postprocess.smoothing import Smoothing
     from postprocess.wording import Wording
 
-    settings = (collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {})
-    options = AnalysisOptions(Smoothing(smoothing, window_deg), clock_offset_s, settings)
-    analysis = analyse_files(_several(flights), options)
+    words = Wording(language)
+    ranges = tuple(map(UserRange.parse, [exclude] if isinstance(exclude, str) else exclude))
+    options = AnalysisOptions(
+        smoothing=Smoothing(smoothing, window_deg),
+        reflections=reflections,
+        clock_offset_s=clock_offset_s,
+        selection=Selection(runs, min_fix, max_path_error_m, noise_floor_dbm, keep_outliers, keep_transit, ranges),
+        vertical_cuts_deg=tuple(vertical_cuts_deg),
+        settings=(collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {}),
+    )
+    analysis = analyse_files(_several(flights), options, _several(monitor), timezone)
     for sentence in limits(analysis.results, Wording("en")):
         log.warning("%s", sentence)
     if out is not None:
-        write_analysis(analysis, Path(out), report=report)
+        write_analysis(analysis, Path(out), words, report=report)
     return results_data(analysis.results)
 
 

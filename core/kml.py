@@ -10,14 +10,14 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.arrays import floats
+from core.arrays import Floats, floats
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True, eq=False)
 class Placemark:
-    """A line is broken where a coordinate is NaN, and a polygon is closed."""
+    """A NaN breaks a line, and parts a polygon's outline from each of its holes. Rings are closed for you."""
 
     name: str
     shape: Literal["point", "line", "polygon"]
@@ -71,12 +71,13 @@ def _add_placemark(element: Element, mark: Placemark) -> None:
     columns = np.broadcast_arrays(*map(floats, (mark.longitude_deg, mark.latitude_deg, height_m)))
     rows = np.stack(columns, axis=-1).reshape(-1, 3)
     known = np.isfinite(rows).all(axis=1)
-    if mark.shape == "line":
-        pieces = np.split(rows, np.flatnonzero(np.diff(known)) + 1)
-        pieces = [piece for piece in pieces if len(piece) > 1 and np.isfinite(piece).all()]
-    elif mark.shape == "polygon":
-        pieces = [np.vstack([rows[known], rows[known][:1]])]
-    else:
+    pieces = np.split(rows, np.flatnonzero(np.diff(known)) + 1)
+    pieces = [piece for piece in pieces if len(piece) > 1 and np.isfinite(piece).all()]
+    holes = []
+    if mark.shape == "polygon":
+        pieces = [np.vstack([piece, piece[:1]]) for piece in pieces]
+        pieces, holes = pieces[:1], pieces[1:]
+    elif mark.shape == "point":
         pieces = list(rows[known, None])
     parent = element if len(pieces) == 1 else SubElement(element, "MultiGeometry")
     for piece in pieces:
@@ -85,6 +86,12 @@ def _add_placemark(element: Element, mark: Placemark) -> None:
             _add(geometry, "altitudeMode", "absolute" if mark.above == "sea" else "relativeToGround")
         elif mark.shape != "point":
             _add(geometry, "tessellate", "1")
-        if mark.shape == "polygon":
-            geometry = SubElement(SubElement(geometry, "outerBoundaryIs"), "LinearRing")
-        _add(geometry, "coordinates", " ".join(f"{x:.7f},{y:.7f},{z:.1f}" for x, y, z in piece.tolist()))
+        if mark.shape != "polygon":
+            _add_coordinates(geometry, piece)
+            continue
+        for boundary, ring in [("outerBoundaryIs", piece), *(("innerBoundaryIs", hole) for hole in holes)]:
+            _add_coordinates(SubElement(SubElement(geometry, boundary), "LinearRing"), ring)
+
+
+def _add_coordinates(geometry: Element, rows: Floats) -> None:
+    _add(geometry, "coordinates", " ".join(f"{x:.7f},{y:.7f},{z:.1f}" for x, y, z in rows.tolist()))

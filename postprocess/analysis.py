@@ -14,8 +14,9 @@ from core.track import site_frame
 from core.utc import iso_time
 from core.version import VERSION
 from postprocess.channels import Channel, split_channels
-from postprocess.cuts import horizontal_cuts
-from postprocess.horizontal import horizontal_pattern
+from postprocess.clock import ClockEstimate, estimate_clock
+from postprocess.drift import unusable_monitor
+from postprocess.findings import Findings
 from postprocess.options import AnalysisOptions
 from postprocess.results import RESULTS_FORMAT, RESULTS_VERSION, Note, Results, RunSummary
 from postprocess.sortie import Sortie, prepare
@@ -33,20 +34,23 @@ class Analysis:
 
 
 def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis:
-    with progress("Analysing", 2) as advance:
-        sorties = prepare(flights, options)
+    with progress("Analysing", 3) as advance:
+        given_s = options.clock_offset_s
+        clock = estimate_clock(flights, options) if given_s == "auto" else ClockEstimate(given_s)
+        sorties = prepare(flights, options, 0.0 if clock.failure else clock.offset_s)
         _check_belong_together(sorties)
-        channels = split_channels(sorties)
+        channels = split_channels(sorties, options.monitor)
         samples = _sample_counts(sorties)
         if not channels:
             raise InputError(_nothing_usable(sorties, samples))
+        drift = _drift_records(channels, options)
         advance(1)
-        cuts = [cut for channel in channels for cut in horizontal_cuts(channel)]
-        horizontal = []
-        for cut in cuts:
-            horizontal.append(horizontal_pattern(cut, options))
-            advance(1 / len(cuts))
-    site = sorties[0].setup.site
+        findings = Findings()
+        frequencies_hz = sorted({channel.frequency_hz for channel in channels})
+        for frequency_hz in frequencies_hz:
+            findings.add_frequency([each for each in channels if each.frequency_hz == frequency_hz], options)
+            advance(2 / len(frequencies_hz))
+    site, self_tests = sorties[0].setup.site, _self_tests(sorties)
     results = Results(
         format=RESULTS_FORMAT,
         format_version=RESULTS_VERSION,
@@ -54,16 +58,55 @@ def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis
         site={"name": site.name, **site.antenna.model_dump()},
         start_utc=iso_time(min(sortie.track.fixes.time_s[0] for sortie in sorties)),
         end_utc=iso_time(max(sortie.track.fixes.time_s[-1] for sortie in sorties)),
-        frequencies_hz=sorted({channel.frequency_hz for channel in channels}),
+        frequencies_hz=frequencies_hz,
         smoothing=options.smoothing,
-        clock_offset_s=options.clock_offset_s,
-        horizontal=horizontal,
+        clock_offset_s=clock.offset_s,
+        clock_offset_u95_s=2 * clock.sigma_s,
+        **vars(findings),
+        drift=drift,
+        self_tests=self_tests,
+        selection={**vars(options.selection), "exclude": [each.text for each in options.selection.exclude]},
         runs=_run_summaries(sorties),
         samples=samples,
         inputs=_inputs(sorties),
-        notes=_notes(sorties, bool(horizontal)),
+        notes=_notes(sorties, findings, clock, drift, self_tests, options),
     )
     return Analysis(results, sorties, channels)
+
+
+def _drift_records(channels: list[Channel], options: AnalysisOptions) -> list[dict[str, Any]]:
+    if options.monitor is None:
+        return []
+    records = []
+    for channel in channels:
+        time_s = np.concatenate([each.points.time_s[:: len(each.points) // 2000 + 1] for each in channel.passes])
+        change_db = channel.drift.at(time_s) if channel.drift else np.full(len(time_s), np.nan)
+        records.append(
+            {
+                "frequency_hz": channel.frequency_hz,
+                "polarisation": channel.polarisation,
+                "covered_percent": 100 * float(np.isfinite(change_db).mean()),
+                "least_db": float(np.fmin.reduce(change_db)),
+                "most_db": float(np.fmax.reduce(change_db)),
+            }
+        )
+    if not any(record["covered_percent"] for record in records):
+        raise unusable_monitor(options.monitor)
+    return records
+
+
+def _self_tests(sorties: list[Sortie]) -> list[dict[str, Any]]:
+    return [
+        {
+            "flight": _file_name(sortie.flight.name),
+            "time_utc": iso_time(event.time_s),
+            **{key: event.data.get(key) for key in ("when", "passed")},
+            "checks": event.data.get("checks", []),
+        }
+        for sortie in sorties
+        for event in sortie.flight.events
+        if event.kind == "self_test"
+    ]
 
 
 def _check_belong_together(sorties: list[Sortie]) -> None:
@@ -109,7 +152,7 @@ def _run_summaries(sorties: list[Sortie]) -> list[RunSummary]:
     runs: list[RunSummary] = []
     for sortie in sorties:
         for leg in sortie.legs:
-            flags = sortie.samples.flags[sortie.rows(leg)]
+            flags = sortie.during(leg).flags
             runs.append(
                 RunSummary(
                     run=len(runs) + 1,
@@ -145,7 +188,25 @@ def _file_name(path: str) -> str:
     return PureWindowsPath(path).name
 
 
-def _notes(sorties: list[Sortie], has_horizontal: bool) -> list[Note]:
-    doubts = dict.fromkeys(doubt for sortie in sorties for doubt in sortie.doubts)
-    notes = [Note(f"uncalibrated_{doubt}") for doubt in doubts]
-    return notes if has_horizontal else [*notes, Note("no_horizontal")]
+def _notes(
+    sorties: list[Sortie],
+    findings: Findings,
+    clock: ClockEstimate,
+    drift: list[dict[str, Any]],
+    self_tests: list[dict[str, Any]],
+    options: AnalysisOptions,
+) -> list[Note]:
+    notes = [Note(f"uncalibrated_{doubt}") for doubt in dict.fromkeys(d for sortie in sorties for d in sortie.doubts)]
+    if not findings.horizontal:
+        notes.append(Note("no_horizontal"))
+    if clock.failure:
+        notes.append(Note(f"clock_{clock.failure}"))
+    if failed := sum(not test["passed"] for test in self_tests):
+        notes.append(Note("self_test_failed", {"failed": failed, "total": len(self_tests)}))
+    for record in drift:
+        if record["covered_percent"] < 99:
+            values = {"frequency_mhz": record["frequency_hz"] / 1e6, "percent": 100 - record["covered_percent"]}
+            notes.append(Note("monitor_gap", values))
+    if options.vertical_cuts_deg and not any(each.source == "circles" for each in findings.vertical):
+        notes.append(Note("no_stack"))
+    return notes

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Columns, Floats, Ints, column
-from core.flight import Polarisation
+from core.flight import Levels, Polarisation
 from core.link import erp_dbw
 from core.settings.site import Transmitter
+from postprocess.drift import Drift
 from postprocess.legs import Leg
-from postprocess.sortie import Sortie
+from postprocess.sortie import Sortie, each_channel
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,8 @@ class Channel:
     transmitter: Transmitter
     polarisation: str | None
     passes: list[Pass]
+    drift: Drift | None = None
+    """Already taken off the points."""
 
     @property
     def frequency_hz(self) -> float:
@@ -55,32 +58,27 @@ class Channel:
         return [each for each in self.passes if each.leg.kind == kind]
 
 
-def split_channels(sorties: list[Sortie]) -> list[Channel]:
+def split_channels(sorties: list[Sortie], monitor: Levels | None = None) -> list[Channel]:
     """Levels at a frequency where the site has no transmitter belong to no channel."""
     channels: dict[tuple[float, str], Channel] = {}
     laps = 0
     for number, (sortie, leg) in enumerate(((s, leg) for s in sorties for leg in s.legs), start=1):
-        samples = sortie.samples.take(sortie.rows(leg))
+        samples = sortie.during(leg)
         lap = laps + _laps(leg, samples.time_s)
         laps = int(lap.max(initial=laps)) + 1
-        for frequency_hz in np.unique(samples.frequency_hz).tolist():
-            for code in np.unique(samples.polarisation).tolist():
-                transmitter = sortie.setup.site.transmitter_at(frequency_hz)
-                good = (samples.flags == 0) & (samples.frequency_hz == frequency_hz) & (samples.polarisation == code)
-                if transmitter is None or not good.any():
-                    continue
-                points = Points(
-                    samples.time_s[good],
-                    samples.range_m[good],
-                    samples.azimuth_deg[good],
-                    samples.elevation_deg[good],
-                    erp_dbw(samples.eirp_dbw[good]),
-                    lap[good],
-                )
-                polarisation = _polarisation(code, transmitter)
-                key = transmitter.frequency_hz, polarisation or ""
-                channel = channels.setdefault(key, Channel(transmitter, polarisation, []))
-                channel.passes.append(Pass(number, sortie, leg, points))
+        for frequency_hz, code, rows in each_channel(samples):
+            transmitter, good = sortie.setup.site.transmitter_at(frequency_hz), rows & (samples.flags == 0)
+            if transmitter is None or not good.any():
+                continue
+            polarisation = _polarisation(code, transmitter)
+            key = transmitter.frequency_hz, polarisation or ""
+            if key not in channels:
+                drift = Drift.of(monitor, frequency_hz) if monitor else None
+                channels[key] = Channel(transmitter, polarisation, [], drift)
+            drift, time_s = channels[key].drift, samples.time_s[good]
+            level_dbw = erp_dbw(samples.eirp_dbw[good]) - (np.nan_to_num(drift.at(time_s)) if drift else 0.0)
+            where = samples.range_m[good], samples.azimuth_deg[good], samples.elevation_deg[good]
+            channels[key].passes.append(Pass(number, sortie, leg, Points(time_s, *where, level_dbw, lap[good])))
     return [channels[key] for key in sorted(channels)]
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from postprocess.results import HorizontalPattern, LicenceRow, Results
+from core.arrays import Floats
+from postprocess.results import Finding, HorizontalPattern, LicenceRow, PropagationProfile, Results, VerticalPattern
 from postprocess.smoothing import sectors
 from postprocess.wording import Wording
 
@@ -12,10 +13,41 @@ def channel_name(frequency_hz: float, polarisation: str | None, words: Wording) 
     return f"{name}, {words(f'polarisation.{polarisation}')}" if polarisation else name
 
 
-def cut_name(pattern: HorizontalPattern, words: Wording) -> str:
-    channel = channel_name(pattern.frequency_hz, pattern.polarisation, words)
-    name = words("cut", channel=channel, elevation_deg=pattern.elevation_deg) if pattern.path == "circle" else channel
-    return f"{pattern.transmitter}, {name}" if pattern.transmitter else name
+def cut_name(finding: Finding, words: Wording) -> str:
+    name = channel_name(finding.frequency_hz, finding.polarisation, words)
+    if isinstance(finding, HorizontalPattern) and finding.path == "circle":
+        name = words("cut", channel=name, elevation_deg=finding.elevation_deg)
+    elif isinstance(finding, VerticalPattern | PropagationProfile):
+        name = words("radial", channel=name, azimuth_deg=finding.azimuth_deg)
+    return f"{finding.transmitter}, {name}" if finding.transmitter else name
+
+
+def all_conclusions(results: Results, words: Wording) -> list[str]:
+    horizontal = [sentence for pattern in results.horizontal for sentence in conclusions(pattern, words)]
+    return horizontal + other_conclusions(results, words)
+
+
+def other_conclusions(results: Results, words: Wording) -> list[str]:
+    """Of all but the horizontal patterns."""
+    sentences = [f"{cut_name(each, words)}: {beam_sentence(each, words)}" for each in results.vertical]
+    sentences += [f"{cut_name(each, words)}: {distance_sentence(each, words)}" for each in results.propagation]
+    if np.isfinite(results.clock_offset_u95_s):
+        sentences.append(words("summary.clock", offset_s=results.clock_offset_s, u95_s=results.clock_offset_u95_s))
+    return sentences
+
+
+def beam_sentence(pattern: VerticalPattern, words: Wording) -> str:
+    if np.isnan(pattern.tilt_deg):
+        return words("beam.no_tilt")
+    keys = ["tilt" if np.isfinite(pattern.tilt_u95_deg) else "rough_tilt"]
+    for key in ("beamwidth_deg", "extrapolated_beamwidth_deg", "null_fill_percent"):
+        if np.isfinite(getattr(pattern, key)):
+            keys.append(key)
+    return " ".join(words(f"beam.{key}", **vars(pattern)) for key in keys)
+
+
+def distance_sentence(profile: PropagationProfile, words: Wording) -> str:
+    return words("summary.distance" if np.isfinite(profile.best_distance_m) else "summary.no_distance", **vars(profile))
 
 
 def conclusions(pattern: HorizontalPattern, words: Wording) -> list[str]:
@@ -29,11 +61,34 @@ def conclusions(pattern: HorizontalPattern, words: Wording) -> list[str]:
         low_dbw=pattern.low_dbw[peak],
         high_dbw=pattern.high_dbw[peak],
     )
+    sentences = [maximum]
     if not pattern.licence:
-        return [maximum, words("summary.no_licence")]
-    if not pattern.calibrated or pattern.path != "circle":
-        return [maximum, words("summary.undecidable")]
-    return [maximum, *_licence_sentences(pattern.licence, words)]
+        cross_polar = any(note.code == "cross_polar" for note in pattern.notes)
+        sentences += [] if cross_polar else [words("summary.no_licence")]
+    elif not pattern.calibrated or pattern.path != "circle":
+        sentences.append(words("summary.undecidable"))
+    else:
+        sentences += _licence_sentences(pattern.licence, words)
+    if np.isfinite(pattern.gain_dbd):
+        sentences.append(words("summary.gain", gain_dbd=pattern.gain_dbd, gain_dbi=pattern.gain_dbi))
+    if pattern.expected_erp_dbw is not None:
+        sentences += _expected_sentences(pattern, pattern.expected_erp_dbw, words)
+    if removed := pattern.reflections["corrected_sectors_deg"]:
+        change_db = float(np.nanmax(np.abs(pattern.erp_dbw - pattern.uncorrected_erp_dbw)))
+        sentences.append(words("summary.removed", sectors=removed, change_db=change_db))
+    return sentences
+
+
+def _expected_sentences(pattern: HorizontalPattern, expected_dbw: Floats, words: Wording) -> list[str]:
+    """Only where the expected pattern is strong: the depth of a null is no fair test of it."""
+    strong = (expected_dbw > np.nanmax(expected_dbw) - 15) & np.isfinite(pattern.erp_dbw)
+    difference_db = np.where(strong, pattern.erp_dbw - expected_dbw, 0.0)
+    sentences = []
+    for key, apart in (("above", pattern.low_dbw > expected_dbw + 1), ("below", pattern.high_dbw < expected_dbw - 1)):
+        if (inside := apart & strong).sum() >= 3:
+            most_db = float(np.abs(difference_db[inside]).max())
+            sentences.append(words(f"summary.{key}_expected", sectors=sectors(inside), most_db=most_db))
+    return sentences or [words("summary.as_expected")] * bool(strong.any())
 
 
 def limits(results: Results, words: Wording) -> list[str]:

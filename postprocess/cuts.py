@@ -1,6 +1,6 @@
 """Which passes make one horizontal pattern."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from postprocess.legs import robust_sigma
 from postprocess.smoothing import degree_of
 
 _FEWEST_DEGREES = 5
+_BAND_WIDTHS_DEG = (4, 6, 10, 15, 20, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ def horizontal_cuts(channel: Channel) -> list[Cut]:
             groups.append([each])
         else:
             group.append(each)
-    groups = groups or [channel.of_kind("other")]
+    groups = groups or [_elevation_band(channel.of_kind("other"))]
     cuts = [Cut(channel, sorted(group, key=lambda each: each.number)) for group in groups if group]
     cuts = [cut for cut in cuts if _flown(cut.points).sum() >= _FEWEST_DEGREES]
     return sorted(cuts, key=lambda cut: (-round(_flown(cut.points).sum() / 90), abs(cut.elevation_deg)))
@@ -60,3 +61,23 @@ def _belongs(candidate: Pass, group: list[Pass]) -> bool:
         return apart_deg <= tolerance_deg
     covered = np.logical_or.reduce([_flown(each.points) for each in group])
     return bool(covered[_flown(candidate.points)].mean() < 0.3)
+
+
+def _elevation_band(passes: list[Pass]) -> list[Pass]:
+    """The samples in the narrowest band of elevation that sees all the azimuths flown."""
+    counts = np.zeros((182, 360), np.int64)
+    for each in passes:
+        np.add.at(counts, ((each.points.elevation_deg + 91).astype(int), degree_of(each.points.azimuth_deg)), 1)
+    below = counts.cumsum(axis=0)
+    for width_deg in _BAND_WIDTHS_DEG:
+        inside = below[width_deg:] - below[:-width_deg]
+        degrees = (inside > 0).sum(axis=1)
+        lowest_deg = int(np.argmax(degrees + inside.sum(axis=1) / (counts.sum() + 1))) - 90
+        if degrees.max() == (below[-1] > 0).sum():
+            break
+    banded = []
+    for each in passes:
+        within = (each.points.elevation_deg >= lowest_deg) & (each.points.elevation_deg < lowest_deg + width_deg)
+        if within.any():
+            banded.append(replace(each, points=each.points.take(within)))
+    return banded

@@ -6,24 +6,45 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.errors import InputError
-from core.files import PathLike, make_folder, write_result
-from core.flightfile import read_flight
+from core.files import PathLike, make_folder, read_input, write_result
+from core.flight import Levels
+from core.flightfile import is_hdf5, read_flight
 from core.progress import progress
+from core.tables.cells import Spelling
 from postprocess.analysis import Analysis, analyse_flights
 from postprocess.options import AnalysisOptions
-from postprocess.outputs import data_files
+from postprocess.outputs import TABLES, data_files
 from postprocess.wording import Wording
 
 # An earlier analysis's copy of one of these would be mistaken for part of this one.
-_OPTIONAL_FILES = ("report.pdf", "report.html", "horizontal.csv", "verdicts.csv", "uncertainty.csv")
+_OPTIONAL_FILES = ("report.pdf", "report.html", "flight.kml", *(f"{name}.csv" for name in TABLES))
 
 
-def analyse_files(paths: Sequence[PathLike], options: AnalysisOptions) -> Analysis:
+def analyse_files(
+    paths: Sequence[PathLike], options: AnalysisOptions, monitors: Sequence[PathLike] = (), timezone: str | None = None
+) -> Analysis:
     if not paths:
         raise InputError("no flight file was given. Name one or more.")
+    if monitors:
+        options = replace(options, monitor=Levels.join([_monitor_levels(path, timezone) for path in monitors]))
     analysis = analyse_flights([read_flight(path) for path in paths], options)
-    files = [{"role": "flight", "name": Path(path).name, "sha256": _sha256(Path(path))} for path in paths]
+    files = [
+        {"role": role, "name": path.name, "sha256": _sha256(path)}
+        for role, given in (("flight", paths), ("monitor", monitors))
+        for path in map(Path, given)
+        if path.is_file()
+    ]
     return replace(analysis, results=replace(analysis.results, inputs=files + analysis.results.inputs))
+
+
+def _monitor_levels(path: PathLike, timezone: str | None) -> Levels:
+    """Only their changes matter, so any unit will do."""
+    from postprocess.importing.logs import read_levels
+    from postprocess.importing.options import ImportOptions
+
+    if is_hdf5(path):
+        return read_flight(path).levels
+    return read_levels(read_input(path), ImportOptions(spelling=Spelling(timezone))).levels
 
 
 def _sha256(path: Path) -> str:
@@ -31,14 +52,14 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_analysis(analysis: Analysis, folder: Path, *, report: bool, language: str = "en") -> None:
+def write_analysis(analysis: Analysis, folder: Path, words: Wording, *, report: bool) -> None:
     make_folder(folder)
     files: dict[str, str | bytes] = {}
     if report:
         from postprocess.report import report_files
 
         with progress("Drawing the report"):
-            files |= report_files(analysis, Wording(language))
+            files |= report_files(analysis, words)
     files |= data_files(analysis.results)
     for name, content in files.items():
         write_result(folder / name, content)

@@ -1,12 +1,14 @@
 """Finds circles, vertical runs and propagation runs in a track. The rest is transit."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Bools, Floats
+from core.flight import Run
 from core.track import Track
 from postprocess.legs import Leg, LegKind, Path, robust_sigma
 
@@ -18,14 +20,28 @@ _SHORTEST_ARC_DEG = 15.0
 _PLATEAU_DEG = 60
 
 
+def recorded_legs(track: Track, runs: Sequence[Run]) -> list[Leg]:
+    """The crew's runs. Within one, only what was flown as its kind counts as that; failing any, it is another path."""
+    legs = []
+    for run in runs:
+        rows = slice(*np.searchsorted(track.fixes.time_s, [run.start_s, np.nextafter(run.end_s, np.inf)]))
+        part = Track(track.fixes.take(rows), track.local_m[rows])
+        if run.rejected or len(part.fixes) < 2:
+            continue
+        whole = Leg("other", Path.between(part, run.start_s, run.end_s), run.start_s, run.end_s)
+        found = [leg for leg in detect_legs(part) if leg.kind == run.plan.get("kind", "circle")]
+        legs += [replace(leg, recorded=True) for leg in found or [whole]]
+    return legs
+
+
 def detect_legs(track: Track) -> list[Leg]:
     legs = []
     for path in _unbroken(track):
         free = np.ones(len(path), bool)
-        for kind, found in (("circle", _circles), ("vertical", _verticals), ("propagation", _radials)):
+        for kind, found in _FINDERS.items():
             for rows in list(found(path, free)):
                 free[rows] = False
-                legs.append(_leg(kind, track, path[rows]))  # type: ignore[arg-type]
+                legs.append(_leg(kind, track, path[rows]))
     # A climb or an approach far from where the rest was flown is a take-off or a landing.
     radii_m = [leg.radius_m for leg in legs if leg.kind == "circle"]
     radii_m = radii_m or [float(np.median(np.hypot(*track.local_m[:, :2].T)))]
@@ -162,3 +178,10 @@ def _radials(path: Path, free: Bools) -> Iterator[slice]:
             long = len(run) >= 5 and run.radius_m.max() > 1.5 * run.radius_m.min()
             if long and abs(np.median(run.elevation_deg)) < 3 and robust_sigma(run.azimuth_deg) < 2:
                 yield rows
+
+
+_FINDERS: dict[LegKind, Callable[[Path, Bools], Iterator[slice]]] = {
+    "circle": _circles,
+    "vertical": _verticals,
+    "propagation": _radials,
+}

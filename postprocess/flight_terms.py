@@ -1,4 +1,4 @@
-"""The terms of the budget that come from the flight itself, by azimuth (SM.2056 Annex 1 §8.2)."""
+"""The terms of the budget that come from the flight itself, by direction (SM.2056 Annex 1 §8.2)."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,19 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.flight import Fixes, Quality
+from postprocess.channels import Pass
 from postprocess.cuts import Cut
 from postprocess.repeatability import Agreement
 from postprocess.smoothing import Reduced, mean_by_degree
-from postprocess.uncertainty import Term
+from postprocess.uncertainty import Origin, Term
 
-# Standard deviations of a horizontal coordinate, for a receiver that reports none. Heights are twice as poor.
+# Standard deviations of the horizontal position, for a receiver that reports none. Heights are twice as poor.
 _TYPICAL_SIGMA_M = {Quality.RTK_FIXED: 0.03, Quality.RTK_FLOAT: 0.5, Quality.DIFFERENTIAL: 1.0, Quality.SBAS: 1.0}
 _UNAIDED_SIGMA_M = 2.5
 # §5.1 asks for positions good to about 2 m.
 _DEFAULT_SITE_UNCERTAINTY_M = 2.0
+# At 95 %: a recording whose GNSS latency is stated, and anything else.
+_RECORDED_TIMING_S, _UNKNOWN_TIMING_S = 0.01, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +29,39 @@ class Geometry:
     elevation_deg: Floats
     horizontal_sigma_m: Floats
     vertical_sigma_m: Floats
+    turn_deg_s: Floats
+    """Signed, so that opposed laps cancel as their timing errors do."""
 
 
 def flown_geometry(cut: Cut) -> Geometry:
-    azimuths, horizontals, verticals = [], [], []
+    parts = []
     for each in cut.passes:
-        # A tenth of a second apart is enough for what changes only with the fixes.
-        rows = np.unique(each.sortie.track.fix_before(each.points.time_s), return_index=True)
-        fixes = each.sortie.track.fixes.take(rows[0])
-        site, offset_m = each.sortie.setup.site.antenna, each.sortie.setup.system.antenna.offset_m
-        horizontal_m, vertical_m = fix_sigmas_m(fixes)
-        # Without attitude, allow 10° of bank or drift on the lever arm.
-        arm_m = np.where(np.isnan(fixes.roll_deg), np.linalg.norm(offset_m) * np.radians(10), 0.0)
-        azimuths.append(each.points.azimuth_deg[rows[1]])
-        horizontals.append(horizontal_m**2 + arm_m**2 + _site_sigma_m(site.position_uncertainty_m) ** 2)
-        verticals.append(vertical_m**2 + _site_sigma_m(site.height_uncertainty_m) ** 2)
-    azimuth_deg, points = np.concatenate(azimuths), cut.points
-    sigmas_m = []
-    for variances in map(np.concatenate, (horizontals, verticals)):
-        sigmas_m.append(np.sqrt(np.nan_to_num(mean_by_degree(azimuth_deg, variances), nan=variances.mean())))
-    means = (mean_by_degree(points.azimuth_deg, values) for values in (points.range_m, points.elevation_deg))
-    return Geometry(*means, *sigmas_m)
+        azimuth_deg, horizontal_m, vertical_m = position_sigmas_m(each)
+        turn_deg_s = each.leg.sweep_deg / max(each.leg.end_s - each.leg.start_s, 1e-3)
+        parts.append((azimuth_deg, horizontal_m, vertical_m, np.full(len(azimuth_deg), turn_deg_s)))
+    azimuth_deg, *columns = map(np.concatenate, zip(*parts, strict=True))
+    by_fix = [np.nan_to_num(mean_by_degree(azimuth_deg, each), nan=each.mean()) for each in columns]
+    by_sample = [
+        mean_by_degree(cut.points.azimuth_deg, each) for each in (cut.points.range_m, cut.points.elevation_deg)
+    ]
+    return Geometry(*by_sample, *by_fix)
+
+
+def position_sigmas_m(flown: Pass) -> tuple[Floats, Floats, Floats]:
+    """For each fix under the pass's samples: its azimuth, and the horizontal and vertical sigma from the tower."""
+    track, setup = flown.sortie.track, flown.sortie.setup
+    before = track.fix_before(flown.points.time_s)
+    firsts = np.flatnonzero(np.diff(before, prepend=-1))
+    fixes = track.fixes.take(before[firsts])
+    horizontal_m, vertical_m = fix_sigmas_m(fixes)
+    # Without attitude, allow 10° of bank or drift on the lever arm.
+    arm_m = np.where(np.isnan(fixes.roll_deg), np.linalg.norm(setup.system.antenna.offset_m) * np.radians(10), 0.0)
+    site = setup.site.antenna
+    return (
+        flown.points.azimuth_deg[firsts],
+        np.sqrt(horizontal_m**2 + arm_m**2 + _site_sigma_m(site.position_uncertainty_m) ** 2),
+        np.hypot(vertical_m, _site_sigma_m(site.height_uncertainty_m)),
+    )
 
 
 def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
@@ -64,17 +79,56 @@ def _site_sigma_m(stated_m: float | None) -> float:
     return (_DEFAULT_SITE_UNCERTAINTY_M if stated_m is None else stated_m) / 2
 
 
-def distance_term(geometry: Geometry) -> Term:
-    elevation = np.radians(geometry.elevation_deg)
-    sigma_m = np.hypot(geometry.horizontal_sigma_m * np.cos(elevation), geometry.vertical_sigma_m * np.sin(elevation))
-    return Term("distance", 200 * sigma_m / geometry.range_m, "normal", "flight", "%", 2.0)
+def distance_term(
+    range_m: Floats, elevation_deg: Floats, horizontal_m: Floats | float, vertical_m: Floats | float
+) -> Term:
+    elevation = np.radians(elevation_deg)
+    sigma_m = np.hypot(horizontal_m * np.cos(elevation), vertical_m * np.sin(elevation))
+    return Term("distance", 200 * sigma_m / range_m, "normal", "flight", "%", 2.0)
 
 
-def scatter_terms(reduced: Reduced, agreed: Agreement) -> list[Term]:
-    """Noise averages down with samples, and what differs between laps only with laps."""
+def pointing_terms(cut: Cut, geometry: Geometry, erp_dbw: Floats, clock_s: tuple[float, float] | None) -> list[Term]:
+    """What a wrong azimuth costs on the pattern's slopes. `clock_s` is as in `Ring`."""
+    steps_db = np.abs([erp_dbw - np.roll(erp_dbw, way) for way in (1, -1)])
+    slope_db_deg = np.nansum(steps_db, axis=0) / np.maximum(np.isfinite(steps_db).sum(axis=0), 1)
+    origin: Origin
+    timing_s, origin = max(map(_stated_timing_s, cut.passes))
+    if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > 3 * clock_s[1]):
+        timing_s, origin = 2 * float(np.hypot(*clock_s)), "flight"
+    across_deg = np.degrees(
+        2 * geometry.horizontal_sigma_m / (geometry.range_m * np.cos(np.radians(geometry.elevation_deg)))
+    )
+    return [
+        Term("azimuth", slope_db_deg * across_deg, "normal", "flight"),
+        Term("timing", slope_db_deg * np.abs(geometry.turn_deg_s) * timing_s, "normal", origin),
+    ]
+
+
+def _stated_timing_s(flown: Pass) -> tuple[float, Origin]:
+    system = flown.sortie.setup.system
+    if system.uncertainty.timing_ms is not None:
+        return system.uncertainty.timing_ms / 1e3, "settings"
+    known = flown.sortie.flight.provenance.origin == "recorded" and "latency_ms" in system.gnss.model_fields_set
+    return (_RECORDED_TIMING_S if known else _UNKNOWN_TIMING_S), "default"
+
+
+def height_term(cut: Cut, geometry: Geometry, removed_db_deg: float, left_db_deg: float, stated: Term) -> Term:
+    """The vertical pattern's slope, in two parts: what was corrected for, and a standard deviation of what was not."""
+    unknown_deg = np.degrees(geometry.vertical_sigma_m / geometry.range_m)
+    off_deg = np.hypot(geometry.elevation_deg - cut.elevation_deg, unknown_deg)
+    value_db = 2 * np.hypot(removed_db_deg * unknown_deg, left_db_deg * off_deg)
+    return Term("height", np.hypot(value_db, stated.value if stated.origin == "settings" else 0.0), "normal", "flight")
+
+
+def scatter_terms(reduced: Reduced, agreed: Agreement, explained_db: Floats) -> list[Term]:
+    """Noise averages down with samples, and what differs between laps only with laps.
+
+    `explained_db` is the part of the difference between laps that the reflection's term already counts.
+    """
     noise_db = 2 * agreed.noise_db / np.sqrt(reduced.effective_count)
     terms = [Term("noise", noise_db, "normal", "flight", dof=agreed.noise_dof)]
     if np.isfinite(agreed.lap_rms_db):
-        between_db = floats(2 * agreed.between_laps_db / np.sqrt(np.maximum(agreed.laps, 1)))
-        terms.append(Term("repeatability", between_db, "normal", "flight", dof=agreed.between_laps_dof))
+        between_db2 = np.maximum(agreed.between_laps_db**2 - explained_db**2, 0)
+        value_db = floats(2 * np.sqrt(between_db2 / np.maximum(agreed.laps, 1)))
+        terms.append(Term("repeatability", value_db, "normal", "flight", dof=agreed.between_laps_dof))
     return terms

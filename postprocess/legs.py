@@ -1,6 +1,7 @@
 """The stretches of a flight that are measurements, and how each was flown."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -54,11 +55,11 @@ class Leg:
     recorded: bool = False
     """Started and stopped by the crew, not found from the track."""
 
-    @property
+    @cached_property
     def radius_m(self) -> float:
         return float(np.median(self.path.radius_m))
 
-    @property
+    @cached_property
     def elevation_deg(self) -> float:
         return float(np.median(self.path.elevation_deg))
 

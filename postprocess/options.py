@@ -2,20 +2,92 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
-from core.errors import InputError
+from core.errors import InputError, quoted, suggestion
 from core.files import InputFile
+from core.flight import Levels
+from core.tables.cells import Spelling, parse_number
+from core.tables.times import parse_times_s
 from postprocess.smoothing import Smoothing
+
+LeastFix = Literal["auto", "any", "differential", "float", "fixed"]
+RangeKey = Literal["time", "azimuth", "elevation", "range", "run"]
+
+
+def check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{option}: {quoted(str(value))} is unknown. {suggestion(str(value), choices)}")
+
+
+@dataclass(frozen=True)
+class UserRange:
+    """Samples that the engineer leaves out."""
+
+    text: str
+    key: str
+    low: float
+    high: float
+
+    @classmethod
+    def parse(cls, text: str) -> "UserRange":
+        key, _, span = (part.strip() for part in text.partition("="))
+        check_choice("--exclude", key, get_args(RangeKey))
+        ends = span.split("..")
+        try:
+            if key == "time":
+                low, high = parse_times_s(ends, Spelling(timezone="UTC")).tolist()
+            else:
+                low, high = map(parse_number, ends * 2 if key == "run" and len(ends) == 1 else ends)
+            if not math.isfinite(low + high) or (high < low and key != "azimuth"):
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                f"--exclude: {quoted(text, 80)} is not a range. Write such as azimuth=350..10, run=3 or"
+                " time=2026-05-12T10:15:00..2026-05-12T10:16:30."
+            ) from None
+        return cls(text, key, low, high)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which samples count."""
+
+    runs: Literal["recorded", "detect"] = "recorded"
+    """`recorded` takes the crew's runs, and finds them from the track only in a flight that has none."""
+    min_fix: LeastFix = "auto"
+    max_path_error_m: float | None = None
+    noise_floor_dbm: float | None = None
+    keep_outliers: bool = False
+    keep_transit: bool = False
+    """For the 3D pattern only."""
+    exclude: tuple[UserRange, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_choice("--runs", self.runs, ("recorded", "detect"))
+        check_choice("--min-fix", self.min_fix, get_args(LeastFix))
+        if self.max_path_error_m is not None and not self.max_path_error_m > 0:
+            raise InputError("--max-path-error-m: give a number of metres above 0.")
 
 
 @dataclass(frozen=True)
 class AnalysisOptions:
     smoothing: Smoothing = field(default_factory=Smoothing)
-    clock_offset_s: float = 0.0
+    reflections: Literal["auto", "off"] = "auto"
+    clock_offset_s: float | Literal["auto"] = 0.0
     """How far the level clock was ahead."""
+    selection: Selection = field(default_factory=Selection)
+    monitor: Levels | None = None
+    """The transmitter's level at a fixed place on the ground."""
+    vertical_cuts_deg: tuple[float, ...] = ()
+    """Azimuths at which to cut through stacked circles."""
     settings: dict[str, InputFile] = field(default_factory=dict)
     """A site or system file, and the files it names, by role, in place of the flight's own copies."""
 
     def __post_init__(self) -> None:
-        if not math.isfinite(self.clock_offset_s):
-            raise InputError("--clock-offset: give a number of seconds.")
+        check_choice("--reflections", self.reflections, ("auto", "off"))
+        offset_s = self.clock_offset_s
+        if offset_s != "auto" and (isinstance(offset_s, str) or not math.isfinite(offset_s)):
+            raise InputError("--clock-offset: give a number of seconds, or auto.")
+        if not all(0 <= each <= 360 for each in self.vertical_cuts_deg):
+            raise InputError("--vertical-cut: give an azimuth from 0 to 360.")

@@ -1,27 +1,30 @@
 """Results as results.json and CSV tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from core.tables.writer import as_text, csv_table, fixed, json_text, plain
-from postprocess.conclusions import conclusions
+from postprocess.conclusions import all_conclusions
 from postprocess.results import Note, Results
 from postprocess.wording import Wording
 
-_PATTERN_COLUMNS = (
-    "azimuth_deg",
-    "erp_dbw",
-    "eirp_dbw",
-    "low_dbw",
-    "high_dbw",
-    "spread_db",
-    "count",
-    "flown_elevation_deg",
+# Names that no input file is likely to have, since they are replaced without asking.
+TABLES = (
+    "pattern-horizontal",
+    "pattern-vertical",
+    "pattern-3d",
+    "erp-by-distance",
+    "licence-verdicts",
+    "uncertainty-budget",
+    "runs-flown",
 )
+_LEVELS = ("erp_dbw", "eirp_dbw", "low_dbw", "high_dbw", "uncorrected_erp_dbw")
 _DECIMALS = 4
+
+Row = dict[str, Any]
 
 
 def results_data(results: Results) -> dict[str, Any]:
@@ -30,31 +33,48 @@ def results_data(results: Results) -> dict[str, Any]:
     for holder in (data, *data["horizontal"]):
         for note in holder["notes"]:
             note["text"] = words.note(Note(**note))
-    data["conclusions"] = [sentence for pattern in results.horizontal for sentence in conclusions(pattern, words)]
+    data["conclusions"] = all_conclusions(results, words)
     return {**plain(data, _DECIMALS), "site": results.site}
 
 
 def data_files(results: Results) -> dict[str, str]:
     """By file name. Each table holds all the patterns, told apart by its first columns."""
     data = results_data(results)
-    tables: dict[str, list[dict[str, Any]]] = {
-        "horizontal": [],
-        "verdicts": [],
-        "uncertainty": [],
-        "runs": data["runs"],
-    }
-    for pattern in data["horizontal"]:
-        which = {key: pattern[key] for key in ("frequency_hz", "polarisation", "elevation_deg")}
-        for values in zip(*(pattern[key] for key in _PATTERN_COLUMNS), strict=True):
-            row = dict(zip(_PATTERN_COLUMNS, values, strict=True))
-            tables["horizontal"].append({**which, **row, "calibrated": pattern["calibrated"]})
-        tables["verdicts"] += [which | row for row in pattern["licence"]]
-        tables["uncertainty"] += [which | row for row in pattern["budget"]["rows"]]
-    files = {f"{name}.csv": _csv(rows) for name, rows in tables.items() if rows}
-    return files | {"results.json": json_text(data, 10)}
+    horizontal = [each | {"reflections": each["reflections"]["status"]} for each in data["horizontal"]]
+    details = ("spread_db", "count", "flown_elevation_deg", "reflections")
+    tables = (
+        _rows(horizontal, "elevation_deg", ("azimuth_deg", *_LEVELS, *details)),
+        _rows(data["vertical"], "azimuth_deg", ("elevation_deg", "height_m", *_LEVELS)),
+        _sphere_rows(data["sphere"]),
+        _rows(data["propagation"], "azimuth_deg", ("distance_m", "erp_dbw", "ripple_db")),
+        (_which(each, "elevation_deg") | row for each in horizontal for row in each["licence"]),
+        (_which(each, "elevation_deg") | row for each in horizontal for row in each["budget"]["rows"]),
+        data["runs"],
+    )
+    listed = {f"{name}.csv": list(rows) for name, rows in zip(TABLES, tables, strict=True)}
+    return {name: _csv(rows) for name, rows in listed.items() if rows} | {"results.json": json_text(data, 10)}
 
 
-def _csv(rows: list[dict[str, Any]]) -> str:
+def _which(entry: Row, *keys: str) -> Row:
+    return {key: entry[key] for key in ("frequency_hz", "polarisation", "calibrated", *keys)}
+
+
+def _rows(entries: list[Row], angle: str, columns: Sequence[str]) -> Iterator[Row]:
+    for entry in entries:
+        for values in zip(*(entry[key] for key in columns), strict=True):
+            yield _which(entry, angle) | dict(zip(columns, values, strict=True))
+
+
+def _sphere_rows(entries: list[Row]) -> Iterator[Row]:
+    for entry in entries:
+        for elevation_deg, *line in zip(entry["elevation_deg"], entry["erp_dbw"], entry["count"], strict=True):
+            for azimuth_deg, erp_dbw, count in zip(entry["azimuth_deg"], *line, strict=True):
+                if erp_dbw is not None:
+                    place = {"elevation_deg": elevation_deg, "azimuth_deg": azimuth_deg}
+                    yield _which(entry) | place | {"erp_dbw": erp_dbw, "count": count}
+
+
+def _csv(rows: list[Row]) -> str:
     return csv_table({key: _cells([row[key] for row in rows]) for key in rows[0]})
 
 

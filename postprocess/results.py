@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from core.arrays import Floats, Ints
 from postprocess.smoothing import Smoothing
 
@@ -31,33 +33,94 @@ class LicenceRow:
     verdict: Verdict
 
 
-@dataclass(frozen=True, eq=False)
-class HorizontalPattern:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Finding:
     frequency_hz: float
     polarisation: str | None
     transmitter: str
-    elevation_deg: float
-    radius_m: float
-    path: Literal["circle", "irregular"]
+    runs: list[int]
     calibrated: bool
     """If not, every figure in dBW is off by one unknown number of decibels."""
-    runs: list[int]
-    laps: float
-    max_erp_dbw: float
-    max_azimuth_deg: int
-    azimuth_deg: Ints
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PatternCut(Finding):
+    radius_m: float
     erp_dbw: Floats
     eirp_dbw: Floats
+    uncorrected_erp_dbw: Floats
     low_dbw: Floats
     high_dbw: Floats
+    shape_sigma_db: Floats
+    expected_erp_dbw: Floats | None = None
+    expected_is_absolute: bool | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HorizontalPattern(PatternCut):
+    elevation_deg: float
+    path: Literal["circle", "irregular"]
+    laps: float
+    max_erp_dbw: float = field(init=False)
+    max_azimuth_deg: int = field(init=False)
+    gain_dbd: float = np.nan
+    gain_dbi: float = np.nan
+    azimuth_deg: Ints
+    common_sigma_db: float
     spread_db: Floats
     count: Ints
     flown_elevation_deg: Floats
+    height_corrected: bool
+    reflections: dict[str, Any]
+    repeatability: dict[str, Any]
     u95_db: float
     budget: dict[str, Any]
-    verdict: Verdict | None
-    licence: list[LicenceRow]
+    verdict: Verdict | None = None
+    licence: list[LicenceRow] = field(default_factory=list)
     notes: list[Note]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_erp_dbw", float(np.nanmax(self.erp_dbw)))
+        object.__setattr__(self, "max_azimuth_deg", int(np.nanargmax(self.erp_dbw)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class VerticalPattern(PatternCut):
+    source: Literal["run", "circles"]
+    azimuth_deg: float
+    reflections: str
+    elevation_deg: Floats
+    height_m: Floats
+    max_erp_dbw: float
+    tilt_deg: float
+    tilt_u95_deg: float
+    tilt_height_m: float
+    beamwidth_deg: float
+    beamwidth_m: float
+    extrapolated_beamwidth_deg: float
+    null_fill_percent: float
+    nulls: list[dict[str, float]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PropagationProfile(Finding):
+    azimuth_deg: float
+    elevation_deg: float
+    median_erp_dbw: float
+    best_distance_m: float
+    best_ripple_db: float
+    distance_m: Floats
+    erp_dbw: Floats
+    ripple_db: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpherePattern(Finding):
+    azimuth_deg: Ints
+    elevation_deg: Ints
+    erp_dbw: Floats
+    count: Ints
+    """0 where a value is interpolated."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +150,16 @@ class Results:
     frequencies_hz: list[float]
     smoothing: Smoothing
     clock_offset_s: float
+    """NaN if it was asked for and could not be found."""
+    clock_offset_u95_s: float
     horizontal: list[HorizontalPattern]
+    vertical: list[VerticalPattern]
+    propagation: list[PropagationProfile]
+    sphere: list[SpherePattern]
+    crossings: list[dict[str, Any]]
+    drift: list[dict[str, Any]]
+    self_tests: list[dict[str, Any]]
+    selection: dict[str, Any]
     runs: list[RunSummary]
     samples: dict[str, Any]
     inputs: list[dict[str, str]]

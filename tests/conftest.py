@@ -22,6 +22,13 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(autouse=True)
+def private_feed(monkeypatch, tmp_path_factory):
+    """No test takes the feed's usual port, or writes to the user's own folders."""
+    monkeypatch.setenv("AEROLOBE_STATE_DIR", str(tmp_path_factory.mktemp("state")))
+    monkeypatch.setenv("AEROLOBE_FEED", "127.0.0.1:0")
+
+
 @dataclass
 class Outcome:
     status: int

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from aerolobe._cli.options import DecimalOption, JsonOption, spelling
+from aerolobe._cli.options import DecimalOption, JsonOption, TimezoneOption, spelling
 
 app = typer.Typer()
 
@@ -16,31 +16,78 @@ app = typer.Typer()
 def analyse(
     flights: Annotated[list[Path], typer.Argument(help="Flight files of one site.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report and the tables.")],
+    reflections: Annotated[
+        Literal["auto", "off"], typer.Option(help="Remove the ground's ray where the data supports it.")
+    ] = "auto",
+    clock_offset: Annotated[
+        str, typer.Option(metavar="SECONDS|auto", help="How far the level clock was ahead. auto needs opposed laps.")
+    ] = "0",
     smoothing: Annotated[
         Literal["rectangular", "triangular", "gaussian"], typer.Option(help="The window's shape.")
     ] = "rectangular",
     window_deg: Annotated[float, typer.Option(metavar="DEG", help="The window's width in azimuth.")] = 1.0,
-    clock_offset: Annotated[float, typer.Option(metavar="SECONDS", help="How far the level clock was ahead.")] = 0.0,
+    monitor: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A ground monitor's log, to correct drift. Repeatable.")
+    ] = None,
+    timezone: TimezoneOption = None,
+    vertical_cut: Annotated[
+        list[float] | None, typer.Option(metavar="DEG", help="Cut stacked circles at this azimuth. Repeatable.")
+    ] = None,
     site: Annotated[Path | None, typer.Option(metavar="FILE", help="Use this site file, not the stored one.")] = None,
     system: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Use this system file, not the stored one.")
     ] = None,
+    runs: Annotated[
+        Literal["recorded", "detect"], typer.Option(help="Take the crew's runs, or find them from the track.")
+    ] = "recorded",
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=FROM..TO", help="Leave out a time, azimuth, elevation, range or run. Repeatable."),
+    ] = None,
+    min_fix: Annotated[
+        Literal["auto", "any", "differential", "float", "fixed"], typer.Option(help="The poorest GNSS fix to use.")
+    ] = "auto",
+    max_path_error_m: Annotated[
+        float | None, typer.Option(metavar="M", help="Leave out what is further from its run's middle line.")
+    ] = None,
+    noise_floor_dbm: Annotated[
+        float | None, typer.Option(metavar="DBM", help="Leave out levels within 10 dB of this.")
+    ] = None,
+    keep_outliers: Annotated[bool, typer.Option("--keep-outliers", help="Use spikes and drop-outs too.")] = False,
+    keep_transit: Annotated[bool, typer.Option("--keep-transit", help="Use every path in the 3D pattern.")] = False,
+    language: Annotated[Literal["en", "es"], typer.Option(help="Of the report.")] = "en",
     no_report: Annotated[bool, typer.Option("--no-report", help="Write only results.json and the tables.")] = False,
 ) -> None:
-    """Work out the pattern, its uncertainty and the licence verdict, and write the report."""
+    """Work out the patterns, their uncertainty and the licence verdict, and write the report."""
     import aerolobe
 
+    try:
+        offset_s: float | Literal["auto"] = "auto" if clock_offset == "auto" else float(clock_offset)
+    except ValueError:
+        raise aerolobe.InputError("--clock-offset: give a number of seconds, or auto.") from None
     results = aerolobe.analyse(
         flights,
         out=out,
+        reflections=reflections,
+        clock_offset_s=offset_s,
         smoothing=smoothing,
         window_deg=window_deg,
-        clock_offset_s=clock_offset,
+        monitor=monitor,
+        timezone=timezone,
+        vertical_cuts_deg=vertical_cut or (),
         site=site,
         system=system,
+        runs=runs,
+        exclude=exclude or (),
+        min_fix=min_fix,
+        max_path_error_m=max_path_error_m,
+        noise_floor_dbm=noise_floor_dbm,
+        keep_outliers=keep_outliers,
+        keep_transit=keep_transit,
+        language=language,
         report=not no_report,
     )
-    print("\n".join(results["conclusions"]))
+    print(*results["conclusions"], sep="\n")
     print(f"Results: {out / 'results.json'}" if no_report else f"Report: {out / 'report.pdf'} (and report.html)")
 
 

@@ -6,8 +6,10 @@ import tomllib
 from importlib import resources
 from typing import Any
 
+from postprocess.options import check_choice
 from postprocess.results import Note
 
+LANGUAGES = ("en", "es")
 _MOST_SECTORS = 8
 
 
@@ -15,6 +17,7 @@ class Wording(string.Formatter):
     """`words("key", name=value)` fills in a text. Numbers get the language's decimal sign and a true minus."""
 
     def __init__(self, language: str) -> None:
+        check_choice("--language", language, LANGUAGES)
         self.language = language
         self._texts = tomllib.loads(resources.files(__name__).joinpath(f"{language}.toml").read_text("utf-8"))
 
@@ -46,6 +49,8 @@ class Wording(string.Formatter):
 
     def sectors(self, sectors: list[tuple[float, float]]) -> str:
         """The widest few, in order of azimuth."""
+        if [tuple(each) for each in sectors] == [(0, 359)]:
+            return self("all_round")
         widest = sorted(sorted(sectors, key=lambda ends: -((ends[1] - ends[0]) % 360))[:_MOST_SECTORS])
         texts = [self("sector" if first != last else "azimuth", first=first, last=last) for first, last in widest]
         more = len(sectors) - len(widest)

@@ -86,6 +86,41 @@ def radial(azimuth_deg=60, from_m=2800, to_m=300, seed=6):
 
 
 @dataclass
+class Ground:
+    """An image in a tilted plane, with hills and patches by azimuth, and scatterers that no one ray describes."""
+
+    amplitude: float = 0.7
+    slope_deg: float = 0.0
+    uphill_deg: float = 70.0
+    lower_m: float = 0.0
+    hills_m: float = 0.0
+    patchy: bool = False
+    scatter: float = 0.0
+    seed: int = 0
+
+    def gain_db(self, path, tower_m, wavelength_m):
+        random = np.random.default_rng([self.seed, 99])
+        azimuth = np.radians(path.azimuth_deg)
+        place = np.column_stack([path.radius_m * np.sin(azimuth), path.radius_m * np.cos(azimuth), path.up_m])
+        orders = np.arange(2, 13)[:, None]
+        hills = (np.cos(orders * azimuth + random.uniform(0, 7, orders.shape)) / orders).sum(axis=0) / 0.53
+        slope, uphill = np.radians([self.slope_deg, self.uphill_deg])
+        normal = np.array([-np.sin(slope) * np.sin(uphill), -np.sin(slope) * np.cos(uphill), np.cos(slope)])
+        image = -2 * np.outer((tower_m + self.lower_m - self.hills_m * hills) * normal[2], normal)
+        direct_m = np.linalg.norm(place, axis=1)
+        patches = np.interp(path.azimuth_deg, np.arange(0, 360, 8), np.repeat(random.uniform(0, 1, 15), 3), period=360)
+        amplitude = self.amplitude * (patches if self.patchy else 1)
+        field = 1 - amplitude * np.exp(-2j * np.pi * (np.linalg.norm(place - image, axis=1) - direct_m) / wavelength_m)
+        for _ in range(150 if self.scatter else 0):
+            out_m, towards = random.uniform(0.25, 0.85) * path.radius_m.mean(), random.uniform(0, 2 * np.pi)
+            spot = np.array([out_m * np.sin(towards), out_m * np.cos(towards), -tower_m])
+            longer_m = np.linalg.norm(spot) + np.linalg.norm(place - spot, axis=1) - direct_m
+            forward = np.exp((np.cos(azimuth - towards) - 1) / 0.01)
+            field += self.scatter / 2.06 * forward * np.exp(-2j * np.pi * longer_m / wavelength_m)
+        return 20 * np.log10(np.abs(field))
+
+
+@dataclass
 class Scene:
     folder: Path
     latitude_deg: float = 48.0
@@ -97,6 +132,7 @@ class Scene:
     tilt_deg: float = 0.0
     beamwidth_deg: float = np.inf
     noise_db: float = 0.1
+    ground: Ground | None = None
     licence: dict = field(default_factory=dict)
     site_extra: str = ""
     system: str = "[antenna]\ngain_dbi = 0\n" + GOOD_EQUIPMENT
@@ -112,7 +148,8 @@ class Scene:
         field_v_m = np.sqrt(29.9792 * 10**0.215 * erp_w) / np.hypot(path.radius_m, path.up_m)
         power_w = field_v_m**2 / 376.730 * wavelength_m**2 / (4 * np.pi)
         noise_db = np.random.default_rng(self.flights).normal(0, self.noise_db, len(power_w))
-        return 10 * np.log10(power_w * 1e3) + noise_db
+        ground_db = self.ground.gain_db(path, self.tower_m, wavelength_m) if self.ground else 0
+        return 10 * np.log10(power_w * 1e3) + ground_db + noise_db
 
     def columns(self, path, level_dbm=None):
         count = len(path.time_s)

@@ -40,9 +40,9 @@ def test_the_folder_that_analyse_writes(cli, flight, tmp_path):
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:"}
 
     (pattern,) = json.loads((out / "results.json").read_text(encoding="utf-8"))["horizontal"]
-    with (out / "horizontal.csv").open(encoding="utf-8") as file:
+    with (out / "pattern-horizontal.csv").open(encoding="utf-8") as file:
         assert [float(row["erp_dbw"]) for row in csv.DictReader(file)] == pattern["erp_dbw"]
-    with (out / "verdicts.csv").open(encoding="utf-8") as file:
+    with (out / "licence-verdicts.csv").open(encoding="utf-8") as file:
         assert [row["azimuth_deg"] for row in csv.DictReader(file) if row["verdict"] == "exceeds"] == ["0", "350"]
 
     assert cli("analyse", flight, "--out", out, "--no-report").status == 0

@@ -1,0 +1,89 @@
+"""Smooth unknown functions as penalised cubic B-splines (Eilers and Marx), whose roughness the data decides."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from core.arrays import Floats, floats
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    """Values at the rows are `design @ coefficients`. `contrasts @ coefficients` has zero mean and `variance`."""
+
+    design: sparse.csr_array
+    contrasts: Floats
+    coefficients: Floats
+    variance: Floats
+    bounds: tuple[float, float] | None = None
+    """Limits within which the data sets the variance. None keeps it as it is."""
+    local: bool = False
+    """Whether the variance may differ from place to place, as a pattern's does at its nulls."""
+    knots: Floats | None = None
+
+    @classmethod
+    def spline(
+        cls, place: Floats, spacing: float, order: int, sigma: tuple[float, float, float], local: bool = False
+    ) -> "Unknown":
+        """Differences of `order` between coefficients have a standard deviation of `sigma`: least, first, most."""
+        low, span = place.min(), max(float(np.ptp(place)), 1e-6)
+        steps = max(round(span / spacing), 1)
+        knots = floats(low + span / steps * np.arange(-3, steps + 4))
+        design = sparse.csr_array(BSpline.design_matrix(place, knots, 3, extrapolate=True))
+        contrasts = floats(np.diff(np.eye(steps + 3), order, axis=0))
+        variance = np.full(len(contrasts), sigma[1] ** 2)
+        return cls(design, contrasts, np.zeros(steps + 3), variance, (sigma[0] ** 2, sigma[2] ** 2), local, knots)
+
+    @classmethod
+    def linear(cls, design: Floats | sparse.csr_array, sigma: float) -> "Unknown":
+        count = design.shape[1]
+        return cls(sparse.csr_array(design), np.eye(count), np.zeros(count), np.full(count, sigma**2))
+
+    @cached_property
+    def values(self) -> Floats:
+        return floats(self.design @ self.coefficients)
+
+    @property
+    def precision(self) -> Floats:
+        return floats(self.contrasts.T @ (self.contrasts / self.variance[:, None]))
+
+    @property
+    def penalty(self) -> float:
+        return float(np.sum((self.contrasts @ self.coefficients) ** 2 / self.variance))
+
+    @property
+    def spacing(self) -> float:
+        assert self.knots is not None
+        return float(self.knots[1] - self.knots[0])
+
+    def at(self, place: Floats) -> Floats:
+        """A spline anywhere; constant beyond its ends."""
+        assert self.knots is not None
+        grid = np.linspace(self.knots[3], self.knots[-4], 8 * len(self.knots))
+        return floats(np.interp(place, grid, BSpline(self.knots, self.coefficients, 3)(grid)))
+
+    def slope(self, place: Floats) -> Floats:
+        return floats(BSpline(self.knots, self.coefficients, 3)(place, 1))
+
+    def through(self, values: Floats | float) -> "Unknown":
+        """With the coefficients that come nearest to these values."""
+        normal = (self.design.T @ self.design).toarray() + 1e-3 * self.contrasts.T @ self.contrasts
+        target = self.design.T @ np.broadcast_to(values, self.design.shape[0])
+        return replace(self, coefficients=np.linalg.solve(normal + 1e-9 * np.eye(len(normal)), target))
+
+    def retuned(self, covariance: Floats) -> "Unknown":
+        """One fixed-point step towards the variance of greatest evidence (Fellner and Schall)."""
+        if self.bounds is None or not len(self.variance):
+            return self
+        squares = (self.contrasts @ self.coefficients) ** 2
+        determined = 1 - np.sum(self.contrasts @ covariance * self.contrasts, axis=1) / self.variance
+        determined = np.maximum(determined, 1e-9)
+        if self.local:
+            near = np.exp(-np.abs(np.subtract.outer(*[np.arange(len(squares))] * 2)) / 2.0)
+            variance = (near @ squares) / (near @ determined)
+        else:
+            variance = np.full(len(squares), squares.sum() / determined.sum())
+        return replace(self, variance=np.clip(variance, *self.bounds))
