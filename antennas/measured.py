@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from antennas.cut import HorizontalCut, VerticalCut
+from antennas.cut import HALF_POWER_DB, HorizontalCut, VerticalCut
 from antennas.pattern import Pattern
 from antennas.sphere import Sphere
 from core.arrays import Floats, floats
@@ -17,6 +17,7 @@ from core.tables.text import decode
 
 _FORMAT, _VERSION = "aerolobe-results", 1
 MOST_RESULTS_BYTES = 256 << 20
+_TOP_DB = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,10 @@ class MeasuredHorizontal(Channel):
     """The standard uncertainty that differs from one azimuth to the next."""
     common_sigma_db: float
     """The standard uncertainty that all azimuths share."""
+    height_corrected: bool = False
+    """Whether the levels belong to `elevation_deg`, and not to `flown_elevation_deg`."""
+    gain_dbi: float = np.nan
+    """At this circle's maximum, if the feed power is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,22 @@ class MeasuredVertical(Channel):
     elevation_deg: Floats
     erp_dbw: Floats
     shape_sigma_db: Floats
+    from_circles: bool = False
+    """Whether it only repeats the horizontal entries."""
+    tilt_deg: float = np.nan
+
+    def cut(self) -> VerticalCut:
+        """With its top smoothed to peak at the fitted tilt. Noise puts the greatest level anywhere on a broad beam."""
+        erp_dbw = self.erp_dbw.copy()
+        off_deg2 = (self.elevation_deg - self.tilt_deg) ** 2
+        if np.isfinite(self.tilt_deg):
+            below_db = np.nanmax(erp_dbw) - erp_dbw
+            in_lobe = off_deg2 < off_deg2[below_db > HALF_POWER_DB].min(initial=np.inf)
+            top = (off_deg2 <= off_deg2[in_lobe & (below_db < _TOP_DB)].max(initial=-1)) & np.isfinite(erp_dbw)
+            if len(np.unique(off_deg2[top])) >= 5:
+                bend, peak_dbw = np.polyfit(off_deg2[top], erp_dbw[top], 1)
+                erp_dbw[top] = peak_dbw + bend * off_deg2[top] if bend < 0 else erp_dbw[top]
+        return VerticalCut(self.elevation_deg, erp_dbw, azimuth_deg=self.azimuth_deg % 360)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +118,9 @@ class Measured:
         erp_dbw = np.maximum(first.erp_dbw, second.erp_dbw)
         if not _known(erp_dbw):
             raise InputError(f"{self.name}: no azimuth was measured in both polarisations. Choose H or V.")
-        return type(self)(self.name, self.site, (replace(first, polarisation="composite", erp_dbw=erp_dbw),), (), ())
+        return type(self)(
+            self.name, self.site, (replace(first, polarisation="composite", erp_dbw=erp_dbw, gain_dbi=np.nan),), (), ()
+        )
 
     def pattern(self) -> Pattern:
         """After `select`: the strongest circle, with the vertical cuts.
@@ -105,7 +128,8 @@ class Measured:
         Levels are relative to the greatest, and what was not measured stays NaN.
         """
         rings = [HorizontalCut(e.azimuth_deg, e.erp_dbw, elevation_deg=e.elevation_deg) for e in self.horizontal]
-        cuts = [VerticalCut(e.elevation_deg, e.erp_dbw, azimuth_deg=e.azimuth_deg % 360) for e in self.vertical]
+        flown = [each for each in self.vertical if not each.from_circles] or self.vertical
+        cuts = [each.cut() for each in flown]
         if self.sphere and not (rings and cuts):
             grid = self.sphere[0].erp
             rows = zip(grid.elevation_deg.tolist(), grid.level_db, strict=True)
@@ -119,9 +143,11 @@ class Measured:
         for cut in cuts:
             by_azimuth.setdefault(cut.azimuth_deg, cut)
         top_db = max(cut.peak_db for cut in (*rings[:1], *cuts))
+        gains_dbi = (top_db + each.gain_dbi - float(np.nanmax(each.erp_dbw)) for each in self.horizontal)
         return Pattern(
             rings[0].shifted(-top_db) if rings else None,
             tuple(cut.shifted(-top_db) for cut in by_azimuth.values()),
+            gain_dbi=next(filter(np.isfinite, gains_dbi), None),
             frequency_hz=self.entries[0].frequency_hz,
             name=self.site,
             polarisation=self.entries[0].polarisation,
@@ -205,13 +231,18 @@ def _horizontal(entry: dict[str, Any]) -> MeasuredHorizontal:
         _values(entry, key, len(azimuth_deg)) for key in ("erp_dbw", "flown_elevation_deg", "shape_sigma_db")
     )
     elevation_deg, common_db = _number(entry, "elevation_deg"), float(_values(entry, "common_sigma_db"))
-    return MeasuredHorizontal(*_channel(entry), elevation_deg, azimuth_deg, erp_dbw, flown_deg, sigma_db, common_db)
+    corrected, gain_dbi = bool(entry.get("height_corrected")), float(_values(entry, "gain_dbi"))
+    return MeasuredHorizontal(
+        *_channel(entry), elevation_deg, azimuth_deg, erp_dbw, flown_deg, sigma_db, common_db, corrected, gain_dbi
+    )
 
 
 def _vertical(entry: dict[str, Any]) -> MeasuredVertical:
     elevation_deg = _axis(entry, "elevation_deg")
     erp_dbw, sigma_db = (_values(entry, key, len(elevation_deg)) for key in ("erp_dbw", "shape_sigma_db"))
-    return MeasuredVertical(*_channel(entry), _number(entry, "azimuth_deg"), elevation_deg, erp_dbw, sigma_db)
+    azimuth_deg, from_circles = _number(entry, "azimuth_deg"), entry.get("source") == "circles"
+    tilt_deg = float(_values(entry, "tilt_deg"))
+    return MeasuredVertical(*_channel(entry), azimuth_deg, elevation_deg, erp_dbw, sigma_db, from_circles, tilt_deg)
 
 
 def _sphere(entry: dict[str, Any]) -> MeasuredSphere:

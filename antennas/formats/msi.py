@@ -1,17 +1,18 @@
 """MSI/Planet: keywords, then two full circles of loss in dB. The vertical one counts down from the horizon."""
 
+import itertools
 import re
 
 import numpy as np
 
 from antennas.cut import VerticalCut
-from antennas.formats.reading import Line, Reading, Rows, first_number
+from antennas.formats.reading import Line, Reading, Rows, first_number, numbers
 from antennas.formats.writing import AZIMUTH_DEG, Writing
 from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
 
 _SECTION = re.compile(r"(horizontal|vertical)(?:[\s:,;]+([0-9]{1,6})(?:\.0*)?)?[\s,;]*", re.I)
 _KEYWORD = re.compile(
-    r"(name|make|frequency|[hv]_width|front_to_back|gain|(?:electrical_)?tilt|polari[sz]ation|comment)\b[\s:=]*(.*)",
+    r"(name|make|frequency|[hv]_width|front_to_back|gain|(?:electrical_)?tilt|polari[sz]ation|comment)\b[\s:=,;]*(.*)",
     re.I,
 )
 
@@ -19,7 +20,8 @@ _KEYWORD = re.compile(
 def recognises(lines: list[Line]) -> bool:
     head = [text for _, text in lines[:100]]
     keywords = {match[1].lower() for text in head if (match := _KEYWORD.match(text)) and text[:4].isupper()}
-    return any(_SECTION.fullmatch(text) for text in head) or (len(keywords) > 1 and "," not in lines[-1][1])
+    opens_cut = any(_SECTION.fullmatch(text) and numbers(after) for text, after in itertools.pairwise(head))
+    return opens_cut or (len(keywords) > 1 and "," not in lines[-1][1])
 
 
 def read(reading: Reading) -> Pattern:
@@ -37,7 +39,7 @@ def read(reading: Reading) -> Pattern:
         elif body is not None and not text.startswith(("#", "!")):
             body.append((number, text))
         elif place == 0:
-            header["name"] = number, text
+            header["title"] = number, text
     if "horizontal" not in sections:
         raise reading.error("has no HORIZONTAL cut. Check that the file is whole")
     ring = reading.horizontal(reading.in_db(_rows(reading, *sections["horizontal"]), "horizontal", "attenuation"))
@@ -47,6 +49,7 @@ def read(reading: Reading) -> Pattern:
         verticals = _verticals(reading, rows, header)
     else:
         reading.warn("has no VERTICAL cut. Check that the file is whole")
+    header.setdefault("name", header.get("title", (0, "")))  # Some makers drop the word NAME.
     name, polarisation, frequency = (header.get(key, (0, ""))[1] for key in ("name", "polarisation", "frequency"))
     stated = first_number(frequency)
     frequency_hz = stated * (1e9 if "ghz" in frequency.lower() else 1e6) if stated and stated > 0 else None

@@ -84,6 +84,7 @@ class Writing:
             north, south = (back, front) if 90 < front.azimuth_deg < 270 else (front, back)
             return north.shifted(by_db), south.shifted(by_db)
         else:
+            self.known(front, np.arange(-90.0, 91))
             self.kept(front)
             self.warn("the format's vertical cuts are at 0° and 180°, and both were given the front cut's shape")
         levels_db = ring.at([0, 180])

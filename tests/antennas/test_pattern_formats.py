@@ -143,6 +143,11 @@ def test_csv_keeps_phase_and_gaps(tmp_path):
     assert "'=1+1" in (tmp_path / "element.csv").read_text()
 
 
+def test_an_empty_row_of_a_table_does_not_open_an_msi_cut(run):
+    text = "cut,azimuth_deg,elevation_deg,level_db\nhorizontal,0,,0\nhorizontal,90,,\nhorizontal,180,,-9\n"
+    assert run(text).json()["horizontal_db"][:181:90] == [0, None, -9]
+
+
 def test_splat_leans_towards_its_azimuth(tmp_path):
     (tmp_path / "a.az").write_text(AZ)
     (tmp_path / "a.el").write_text(EL.replace("0 0", "2.0 40.0 ; lean", 1))

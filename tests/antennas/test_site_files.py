@@ -84,7 +84,7 @@ def results(tmp_path):
         "format_version": 1,
         "site": "Tower",
         "horizontal": [
-            ring | {"polarisation": "V", "erp_dbw": [*erp_dbw[:300], *[None] * 60]},
+            ring | {"polarisation": "V", "gain_dbi": 9, "erp_dbw": [*erp_dbw[:300], *[None] * 60]},
             ring | {"polarisation": "H", "erp_dbw": [40] * 360},
         ],
         "vertical": [
@@ -108,7 +108,19 @@ def test_a_partly_measured_pattern_is_never_completed_silently(cli, results):
     ]
     assert "60° of azimuth and 168° of elevation" in cli(*export, results / "a.msi", "--fill", "interpolate").err
     data = cli("pattern", results / "a.msi", "--json").json()
-    assert (data["name"], data["tilt_deg"], data["max_azimuth_deg"], data["gain_dbi"]) == ("Tower", -2, 70, None)
+    assert (data["name"], data["tilt_deg"], data["max_azimuth_deg"], data["gain_dbi"]) == ("Tower", -2, 70, 9)
+
+
+def test_noise_does_not_move_the_exported_tilt(cli, results):
+    elevation = np.arange(-60, 61) / 10
+    erp_dbw = 43 - 12 * ((elevation + 1) / 14) ** 2 + np.where(elevation == 0.5, 0.3, 0)
+    data = json.loads((results / "results.json").read_text())
+    data["vertical"][0] |= {"elevation_deg": elevation.tolist(), "erp_dbw": erp_dbw.tolist(), "tilt_deg": -1}
+    (results / "results.json").write_text(json.dumps(data))
+    cli("pattern", results, "--polarisation", "V", "--fill", "floor", "--out", results / "a.pat")
+    found = cli("pattern", results / "a.pat", "--json").json()
+    assert found["tilt_deg"] == -1
+    assert found["vertical_db"][found["elevation_deg"].index(2)] == pytest.approx(-12 * (3 / 14) ** 2, abs=0.02)
 
 
 def test_the_composite_is_the_greater_polarisation(cli, results):
