@@ -26,7 +26,7 @@ def assemble_flight(
     setup: Setup, tracks: Sequence[InputFile], level_logs: Sequence[InputFile], options: ImportOptions
 ) -> Flight:
     """With no level log, the tracks are tables that hold the levels too."""
-    options = replace(options, site=setup.site)
+    options = replace(options, site=setup.site, receiver=setup.system.receiver)
     check_site_files(setup)
     sources = level_logs or tracks
     parts, logs = [], []

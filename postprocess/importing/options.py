@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from core.errors import InputError, quoted, suggestion
 from core.files import InputFile
+from core.settings.instruments import ReceiverSettings
 from core.settings.site import HeightReference, Site
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
@@ -41,6 +42,7 @@ class ImportOptions:
     frequency_hz: float | None = None
     site: Site | None = None
     """Where the flight was, if that is known."""
+    receiver: ReceiverSettings = field(default_factory=ReceiverSettings)
 
     def __post_init__(self) -> None:
         for key in self.columns.keys() - HEADERS.keys():

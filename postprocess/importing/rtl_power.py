@@ -14,6 +14,7 @@ from core.files import InputFile
 from core.flight import Flag, Levels
 from core.tables.text import decode
 from core.tables.times import CellError, parse_times_s
+from drivers.tuning import preset
 from postprocess.importing.options import ImportOptions
 from postprocess.importing.table_logs import LevelLog
 
@@ -24,8 +25,6 @@ _ROW = re.compile(
     r'(?:\1 *"? *(\d{4,})(?:[.,]0*)?"?)(?:\1 *"? *(\d{4,})(?:[.,]0*)?"?)\1[^;\t\n]+?\1 *"? *\d+"?\1',
     re.M,
 )
-_CHANNELS_HZ = {"mw": 9e3, "hf": 10e3, "fm": 200e3, "dab": 1.536e6, "dvb-t": 7.61e6}
-_UNNAMED_CHANNEL_HZ = 200e3
 
 
 def looks_like_rtl_power(head: str) -> bool:
@@ -33,8 +32,8 @@ def looks_like_rtl_power(head: str) -> bool:
     match = _ROW.search(head, 0, 4096)
     if not match or int(match[2]) >= int(match[3]):
         return False
-    above = [line for line in head[: match.start()].lower().splitlines() if line.count(match[1]) > 4]
-    return all("low" in line or not line.strip(match[1]) for line in above)
+    above = head[: match.start()].lower().splitlines()
+    return all("low" in line or sum(map(bool, line.split(match[1]))) < 6 for line in above)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,15 +106,11 @@ def _sweeps(hops: Iterator[_Hop]) -> list[dict[float, _Hop]]:
 
 
 def _channels_hz(options: ImportOptions) -> list[tuple[float, float]]:
-    """The middle and the width of each channel to measure."""
-    widths_hz = {
-        each.frequency_hz: _CHANNELS_HZ.get(each.service, _UNNAMED_CHANNEL_HZ)
-        for each in (options.site.transmitter if options.site else ())
-        if each.measure
-    }
-    if options.frequency_hz:
-        widths_hz = {options.frequency_hz: widths_hz.get(options.frequency_hz, _UNNAMED_CHANNEL_HZ)}
-    return list(widths_hz.items())
+    """The middle of each channel to measure, and the bandwidth that a measuring receiver would use on it."""
+    listed = {each.frequency_hz: each for each in (options.site.transmitter if options.site else ())}
+    wanted_hz = [options.frequency_hz] if options.frequency_hz else [hz for hz in listed if listed[hz].measure]
+    tunings = (preset(hz, listed[hz].service if hz in listed else "other", options.receiver) for hz in wanted_hz)
+    return [(each.frequency_hz, each.bandwidth_hz) for each in tunings]
 
 
 def _channel_bins(layout: list[_Hop], frequency_hz: float, width_hz: float, name: str) -> list[tuple[_Hop, slice]]:
