@@ -1,0 +1,129 @@
+"""The ground round a site, in metres up from the phase centre: from terrain files, or else level."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from core.arrays import Floats, floats
+from core.errors import InputError
+from core.flight import Fixes
+from core.settings.site import SiteAntenna
+from core.terrain import Terrain
+from core.track import site_frame, site_heights_m
+
+_FRESNEL_SHARE = 0.6
+_MOST_DISAGREEMENT_M = 25.0
+_MOST_POINTS = 4000
+
+
+@dataclass(frozen=True)
+class Ground:
+    antenna: SiteAntenna
+    terrain: Terrain | None
+    foot_m: float
+    """The tower's foot, in the site's reference."""
+    sea_m: float | None
+    """Sea level in the site's reference, if the site states enough to tell."""
+    terrain_zero_m: float = 0.0
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, antenna: SiteAntenna, terrain: Terrain | None, name: str) -> Self:
+        zero_m = float(site_heights_m(Fixes.of(height_msl_m=[0.0]), antenna)[0])
+        sea_m = None if math.isnan(zero_m) else zero_m
+        foot_m = antenna.ground_height_m
+        assumed, warnings = [], []
+        if foot_m is None and antenna.height_reference == "takeoff" and (terrain is None or sea_m is None):
+            foot_m = 0.0
+            assumed.append("the tower's foot is as high as the take-off point (ground_height_m)")
+        if foot_m is None and (terrain is None or sea_m is None):
+            raise InputError(f"{name}: a plan must know where the ground is. Give ground_height_m under [antenna].")
+        if terrain is None:
+            assert foot_m is not None
+            return cls(antenna, None, foot_m, sea_m, assumptions=(*assumed, "the ground is level (--terrain)"))
+        place_deg = antenna.latitude_deg, antenna.longitude_deg
+        mapped_m = float(terrain.heights_m(*place_deg))
+        if math.isnan(mapped_m):
+            why = "; ".join(terrain.missing(*place_deg))
+            raise InputError(f"{name}: the terrain has no height at the tower: {why}. Add terrain that covers it.")
+        if foot_m is None:
+            foot_m = mapped_m + zero_m
+        elif sea_m is None:
+            zero_m = foot_m - mapped_m
+            assumed.append("the terrain meets ground_height_m at the tower (geoid_separation_m, takeoff_height_msl_m)")
+        elif abs(mapped_m + zero_m - foot_m) > _MOST_DISAGREEMENT_M:
+            warnings.append(
+                f"The terrain puts the tower's foot at {mapped_m + zero_m:.0f} m, but ground_height_m is"
+                f" {foot_m:.0f}. Check the position and the height reference."
+            )
+        if foot_m > antenna.height_m:
+            raise InputError(
+                f"{name}: height_m ({antenna.height_m:g}) is below the terrain ({foot_m:.0f} m). Give it in the"
+                f" '{antenna.height_reference}' reference, not above the ground; or give ground_height_m."
+            )
+        return cls(antenna, terrain, foot_m, sea_m, zero_m, tuple(assumed), tuple(warnings))
+
+    @property
+    def mast_m(self) -> float:
+        return self.antenna.height_m - self.foot_m
+
+    @property
+    def pilots_datum(self) -> tuple[float, str]:
+        """How high the phase centre is above what a pilot should count from, and that datum's name."""
+        if self.sea_m is None:
+            return self.mast_m, "the tower's foot"
+        return self.antenna.height_m - self.sea_m, "sea level"
+
+    @property
+    def step_m(self) -> float:
+        """Samples this far apart miss no hill."""
+        return self.terrain.spacing_m / 2 if self.terrain else 100.0
+
+    def up_m(self, points_m: Floats) -> Floats:
+        """Of the ground under points in east and north; NaN where the terrain has no height."""
+        if self.terrain is None:
+            return np.full(points_m.shape[:-1], -self.mast_m)
+        latitude_deg, longitude_deg, plane_m = self._under(points_m)
+        return self.terrain.heights_m(latitude_deg, longitude_deg) + self.terrain_zero_m - plane_m
+
+    def missing(self, points_m: Floats) -> str:
+        return "; ".join(self.terrain.missing(*self._under(points_m)[:2])[:3]) if self.terrain else ""
+
+    def _under(self, points_m: Floats) -> tuple[Floats, Floats, Floats]:
+        level_m = np.stack([points_m[..., 0], points_m[..., 1], np.zeros(points_m.shape[:-1])], axis=-1)
+        return site_frame(self.antenna).to_geodetic(level_m)
+
+    def corridor_m(self, points_m: Floats, reach_m: float) -> Floats:
+        """Points within `reach_m` of each, along a new first axis."""
+        side = np.linspace(-reach_m, reach_m, min(2 * math.ceil(reach_m / self.step_m) + 1, 9) if self.terrain else 1)
+        offsets_m = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 1, 2)
+        return floats(points_m[:, :2] + offsets_m)
+
+    def highest_m(self, points_m: Floats, reach_m: float) -> Floats:
+        return floats(self.up_m(self.corridor_m(points_m, reach_m)).max(axis=0))
+
+    def densified_m(self, polyline_m: Floats) -> Floats:
+        longest_m = float(np.linalg.norm(np.diff(polyline_m, axis=0), axis=1).max())
+        steps = max(min(math.ceil(longest_m / self.step_m), _MOST_POINTS // len(polyline_m)), 1)
+        between_m = np.linspace(polyline_m[:-1], polyline_m[1:], steps, endpoint=False, axis=1)
+        return np.vstack([between_m.reshape(-1, 3), polyline_m[-1:]])
+
+    def profiles_m(self, points_m: Floats) -> tuple[Floats, Floats]:
+        """Shares of the way from the tower to each point, and the ground there, a row for each point."""
+        count = int(np.clip(np.hypot(*points_m[:, :2].T).max() / self.step_m, 12, 200)) if self.terrain else 12
+        share = floats(np.arange(1, count) / count)
+        return share, self.up_m(points_m[:, None, :2] * share[:, None])
+
+    def in_sight_m(self, points_m: Floats, wavelength_m: float) -> Floats:
+        """The least height over each point from which the antenna is seen with most of its first Fresnel zone."""
+        if self.terrain is None:
+            return np.full(len(points_m), -np.inf)
+        share, ground_m = self.profiles_m(points_m)
+        distance_m = np.hypot(*points_m[:, :2].T)[:, None]
+        zone_m = _FRESNEL_SHARE * np.sqrt(wavelength_m * distance_m * share * (1 - share))
+        # The terrain is too coarse to tell what stands right by the tower.
+        beside = distance_m * share < self.terrain.spacing_m
+        return floats(np.where(beside, -np.inf, (ground_m + zone_m) / share).max(axis=1))
