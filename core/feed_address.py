@@ -51,6 +51,8 @@ class Ticket(BaseModel):
     command_port: int
     secret: str
     replay: bool
+    flight: str
+    """The file being recorded or replayed."""
 
 
 def state_folder() -> Path:

@@ -16,6 +16,7 @@ _MOST_CLIMB_M_S = 5.0
 _RUN_CLIMB_M_S = 3.0
 _MOST_HOVER_M_S = 20.0
 _GUST_S = 6.0
+_LINING_UP_S = 60.0
 _GRAVITY_M_S2 = 9.80665
 
 
@@ -90,7 +91,7 @@ class Pilot:
 
     def _bank_deg(self, guidance: Guidance, course_deg: float, speed_m_s: float) -> float:
         steer = guidance.to_start
-        self._on_needles |= steer is None or steer.distance_m < 30 * speed_m_s
+        self._on_needles |= steer is None or steer.distance_m < _LINING_UP_S * speed_m_s
         if steer and not self._on_needles:
             return _limited(_turn_deg(steer.bearing_deg - course_deg), _MOST_BANK_DEG)
         right_m = guidance.right.now_m * (-1 if guidance.wrong_way else 1)

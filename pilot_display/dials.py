@@ -11,7 +11,7 @@ _SOURCES = {"heading": "HDG", "course": "TRK", "north": "N UP"}
 
 
 def compass(canvas: Canvas, centre: Point, aircraft: Aircraft, guidance: Guidance | None) -> None:
-    """Nose up. The ring round it fills as the run is flown."""
+    """Nose up. The arrow is the path's course, the bug is the start, and the ring fills as the run is flown."""
     colours, nose_deg = canvas.palette, aircraft.nose_deg
     with canvas.at(*centre):
         canvas.ring((0, 0), _RADIUS, colours.panel, colours.edge, 1.5)
@@ -27,12 +27,14 @@ def compass(canvas: Canvas, centre: Point, aircraft: Aircraft, guidance: Guidanc
                     canvas.text(0, 21 - _RADIUS, _LETTERS[bearing_deg], 17, colours.ink)
                 elif major:
                     canvas.text(0, 20 - _RADIUS, f"{bearing_deg // 10}", 12, colours.faint)
-        if guidance:
-            wanted_deg = guidance.to_start.bearing_deg if guidance.to_start else guidance.course_deg
-            if wanted_deg is not None:
-                with canvas.at(0, 0, wanted_deg - nose_deg):
-                    canvas.line((0, 60), (0, -44), colours.path, 5)
-                    canvas.shape([(0, -64), (11, -42), (-11, -42)], colours.path)
+        if guidance and guidance.course_deg is not None:
+            with canvas.at(0, 0, guidance.course_deg - nose_deg):
+                canvas.line((0, 60), (0, -44), colours.path, 5)
+                canvas.shape([(0, -64), (11, -42), (-11, -42)], colours.path)
+        if guidance and guidance.to_start:
+            with canvas.at(0, 0, guidance.to_start.bearing_deg - nose_deg):
+                bug = [(-13, -12), (-6, -12), (0, -2), (6, -12), (13, -12), (13, 2), (-13, 2)]
+                canvas.shape([(x, y - _RADIUS) for x, y in bug], colours.path)
         tower_deg = aircraft.tower_bearing_deg - nose_deg
         with canvas.at(0, 0, tower_deg), canvas.at(0, -46, -tower_deg):
             _tower(canvas, colours.ink if aircraft.keep_out_in_s is None else colours.warning)

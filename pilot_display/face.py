@@ -215,5 +215,4 @@ def _steering(aircraft: Aircraft, guidance: Guidance) -> Steer | None:
         return steer
     if guidance.kind == "circle" or steer.distance_m <= _FAR * right.tolerance_m:
         return None
-    passed = math.cos(math.radians(steer.bearing_deg - dials.steered_deg(aircraft))) < 0
-    return steer if passed or guidance.wrong_way else None
+    return steer if guidance.to_go_m == 0 or guidance.wrong_way else None

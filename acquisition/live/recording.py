@@ -1,15 +1,24 @@
 """The recorder's controls, as the live service uses them."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 from acquisition.live.controls import Status
+from acquisition.live.service import LiveService
 from acquisition.recorder import Recorder
 from core.errors import InputError
+from core.feed_address import Address
 from core.settings.runs import RunPlan
+from core.settings.setup import Setup
 
 
-class RecorderControls:
+def live_service(setup: Setup, recorder: Recorder, address: Address, flight: Path) -> LiveService:
+    """To be entered, and given to the recorder as a listener."""
+    return LiveService(setup, _RecorderControls(recorder), address, str(flight.absolute()))
+
+
+class _RecorderControls:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder
 

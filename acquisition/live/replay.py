@@ -56,7 +56,7 @@ class Replay:
         self._jobs = deque(job for run in runs for job in _jobs(run, flight.name))
         self._notes: deque[Event] = deque()
         self._stopped = False
-        self.service = LiveService(setup, self, address, replay=True)
+        self.service = LiveService(setup, self, address, flight.name, replay=True)
 
     def play(self, stopping: Callable[[], bool]) -> None:
         """The service must have been entered."""

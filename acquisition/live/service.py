@@ -43,9 +43,11 @@ class Batch(Protocol):
 class LiveService:
     """A listener of the recorder. Frames go to whoever connects; commands come only over loopback, with a secret."""
 
-    def __init__(self, setup: Setup, controls: Controls, address: Address, *, replay: bool = False) -> None:
+    def __init__(
+        self, setup: Setup, controls: Controls, address: Address, flight: str, *, replay: bool = False
+    ) -> None:
         self._cockpit = Cockpit(setup, controls, time.perf_counter(), replay=replay)
-        self._controls, self._address, self._replay = controls, address, replay
+        self._controls, self._address, self._flight, self._replay = controls, address, flight, replay
         self._inbox: deque[Batch | Callable[[Cockpit], object]] = deque(maxlen=_MOST_BATCHES)
         self._closing = False
         self._failures: set[str] = set()
@@ -93,7 +95,13 @@ class LiveService:
             each.setsockopt(zmq.MAXMSGSIZE, _MOST_COMMAND_BYTES)
         address = self._bind_feed(feed)
         port = _bind(commands, Address(LOOPBACK, 0)).port
-        self.ticket = Ticket(feed=address.local(), command_port=port, secret=secrets.token_hex(), replay=self._replay)
+        self.ticket = Ticket(
+            feed=address.local(),
+            command_port=port,
+            secret=secrets.token_hex(),
+            replay=self._replay,
+            flight=self._flight,
+        )
         self._bell, ear = map(self._stack.enter_context, socket.socketpair())
         self._bell.setblocking(False)
         self._stack.enter_context(ticket_kept(self.ticket))

@@ -1,0 +1,115 @@
+"""The window and the command, on the feed of a real recording of the simulator."""
+
+import os
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pytest
+from PyQt5.QtGui import QImage
+
+from aerolobe._windows import has_display, qt_failure
+from core.feed_client import FeedClient
+from pilot_display.window import PilotWindow
+from tests.acquisition.live.rig import CIRCLE, make_setup, recording, ring_m
+from tests.pilot_display.test_face import DAY, needles_m, where
+
+
+class OffCircle:
+    """20 m outside the circle and 8 m above it."""
+
+    def __init__(self, sense):
+        self._sense = sense
+
+    def position_m(self, time_s):
+        return ring_m(355 + self._sense * 2.3 * np.asarray(time_s), 1020, 8)
+
+
+def live_picture(qtbot, window):
+    pictures = []
+
+    def painted():
+        pictures.append(window.grab().toImage())
+        return window.shown.fault is None and window.shown.frame.aircraft.speed_m_s > 30
+
+    qtbot.waitUntil(painted, timeout=60_000)
+    return pictures[-1]
+
+
+@pytest.mark.parametrize("place", [(52.0, 5.0), (-33.9, -70.7)], ids=["north", "south"])
+@pytest.mark.parametrize(("direction", "sense"), [("clockwise", 1), ("counterclockwise", -1)])
+def test_the_needles_have_the_right_sign_and_size(qtbot, tmp_path, place, direction, sense):
+    setup = make_setup(f'{CIRCLE}\ndirection = "{direction}"', place=place)
+    with recording(tmp_path, setup, OffCircle(sense)), closing(FeedClient()) as client:
+        window = PilotWindow(client)
+        qtbot.addWidget(window)
+        # The circle is towards the tower: on the right when flying clockwise.
+        assert needles_m(live_picture(qtbot, window), DAY.path) == pytest.approx((20 * sense, -8), abs=0.6)
+        qtbot.keyClick(window, "s")
+        assert needles_m(live_picture(qtbot, window), DAY.aircraft) == pytest.approx((-20 * sense, 8), abs=0.6)
+        window.close()
+
+
+def test_the_flag_comes_and_goes_by_itself(qtbot, tmp_path):
+    setup = make_setup(CIRCLE, system='[display]\nunits = "feet"\npalette = "night"')
+    with closing(FeedClient()) as client:
+        window = PilotWindow(client)
+        qtbot.addWidget(window)
+        window.show()
+        with recording(tmp_path, setup) as flight:
+            for fault, flags in (("gnss-silent", ("STALE DATA", "NO FIX")), ("no-fix", ("NO FIX",))):
+                qtbot.waitUntil(lambda: window.shown.fault is None, timeout=60_000)
+                flight.simulator.faults.switch(fault, True)
+                qtbot.waitUntil(lambda flags=flags: window.shown.fault in flags, timeout=60_000)
+                flight.simulator.faults.switch(fault, False)
+            qtbot.keyClick(window, "p")
+            assert (window.display.units, window.display.palette) == ("feet", "day")
+            qtbot.keyClick(window, "u")
+            assert window.display.units == "metres"
+        qtbot.waitUntil(lambda: window.shown.fault == "NO FEED", timeout=60_000)
+        window.close()
+
+
+def test_a_snapshot_is_a_live_frame_or_the_flag_and_never_made_up(qapp, cli, tmp_path, monkeypatch):
+    path = tmp_path / "frame.png"
+    with recording(tmp_path, make_setup(CIRCLE), OffCircle(1)) as flight:
+        assert cli("pilot", "--snapshot", path).status == 0
+        assert needles_m(QImage(str(path)), DAY.path) == pytest.approx((20, -8), abs=0.6)
+        flight.simulator.faults.switch("gnss-silent", True)
+        monkeypatch.setattr("pilot_display.window._LIVE_S", 0.2)
+        while "flag" not in cli("pilot", "--snapshot", path, "--size", "1920x1080").err:
+            pass
+        assert QImage(str(path)).width() == 1920
+        assert len(where(QImage(str(path)), DAY.aircraft)[0]) == 0
+    monkeypatch.setattr("pilot_display.window._CONNECT_S", 0.3)
+    assert cli("pilot", "--snapshot", tmp_path / "none.png").refused("no recorder answers")
+    assert not (tmp_path / "none.png").exists()
+
+
+def test_bad_options_are_refused(cli, tmp_path):
+    assert cli("pilot", "--connect", "a b").refused("HOST:PORT")
+    assert cli("pilot", "--size", "1x1").refused("WIDTHxHEIGHT")
+    assert cli("pilot", "--snapshot", tmp_path / "flight.h5").refused(".png")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_without_a_display_there_is_a_message_and_no_abort(cli, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    assert not has_display()
+    assert cli("console").refused("no display")
+    command = [sys.executable, "-P", "-m", "aerolobe", "pilot"]
+    done = subprocess.run(command, env=os.environ | {"QT_QPA_PLATFORM": "none"}, capture_output=True, text=True)
+    assert (done.returncode, done.stderr[:9]) == (2, "error: Qt")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="ldd")
+def test_missing_system_libraries_are_named_with_their_packages(tmp_path, monkeypatch):
+    ldd = tmp_path / "ldd"
+    ldd.write_text("#!/bin/sh\necho '\tlibxcb-icccm.so.4 => not found'\necho '\tlibxkbcommon-x11.so.0 => not found'\n")
+    ldd.chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    message = qt_failure("libGL.so.1: cannot open shared object file", unseen=False)
+    assert "libxcb-icccm.so.4, libxkbcommon-x11.so.0, libGL.so.1" in message
+    assert message.endswith("apt install libxcb-icccm4 libxkbcommon-x11-0 libgl1")
