@@ -14,9 +14,10 @@ from core.progress import progress
 _STEP_PHASE_RAD = 1.25
 _LOBE_FALL = 0.6
 _BLOCK_DIRECTIONS = 1 << 19
-_MOST_LOBES = 3000
+_MOST_LOBE_TERMS = 400_000
+"""Lobes times elements. Only arrays of few elements have very many lobes of nearly equal height."""
 _TIE = 1e-7
-_FINEST_DEG = 2e-4
+_FINEST_SCALE = 1e-4
 _AROUND = floats([(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]).T
 
 
@@ -67,7 +68,7 @@ def find_beam(array: Array) -> Beam:
             mean_power += float(weights[start : start + step] @ power.mean(axis=1))
             row, column = _summits(power)
             lobes = np.hstack([lobes, [azimuth_deg[column], band_deg[row], power[row, column]]])
-            lobes = lobes[:, np.argsort(-lobes[2], kind="stable")[:_MOST_LOBES]]
+            lobes = lobes[:, np.argsort(-lobes[2], kind="stable")[: max(3000, _MOST_LOBE_TERMS // len(array.elements))]]
             advance(len(band_deg))
     steps_deg = 180 / columns, 90 / rows
     # A ring of equal maxima, as a line of elements has, is met on the horizon or in a lobe of its own.
@@ -92,7 +93,7 @@ def _climb(array: Array, lobes: Floats, steps_deg: tuple[float, float]) -> Float
     """Move each column of azimuth, elevation and power to its lobe's top. Lobes that cannot win are dropped."""
     azimuth_deg, elevation_deg, power = lobes
     scale = 1.0
-    while scale * max(steps_deg) > _FINEST_DEG:
+    while scale > _FINEST_SCALE:
         for _ in range(8):
             around_deg = azimuth_deg[:, None] + scale * steps_deg[0] * _AROUND[0]
             up_deg = np.clip(elevation_deg[:, None] + scale * steps_deg[1] * _AROUND[1], -90, 90)

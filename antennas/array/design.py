@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antennas.array.beam import Beam, find_beam
+from antennas.array.beam import Beam, find_beam, grid_size
 from antennas.array.model import Array
 from antennas.cut import HorizontalCut, VerticalCut, to_db
 from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
@@ -60,11 +60,19 @@ class Design:
         elevation_deg = floats(np.linspace(-90, 90, round(180 / elevation_step_deg) + 1).round(9))
         return Sphere(azimuth_deg, elevation_deg, self.level_db(azimuth_deg, elevation_deg[:, None], quick=True))
 
-    def pattern(self, azimuth_deg: float | None = None, elevation_deg: float | None = None) -> Pattern:
-        """The cuts through the maximum (equation 20), or at the angles given."""
+    def pattern(
+        self, azimuth_deg: float | None = None, elevation_deg: float | None = None, *, fine: bool = False
+    ) -> Pattern:
+        """The cuts through the maximum (equation 20), or at the angles given.
+
+        They step by 1° of azimuth and 0.1° of elevation or, if `fine`, by a small part of the narrowest lobe.
+        """
         azimuth_deg = self.beam.azimuth_deg if azimuth_deg is None else azimuth_deg % 360
         elevation_deg = self.beam.elevation_deg if elevation_deg is None else elevation_deg
-        around_deg, up_deg = floats(np.arange(360)), floats(np.arange(-900, 901) / 10)
+        per_deg = 10 * math.ceil(grid_size(self.array)[0] / 360) if fine else 1
+        around_deg = floats(np.arange(360 * per_deg) / per_deg)
+        per_deg = max(per_deg, 10)
+        up_deg = floats(np.arange(-90 * per_deg, 90 * per_deg + 1) / per_deg)
         ring = HorizontalCut(around_deg, self.level_db(around_deg, elevation_deg), elevation_deg=elevation_deg)
         verticals = tuple(
             VerticalCut(up_deg, self.level_db(at_deg, up_deg), azimuth_deg=at_deg)
