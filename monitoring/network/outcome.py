@@ -97,6 +97,7 @@ class Assessor:
                 "locates_only": site.locates_only,
                 "strong_field_dbuv_m": fields_dbuv_m[place],
                 **{f"{function}_percent": demand.percent(demand.hears(site, function)) for function in HEARING},
+                "tdoa_percent": demand.percent(demand.hears(site, None)),
                 "contribution_percent": losses_percent[place],
             }
             for place, site in enumerate(sites)

@@ -43,8 +43,11 @@ class Propagation:
             median_db = hata_db(length_km, self.frequency_mhz, heights_m[1], heights_m[0], self.model.environment)
             return np.where(length_km > HATA_MOST_KM, np.inf, np.maximum(median_db, loss_db))
         if self.model.model == "p1812":
+            assert self.terrain
             ends = np.stack(np.broadcast_arrays(*vars(transmitters).values(), *vars(receivers).values(), distance_m))
-            batches = self._batches(distance_m)
+            grounded = np.isfinite(self.terrain.heights_m(ends[[0, 3]], ends[[1, 4]]).sum(axis=0))
+            loss_db[~grounded] = np.nan
+            batches = self._batches(np.where(grounded, distance_m, 0))
             with ThreadPoolExecutor(THREADS) as pool:
                 found = pool.map(lambda batch: self._over_terrain_db(ends[:, batch[0]], batch[1]), batches)
                 for (rows, _), values_db in zip(batches, found, strict=True):

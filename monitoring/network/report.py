@@ -85,6 +85,12 @@ def _network(study: Study, results: Data, network: Data, pictures: Pictures, lev
 
 def _stations(results: Data, network: Data) -> list[Block]:
     stations = network["stations"]
+    kinds = {each["kind"] for each in stations}
+    shares = {"listening": "Listens (%)", "measurement": "Measures (%)"}
+    if kinds != {"tdoa"}:
+        shares["direction_finding"] = "Bearings (%)"
+    if kinds != {"aoa"}:
+        shares["tdoa"] = "Times (%)"
     places = [
         [
             each["name"],
@@ -93,13 +99,13 @@ def _stations(results: Data, network: Data) -> list[Block]:
             f"{each['longitude_deg']:.5f}",
             "–" if each["ground_m"] is None else f"{each['ground_m']:.0f}",
             f"{each['height_m']:g}",
-            *(percent(each[f"{function}_percent"]) for function in HEARING),
+            *(percent(each[f"{function}_percent"]) for function in shares),
             percent(each["contribution_percent"]),
         ]
         for each in stations
     ]
     header = ["Station", "Status", "Latitude (°)", "Longitude (°)", "Ground (m)", "Mast (m)"]
-    header += ["Listens (%)", "Measures (%)", "Bearings (%)", "Lost without it (%)"]
+    header += [*shares.values(), "Lost without it (%)"]
     alike: dict[str, list[str]] = {}
     for each in stations:
         alike.setdefault(_equipment(each), []).append(each["name"])
@@ -116,10 +122,10 @@ def _stations(results: Data, network: Data) -> list[Block]:
         notes.append("Strong transmitters give at most {:.1f} dBµV/m, at {}.".format(*max(fields)))
     return [
         Paragraph(
-            f"The share of {whole(results)} that each station serves alone, and how much of the goal would be lost"
-            " if that station alone were left out."
+            f"The share of {whole(results)} that each station serves by itself, and how much of the goal would be lost"
+            " if it were left out."
         ),
-        Grid(header, places, "llrrrrrrrr"),
+        Grid(header, places, "ll".ljust(len(header), "r")),
         Bullets(notes),
     ]
 

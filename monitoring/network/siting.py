@@ -111,8 +111,10 @@ def high_ground(study: Study, site: Site, count: int) -> list[Site]:
 def _summits(study: Study, site: Site, window: Cells, radius_km: float, count: int) -> list[Site]:
     if study.terrain is None:
         return []
-    step_km = max(study.terrain.spacing_m / 1000, max(window.size_km) / _MOST_SAMPLES)
-    samples = Cells(window.south_deg, window.west_deg, window.north_deg, window.east_deg, step_km)
+    step_km = max(study.terrain.spacing_m / 4000, max(window.size_km) / _MOST_SAMPLES)
+    # The rim shows whether a high point at the window's edge is only the flank of a hill outside it.
+    corners_deg = floats([(window.south_deg, window.west_deg), (window.north_deg, window.east_deg)])
+    samples = Cells.over(corners_deg, step_km, max(window.size_km) / 12)
     latitude_deg, longitude_deg = np.round(samples.centres_deg(), 6)
     allowed = inside(study.outline_deg, latitude_deg, longitude_deg, study.settings.plan.margin_km)
     if math.isfinite(radius_km):
@@ -120,8 +122,12 @@ def _summits(study: Study, site: Site, window: Cells, radius_km: float, count: i
     for _, barred in _bars(study, latitude_deg, longitude_deg):
         allowed &= ~barred
     ground_m = np.where(allowed, study.ground_m(latitude_deg, longitude_deg), -np.inf)
-    tops_m = maximum_filter(ground_m.reshape(samples.shape), size=max(max(samples.shape) // 8, 1) * 2 + 1).ravel()
+    tops_m = maximum_filter(ground_m.reshape(samples.shape), size=max(max(samples.shape) // 14, 1) * 2 + 1).ravel()
+    places_deg = np.stack([latitude_deg, longitude_deg], axis=1)
+    allowed &= ((places_deg >= corners_deg[0]) & (places_deg <= corners_deg[1])).all(axis=1)
     peaks = np.flatnonzero(allowed & (ground_m == tops_m))
+    if not len(peaks):
+        peaks = np.flatnonzero(allowed)
     # On level ground every sample is a peak, and the nearest to the middle is taken.
     offsets = np.hypot(latitude_deg[peaks] - site.latitude_deg, longitude_deg[peaks] - site.longitude_deg)
     peaks = peaks[np.lexsort((offsets, -ground_m[peaks]))][: count + 8]
