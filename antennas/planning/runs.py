@@ -11,6 +11,7 @@ from antennas.planning.weave import fringe_climb_m_s
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
 from core.paths import polyline_m
+from core.settings.model import check_settings
 from core.settings.runs import NEAREST_PROPAGATION_M, RunPlan
 
 _VERTICAL_SAMPLES_A_DEGREE = 5
@@ -54,7 +55,8 @@ class Proposal:
         circle = self._circle
         usual = {"radius_m": circle.radius_m, "speed_m_s": circle.speed_m_s}
         tolerances = dict(zip(("horizontal_tolerance_m", "vertical_tolerance_m"), circle.tolerances_m, strict=True))
-        return RunPlan.model_validate({"kind": kind, "name": name} | usual | keys | tolerances)
+        where = f"{self._survey.setup.inputs['site'].name}: these options put the planned run '{name}' out of range"
+        return check_settings(RunPlan, {"kind": kind, "name": name} | usual | keys | tolerances, where)
 
     def _height_m(self, up_m: float) -> float:
         return round(self._survey.centre_m + up_m, 3)

@@ -9,8 +9,11 @@ import pypdf
 import pytest
 from pyproj import Geod
 
+import aerolobe
 from antennas.planning import navigation
 from antennas.planning.briefing import briefing
+from antennas.planning.site_file import site_toml
+from core.flightfile import write_flight
 from core.settings.setup import Setup
 from hardware_sim.world import Conditions, World
 from tests.antennas.planning.conftest import FM
@@ -40,6 +43,21 @@ def test_the_planned_site_loads_and_flies_and_the_users_is_untouched(cli, desk):
     assert "&lt;b&gt;ü" in (out / "briefing.html").read_text("utf-8")
     for name in ("plan.kml", "plan.gpx"):
         assert own.name in [each.text for each in ElementTree.parse(out / name).findall(".//{*}name")]
+
+
+def test_the_planned_heights_let_the_analysis_remove_what_level_laps_hide(desk):
+    """A drone holds its height so well that only the plan can show it the reflection."""
+    system, errors_db = desk.system(), {}
+    for method in ("off", "weave", "second-height"):
+        plan = desk.plan(system=system, aircraft="drone", reflections=method, speed_m_s=20)
+        (desk.folder / "planned.toml").write_text(site_toml(plan, desk.folder), "utf-8")
+        steady = Conditions(wander_horizontal_m=0.4, wander_vertical_m=0.25)
+        world = World(Setup.load(desk.folder / "planned.toml", system), steady)
+        write_flight(desk.folder / f"{method}.h5", world.flight(world.motion.run_times_s[-1][1], 5, 18))
+        (found,) = aerolobe.analyse(desk.folder / f"{method}.h5")["horizontal"]
+        error_db = np.array(found["erp_dbw"], float) - world.true_erp_dbw(np.arange(360), found["elevation_deg"])
+        errors_db[method] = np.sqrt(np.nanmean(error_db**2))
+    assert max(errors_db["weave"], errors_db["second-height"]) < 0.6 * errors_db["off"]
 
 
 def test_nothing_of_the_users_is_replaced(cli, desk):
