@@ -150,7 +150,7 @@ def _scan(
         if fit.residual_db > options.max_residual_db:
             status, reason = "rejected", f"two rays leave {fit.residual_db:.1f} dB r.m.s. unexplained"
         elif fit.expanded_db > MOST_FIT_DB:
-            reason = "the scan is too short to tell the direct ray from the reflected one"
+            reason = "the scan is too short or too rippled to tell the direct ray from the others"
     if reason:
         point = replace(point, status=status, reason=reason)
     return Scan(point, height_m, field_dbuv_m, fit)

@@ -144,7 +144,10 @@ def fit_two_rays(height_m: Floats, level_db: Floats, path: Path) -> Fit:
         scan.scatter_db = max(residual_db, _FINEST_DB) * math.sqrt((1 + alike) / (1 - alike))
     best = scan.refine(best)
     amplitude = scan.model(*best)[0]
-    expanded_db = math.hypot(scan.reach_db(best), 2 * scan.scatter_db / math.sqrt(count))
     period_m = 2 * np.pi * np.ptp(height_m) / np.ptp(scan.lag(best[2]))
+    # Where ripple shows, more of that ray hides in the fit, and the more so the fewer periods the scan has.
+    ripple_db = residual_db * math.sqrt(alike) if alike > 2 / math.sqrt(count) else 0.0
+    hidden_db = 2 * ripple_db * max(1.0, 2 * period_m / np.ptp(height_m))
+    expanded_db = math.hypot(scan.reach_db(best), 2 * scan.scatter_db / math.sqrt(count), hidden_db)
     model_db = scan.top_db + _DB * np.log(np.maximum(amplitude, 1e-6))
     return Fit(scan.direct_db(best), expanded_db, float(best[0]), float(period_m), residual_db, model_db)

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.errors import InputError, quoted
 from core.files import InputFile
-from core.tables.text import decode
+from core.tables.text import decode, wide_encoding
 from core.tables.writer import as_text, csv_rows
 from monitoring.hf.monthly import STATISTICS, Month
 from monitoring.hf.readings import QUANTITIES, Quantity, Readings, letter, whole_db
@@ -46,7 +46,8 @@ class Record:
 
 
 def is_exchange(source: InputFile) -> bool:
-    return _HEAD.match(source.data[:200].decode("utf-8-sig", "replace").lstrip("\r\n").ljust(20)) is not None
+    start = source.data[:400].decode(wide_encoding(source.data) or "utf-8", "replace")
+    return _HEAD.match(start.lstrip("\r\n").ljust(20)) is not None
 
 
 def read_exchange(source: InputFile) -> list[Record]:

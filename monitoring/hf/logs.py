@@ -16,7 +16,7 @@ from core.flightfile import read_flight
 from core.progress import progress
 from core.schedule import Schedule
 from core.units import DBUV_AT_0_DBM
-from monitoring.hf.readings import AT_LEAST, AT_MOST, NOT_MEASURED, Readings, hour_of
+from monitoring.hf.readings import AT_LEAST, NOT_MEASURED, UNCERTAIN, Readings, hour_of
 from monitoring.hf.tables import MOST_CIRCUITS, Collection, Key
 
 _NOISE_WITHIN_S = 1800
@@ -34,7 +34,7 @@ class _Heard:
 
 
 def add_logs(found: Collection, paths: Sequence[PathLike]) -> None:
-    """Receiver input voltages, corrected by the calibration entries of all the logs."""
+    """Receiver input voltages, corrected by all the logs' calibration entries at the nearest frequency."""
     heard: defaultdict[Key, _Heard] = defaultdict(_Heard)
     corrections: defaultdict[float, list[tuple[float, float]]] = defaultdict(list)
     with progress("Reading logs", len(paths)) as advance:
@@ -47,7 +47,8 @@ def add_logs(found: Collection, paths: Sequence[PathLike]) -> None:
                 raise InputError(f"{path}: its schedule or a calibration entry is damaged. Copy it again.") from error
             advance(1)
     for key in list(heard):
-        readings = _readings(heard.pop(key), sorted(corrections[key[1]]))
+        calibrated_hz = min(corrections, key=lambda each: abs(each - key[1]), default=None)
+        readings = _readings(heard.pop(key), [] if calibrated_hz is None else sorted(corrections[calibrated_hz]))
         if len(readings):
             name = str(paths[0]) if len(paths) == 1 else "the logs"
             found[key].add(readings, name, np.broadcast_to(0, len(readings)), "voltage", timed=True)
@@ -101,12 +102,14 @@ def _readings(heard: _Heard, corrections: list[tuple[float, float]]) -> Readings
     time_s, flags, level = time_s[~is_noise], flags[~is_noise], level[~is_noise]
     day, hour_utc = hour_of(time_s)
     lost = np.isnan(level)
+    # The receiver's flag means within 10 dB of its noise. A noise sample, where there is one, tells more.
+    weak = (flags & Flag.NOISE_FLOOR != 0) & np.isnan(noise)
     return Readings.of(
         day=day,
         hour_utc=hour_utc,
         value=level,
         noise=noise,
-        qualifier=np.select([lost, flags & Flag.OVERLOAD != 0, flags & Flag.NOISE_FLOOR != 0], [0, AT_LEAST, AT_MOST]),
+        qualifier=np.select([lost, flags & Flag.OVERLOAD != 0, weak], [0, AT_LEAST, UNCERTAIN]),
         descriptor=np.where(lost, NOT_MEASURED, 0),
     )
 

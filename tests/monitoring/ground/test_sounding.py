@@ -125,3 +125,11 @@ def test_bad_rows_are_named_by_line(sound, table):
     ):
         assert sound(table(HEADER, [*good, bad])).refused("line 43")
     assert sound(table(HEADER.replace("field_dbuv_m", "level"), good)).refused("unit")
+
+
+def test_ripple_that_is_too_weak_to_reject_widens_the_interval(sound, table):
+    (point,) = sound(table(HEADER, rows(ray_field_dbuv_m(40, 600, 150, 1500, third_ray=0.08))), "--json").json()[
+        "points"
+    ]
+    assert point["fit_u95_db"] > point["residual_db"] > 0.3
+    assert abs(point["erp_dbw"] - 40) < point["fit_u95_db"]

@@ -67,7 +67,7 @@ def test_hour_0_is_hour_24_of_the_day_before(cli, tmp_path):
 
 @pytest.mark.parametrize("bad", [RECORD + "1", RECORD.replace("10 2 09", "02 2 30"), RECORD.replace("D101", "X101")])
 def test_bad_records_are_named_by_line(cli, tmp_path, bad):
-    (tmp_path / "x.txt").write_text(f"{RECORD}\n{bad}\n")
+    (tmp_path / "x.txt").write_text(f"{RECORD}\n{bad}\n", "utf-16")
     assert cli("hf", "month", tmp_path / "x.txt").refused("x.txt, line 2")
 
 

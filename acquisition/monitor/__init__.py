@@ -1,0 +1,1 @@
+"""Unattended logging at a fixed place."""
