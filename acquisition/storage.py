@@ -21,7 +21,7 @@ from core.flightfile import FlightWriter, write_recording
 from core.journal import SUFFIX, JournalWriter, journal_path, read_journal
 from core.recording import Header, settled
 
-BYTES_PER_HOUR = 100e6
+BYTES_PER_HOUR = 120e6
 """Of both files, at 20 fixes and 200 levels a second."""
 _JOURNAL_S = 0.1
 _SYNC_S = 0.25

@@ -1,6 +1,5 @@
 """The HDF5 flight file, and its recovery from the journal. docs/file-formats.md describes its layout."""
 
-import io
 import json
 import logging
 import os
@@ -17,6 +16,7 @@ from core.arrays import Columns
 from core.errors import InputError
 from core.files import InputFile, PathLike, atomic_path, existing_file
 from core.flight import Event, Fixes, Flight, Levels, Provenance, Run
+from core.hdf5 import GuardedFile, check_heaps, column_dataset, member
 from core.journal import journal_path, read_journal
 from core.recording import (
     Header,
@@ -45,33 +45,11 @@ _TABLES: dict[type[Columns], str] = {Fixes: "fixes", Levels: "levels"}
 _log = logging.getLogger("aerolobe")
 
 
-class _Disk(io.FileIO):
-    """Keeps a failure to write from HDF5, which can crash the process after one. Other threads run during a write."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any, /) -> int:
-        left = whole = memoryview(data).cast("B")
-        try:
-            while left and not self.failure:
-                left = left[super().write(left) :]
-        except OSError as error:
-            self.failure = error.with_traceback(None)
-        return len(whole)
-
-    def truncate(self, size: int | None = None, /) -> int:
-        try:
-            return 0 if self.failure else super().truncate(size)
-        except OSError as error:
-            self.failure = error
-            return 0
-
-
 class FlightWriter:
     """Creates a flight file, which must not exist, and appends to it."""
 
     def __init__(self, path: Path, header: Header) -> None:
-        self._disk, self._latency_s = _Disk(path, "x+"), header.gnss_latency_s
+        self._disk, self._latency_s = GuardedFile(path, "x+"), header.gnss_latency_s
         self._file = file = h5py.File(self._disk, "w", rdcc_nbytes=_CACHE_BYTES)
         file.attrs.update(
             format=FORMAT,
@@ -242,8 +220,8 @@ def read_recording(path: PathLike, *, raw: bool = False) -> Recording:
 def _read_file(path: PathLike, raw: bool) -> Recording:
     with _opened(path) as file:
         inputs = {}
-        for key in _member(file, "inputs"):
-            copy = _dataset(file, f"inputs/{key}", _MOST_BYTES)
+        for key in member(file, "inputs"):
+            copy = column_dataset(file, f"inputs/{key}", _MOST_BYTES)
             source = InputFile(str(copy.attrs["name"]), copy[()].tobytes())
             if source.sha256 != copy.attrs["sha256"]:
                 raise ValueError(f"its copy of {source.name} was altered")
@@ -258,8 +236,8 @@ def _read_file(path: PathLike, raw: bool) -> Recording:
             _read_columns(file, Fixes),
             _read_columns(file, Levels),
             _read_events(file),
-            tuple(Run(**_known(Run, text)) for text in _dataset(file, "runs")),
-            _dataset(file, "raw/gnss", _MOST_BYTES)[()].tobytes() if raw else b"",
+            tuple(Run(**_known(Run, text)) for text in column_dataset(file, "runs", MOST_ROWS)),
+            column_dataset(file, "raw/gnss", _MOST_BYTES)[()].tobytes() if raw else b"",
             bool(attributes["complete"]),
         )
     if recording.closed:
@@ -279,6 +257,7 @@ def _opened(path: PathLike) -> Iterator[Any]:
     if not is_hdf5(path):
         raise foreign
     try:
+        check_heaps(Path(path))
         with h5py.File(path, "r") as file:
             if str(file.attrs.get("format")) != FORMAT:
                 raise foreign
@@ -289,39 +268,23 @@ def _opened(path: PathLike) -> Iterator[Any]:
                     f" this Aerolobe {VERSION} reads up to format {FORMAT_VERSION}. Upgrade Aerolobe."
                 )
             yield file
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+    except (
+        OSError,
+        KeyError,
+        ValueError,
+        TypeError,
+        RuntimeError,
+        AttributeError,
+        OverflowError,
+        MemoryError,
+    ) as error:
         cause = "truncated" if "truncated" in str(error) else f"damaged ({str(error)[:120]})"
         raise InputError(f"{path}: the flight file is {cause}. Copy it again from the original.") from error
 
 
-def _member(file: Any, name: str) -> Any:
-    """Follow plain links only: the other kinds can lead to other files."""
-    node = file
-    for part in name.split("/"):
-        link = node.get(part, getlink=True)
-        if not isinstance(link, h5py.HardLink):
-            raise ValueError(f"'{name}' is missing" if link is None else f"'{name}' is a link")
-        node = node[part]
-    return node
-
-
-def _dataset(file: Any, name: str, most_rows: int = MOST_ROWS) -> Any:
-    dataset = _member(file, name)
-    if dataset.is_virtual or dataset.external:
-        raise ValueError(f"'{name}' refers to another file")
-    layout = dataset.id.get_create_plist()
-    # Any other filter makes HDF5 look for a plug-in library to load.
-    built_in = (h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32)
-    if any(layout.get_filter(index)[0] not in built_in for index in range(layout.get_nfilters())):
-        raise ValueError(f"'{name}' needs a plug-in")
-    if dataset.ndim != 1 or dataset.dtype.itemsize > 8 or len(dataset) > most_rows:
-        raise ValueError(f"'{name}' is not a column of at most {most_rows:,} rows")
-    return dataset
-
-
 def _read_columns(file: Any, kind: type[Rows]) -> Rows:
     group = _TABLES[kind]
-    columns = {each.name: _dataset(file, f"{group}/{each.name}")[()] for each in fields(kind)}
+    columns = {each.name: column_dataset(file, f"{group}/{each.name}", MOST_ROWS)[()] for each in fields(kind)}
     lengths = {len(values) for values in columns.values()}
     # A recorder that dies may leave its last rows half written.
     if len(lengths) > 1 and file.attrs["complete"]:
@@ -330,7 +293,7 @@ def _read_columns(file: Any, kind: type[Rows]) -> Rows:
 
 
 def _read_events(file: Any) -> tuple[Event, ...]:
-    return tuple(Event(**_known(Event, text)) for text in _dataset(file, "events"))
+    return tuple(Event(**_known(Event, text)) for text in column_dataset(file, "events", MOST_ROWS))
 
 
 def _known(kind: type[Run] | type[Event], text: bytes) -> dict[str, Any]:

@@ -60,7 +60,9 @@ class Receiver:
         self.resource, self.identity = resource, ""
         self.dialogue = self._named = named
         self._unanswered: set[str] = set()
-        self._has_queue = self._gave_level = False
+        self._answered: set[str] = set()
+        self._unknown: set[str] = set()
+        self._has_queue = False
         self._tuning: Tuning | None = None
         self._sent: Sequence[str] = ()
         self._replies: dict[str, str] = {}
@@ -71,10 +73,8 @@ class Receiver:
     def connect(self) -> None:
         """Identify it. The next `tune` sends the whole set-up."""
         generic = self._named is not None and self._named.model == GENERIC
-        if not self._gave_level or not generic:
-            # Unless it gave levels, its silence said nothing about what it understands.
-            self._unanswered.clear()
-        self._gave_level, self._has_queue, self._tuning, self._sent = False, False, None, ()
+        self._unanswered = set(self._unknown)
+        self._has_queue, self._tuning, self._sent = False, None, ()
         self._overheads_s.clear()
         self._plans.clear()
         self._link.open()
@@ -177,7 +177,9 @@ class Receiver:
             raise OSError(f"its reply {quoted(reply)} is not a level")
         usual_s = statistics.median(self._overheads_s) if self._overheads_s else None
         self._overheads_s.append(link.answered_s - link.sent_s - span_s)
-        self._gave_level = True
+        if usual_s is None:
+            # Only from a receiver that gives levels does silence mean that it does not know a query.
+            self._unknown = self._unanswered - self._answered
         at_s = middle_s(link.sent_s, link.answered_s, span_s, usual_s)
         return Reading(at_s, float(used["frequency_hz"]), level, self.dialogue.unit, flags)
 
@@ -224,7 +226,9 @@ class Receiver:
         """Ask what not every receiver answers. One that stays silent is not asked again."""
         if query not in self._unanswered:
             try:
-                return self._link.query(query, timeout_s)
+                reply = self._link.query(query, timeout_s)
+                self._answered.add(query)
+                return reply
             except TimeoutError:
                 self._unanswered.add(query)
                 self._link.open()

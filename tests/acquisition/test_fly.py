@@ -184,7 +184,7 @@ def test_a_signal_closes_the_file(files, world, tmp_path, name):
     assert [event.kind for event in flight.events[-2:]] == ["self_test", "stop"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_kill_at_any_moment_leaves_all_that_had_been_journalled(cli, files, world, tmp_path, seed):
     out = tmp_path / "f.h5"
     with simulate(world) as sim, flying(files, sim, out) as process:

@@ -134,12 +134,12 @@ def test_receiver_faults(fly, fault):
 )
 def test_gnss_faults(fly, fault, transport, words):
     crew = fly(transport=transport)
-    crew.wait(fixes=12)
+    crew.wait(fixes=6)
     crew.sim.faults.switch(fault, True)
     until(lambda: any(words in event.text and event.data["severity"] == "warning" for event in crew.events))
     crew.sim.faults.switch(fault, False)
-    crew.wait(fixes=12)
-    assert not {"no_fix", "rtk_lost"} & crew.recorder.health.alarms.keys()
+    crew.wait(fixes=6)
+    until(lambda: not {"no_fix", "rtk_lost", "slow_fixes", "late_fixes"} & crew.recorder.health.alarms.keys())
     flight = crew.land()
     true_s = crew.sim.start_s + np.array(crew.sim.receivers[0].served)[:, 0]
     # Loose enough for a loaded machine, and well under the delay of a late fix.

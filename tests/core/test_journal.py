@@ -102,6 +102,14 @@ def test_a_hole_in_the_journal_is_filled_from_the_file_or_told(crashed, caplog):
     assert "damaged in places" in caplog.text
 
 
+def test_zeroed_text_on_which_hdf5_would_hang(crashed):
+    data = bytearray(crashed.read_bytes())
+    start = data.index(b"GCOL") + 16
+    data[start : start + 200] = bytes(200)
+    crashed.write_bytes(data)
+    assert seconds(crashed) == SECONDS
+
+
 def test_both_cut_anywhere(crashed):
     cut(crashed, 0.5)
     journal = journal_path(crashed)
