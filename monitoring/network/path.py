@@ -6,16 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from pyproj import Geod
 
 from core.errors import InputError
 from core.files import PathLike, read_input
-from core.plotting import EXPECTED, INK, MEASURED, new_figure, save_figure
 from core.tables.writer import plain
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import EARTH_RADIUS_KM, SEA, Paths
-from monitoring.network.path_file import MOST_BYTES, Case, PathFile, read_path_file
+from monitoring.network.path_file import MOST_BYTES, Case, read_path_file
 
 _log = logging.getLogger("aerolobe")
 
@@ -57,7 +55,10 @@ def predict_path(
         conditions = p1812.Conditions(case.frequency_mhz, case.time_percent, case.vertical, delta_n, n0)
         cases.append(_describe(case, p1812.predict(paths, conditions)))
     if plot:
-        save_figure(_profile_figure(profile, delta_n), plot)
+        from core.plotting import save_figure
+        from monitoring.network.path_plot import profile_figure
+
+        save_figure(profile_figure(profile, delta_n), plot)
     result: dict[str, Any] = plain({"length_km": length_km, "delta_n": delta_n, "n0": n0, "cases": cases})
     return result
 
@@ -119,31 +120,3 @@ def _describe(case: Case, found: p1812.Prediction) -> dict[str, Any]:
         "sea_share": found.climate.sea_share[0],
         "beta0_percent": found.climate.ducting_percent[0],
     }
-
-
-def _profile_figure(profile: PathFile, delta_n: float) -> Figure:
-    """The first case's ray and Fresnel zone, over an Earth of the median effective radius."""
-    case, way_km = profile.cases[0], profile.distances_km
-    spread_km2 = way_km * (way_km[-1] - way_km)
-    bulge_m = 500 * spread_km2 / p1812.effective_radius_km(delta_n)
-    ground_m = profile.ground_m + bulge_m
-    ends_m = ground_m[[0, -1]] + [case.transmitter_m, case.receiver_m]
-    ray_m = np.interp(way_km, way_km[[0, -1]], ends_m)
-    fresnel_m = np.sqrt(299_792 / case.frequency_mhz * spread_km2 / way_km[-1])
-    floor_m = min(ground_m.min(), (ray_m - fresnel_m).min()) - 20
-    figure = new_figure(8, 3.6)
-    axes = figure.add_subplot(xlabel="Distance from the transmitter (km)", ylabel="Height with the Earth's bulge (m)")
-    axes.fill_between(way_km, floor_m, ground_m, color="#c9b99b", linewidth=0, label="Ground")
-    if (at_sea := profile.zones == SEA).any():
-        axes.fill_between(way_km, floor_m, ground_m, where=at_sea, color="#9cc7e8", linewidth=0, label="Sea")
-    if profile.clutter_m.any():
-        axes.fill_between(way_km, ground_m, ground_m + profile.clutter_m, color=EXPECTED, linewidth=0, label="Clutter")
-    label = f"First Fresnel zone, {case.frequency_mhz:g} MHz"
-    axes.fill_between(
-        way_km, ray_m - fresnel_m, ray_m + fresnel_m, color=MEASURED, alpha=0.12, linewidth=0, label=label
-    )
-    axes.plot(way_km, ray_m, color=MEASURED, label="Direct ray")
-    axes.vlines(way_km[[0, -1]], ground_m[[0, -1]], ends_m, color=INK)
-    axes.set_ylim(bottom=floor_m)
-    figure.legend(loc="outside upper center", ncols=5)
-    return figure

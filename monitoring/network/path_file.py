@@ -199,7 +199,7 @@ class _Sheet:
         if "number" in first[0].lower() or not "".join(first[1:]).strip():
             rows = rows[1:]
         for line, row in rows:
-            if title == "Profile" and "".join(row[len(headers) :]).strip():
+            if title == "Profile" and self.separator == "," and "".join(row[5:6]).strip().isdigit():
                 raise InputError(f"{self.name}, line {line}: a point has five cells. Write decimals with a point.")
         columns = [["".join(row[place : place + 1]) for _, row in rows] for place in range(len(headers))]
         lines = [line for line, _ in rows]
