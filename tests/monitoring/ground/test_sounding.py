@@ -127,9 +127,12 @@ def test_bad_rows_are_named_by_line(sound, table):
     assert sound(table(HEADER.replace("field_dbuv_m", "level"), good)).refused("unit")
 
 
-def test_ripple_that_is_too_weak_to_reject_widens_the_interval(sound, table):
-    (point,) = sound(table(HEADER, rows(ray_field_dbuv_m(40, 600, 150, 1500, third_ray=0.08))), "--json").json()[
-        "points"
-    ]
-    assert point["fit_u95_db"] > point["residual_db"] > 0.3
-    assert abs(point["erp_dbw"] - 40) < point["fit_u95_db"]
+def test_slow_ripple_widens_the_interval_more_than_as_much_noise(sound, table):
+    def point(field):
+        return sound(table(HEADER, rows(field, distance_m=3000)), "--json").json()["points"][0]
+
+    rippled = point(ray_field_dbuv_m(40, 600, 150, 3000, third_ray=0.08))
+    noisy = point(ray_field_dbuv_m(40, 600, 150, 3000) + np.random.default_rng(0).normal(0, 0.6, len(MAST_M)))
+    assert rippled["residual_db"] == pytest.approx(noisy["residual_db"], rel=0.25)
+    assert rippled["fit_u95_db"] > 2 * noisy["fit_u95_db"]
+    assert abs(rippled["erp_dbw"] - 40) < rippled["fit_u95_db"]
