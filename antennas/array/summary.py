@@ -13,7 +13,7 @@ from antennas.array.reading import load_design
 from antennas.cut import FLOOR_DB, Cut
 from antennas.formats import write_pattern
 from antennas.pattern_text import aligned, figures
-from core.arrays import Floats, floats
+from core.arrays import Floats, Ints, floats
 from core.errors import InputError
 from core.files import PathLike, write_result
 from core.tables.writer import csv_table, fixed
@@ -108,10 +108,8 @@ def summary(design: Design, azimuth_deg: float | None = None, elevation_deg: flo
 
 def _nulls(cut: Cut, key: str, level_db: Callable[[Floats], Floats]) -> list[dict[str, float]]:
     """Each is closed in on, as a true null is far deeper than its nearest sample."""
-    from scipy.signal import find_peaks
-
     turns, count = (3 if key == "azimuth_deg" else 1), len(cut.angle_deg)
-    dips = find_peaks(-np.tile(cut.level_db, turns), prominence=_NULL_DEPTH_DB)[0]
+    dips = _dips(np.tile(cut.level_db, turns).tolist())
     angle_deg = cut.angle_deg[dips[dips // count == turns // 2] % count]
     offsets = floats(sorted(np.linspace(-1, 1, 21), key=abs)) * (cut.angle_deg[1] - cut.angle_deg[0])
     for zoom in 0.1 ** np.arange(4):
@@ -123,12 +121,26 @@ def _nulls(cut: Cut, key: str, level_db: Callable[[Floats], Floats]) -> list[dic
     ]
 
 
+def _dips(level_db: list[float]) -> Ints:
+    """The middle of each. Importing scipy's peak finder would take longer than the rest of the command."""
+    dips, top_db, first, last = [], level_db[0], 0, 0
+    for place, here_db in enumerate(level_db):
+        low_db = level_db[first]
+        deep = top_db - low_db >= _NULL_DEPTH_DB
+        if here_db >= (low_db + _NULL_DEPTH_DB if deep else top_db):
+            dips += [(first + last) // 2] if deep else []
+            top_db, first, last = here_db, place, place
+        elif here_db <= low_db:
+            first, last = first if here_db == low_db else place, place
+    return np.array(dips, int)
+
+
 def _sphere_table(design: Design, elevation_step_deg: float) -> str:
     sphere, erp_dbw = design.sphere(1.0, elevation_step_deg), design.peak_erp_dbw()
-    azimuth_deg, elevation_deg = np.meshgrid(sphere.azimuth_deg, sphere.elevation_deg)
+    rows, across = sphere.level_db.shape
     columns: dict[str, Any] = {
-        "azimuth_deg": fixed(azimuth_deg.ravel(), 0),
-        "elevation_deg": fixed(elevation_deg.ravel(), 3),
+        "azimuth_deg": fixed(sphere.azimuth_deg, 0) * rows,
+        "elevation_deg": [cell for cell in fixed(sphere.elevation_deg, 3) for _ in range(across)],
         "gain_dbi": fixed(sphere.level_db.ravel() + design.gain_dbi, 3),
     }
     if erp_dbw is not None:
