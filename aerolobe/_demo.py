@@ -4,12 +4,18 @@ import itertools
 import logging
 import subprocess
 import sys
+import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from aerolobe import analyse
+from aerolobe._windows import has_display, window_process
 from core.errors import InputError
+from core.feed import Command
+from core.feed_address import Ticket, live_tickets
+from core.feed_client import FeedClient
 from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate
@@ -18,10 +24,15 @@ from hardware_sim.world import Conditions, World
 log = logging.getLogger("aerolobe")
 
 _LAPS = 2.1
+_SPEED_UP, _WATCHED_SPEED_UP = 8.0, 4.0
+_FEED_WAIT_S = 20.0
 
 
-def run_demo(folder: Path, speed_up: float, seed: int, headless: bool) -> list[str]:
+def run_demo(folder: Path, speed_up: float | None, seed: int, headless: bool) -> list[str]:
     """Give the lines to print."""
+    headless = headless or not has_display()
+    if speed_up is None:
+        speed_up = _SPEED_UP if headless else _WATCHED_SPEED_UP
     conditions = Conditions(seed=seed, speed_up=speed_up)
     site, system = write_example(folder)
     world = World(Setup.load(site, system), conditions)
@@ -35,8 +46,12 @@ def run_demo(folder: Path, speed_up: float, seed: int, headless: bool) -> list[s
         command += ["--out", str(flight), "--duration", f"{duration_s:.1f}", *["--headless"] * headless]
         # A process of its own, as in an aircraft.
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as recorder:
-            if recorder.wait():
-                raise InputError(f"{flight}: the recorder failed, for the reason above.")
+            ticket = None if headless else _ticket_of(recorder, flight)
+            with window_process("pilot", ticket):
+                if ticket:
+                    _start_run(ticket)
+                if recorder.wait():
+                    raise InputError(f"{flight}: the recorder failed, for the reason above.")
     results = analyse(flight, out=folder)
     lines = list(results["conclusions"])
     for pattern in results["horizontal"]:
@@ -51,3 +66,23 @@ def run_demo(folder: Path, speed_up: float, seed: int, headless: bool) -> list[s
             f" {measured.sum()} azimuths."
         )
     return [*lines, f"Report: {folder.absolute() / 'report.pdf'} (and report.html)"]
+
+
+def _ticket_of(recorder: "subprocess.Popen[bytes]", flight: Path) -> Ticket | None:
+    deadline_s = time.perf_counter() + _FEED_WAIT_S
+    while recorder.poll() is None and time.perf_counter() < deadline_s:
+        for ticket in live_tickets():
+            if ticket.flight == str(flight.absolute()):
+                return ticket
+        time.sleep(0.05)
+    return None
+
+
+def _start_run(ticket: Ticket) -> None:
+    """As the technician would, once there is guidance."""
+    deadline_s = time.perf_counter() + _FEED_WAIT_S
+    with closing(FeedClient(ticket.feed)) as client:
+        while client.sight().fault and time.perf_counter() < deadline_s:
+            client.receive(0.1)
+        client.send(Command(action="start_run"))
+        client.reply(_FEED_WAIT_S)

@@ -94,6 +94,7 @@ def show(
         if not 1 <= screen <= len(screens):
             raise InputError(f"--screen {screen}: this computer has {len(screens)}. They are numbered from 1.")
         window.move(screens[screen - 1].availableGeometry().topLeft())
+    window.resize(window.size().boundedTo(screens[(screen or 1) - 1].availableSize()))
     seen: set[str] = set()
 
     def survive(kind: type[BaseException], error: BaseException, _: Any) -> None:

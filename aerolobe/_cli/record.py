@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from aerolobe._cli.cockpit import FeedOption, feed_address
 from aerolobe._cli.options import SiteOption, SystemOption
 
 app = typer.Typer()
@@ -45,16 +46,23 @@ def fly(
     duration: DurationOption = None,
     second_receiver: SecondReceiverOption = None,
     corrections: CorrectionsOption = None,
+    feed: FeedOption = None,
 ) -> None:
-    """Record positions and levels on one clock."""
+    """Record positions and levels on one clock, serve the live feed, and open the console."""
+    from acquisition.live.recording import live_service
     from acquisition.recorder import Recorder
     from acquisition.stopping import stop_requests
+    from aerolobe._windows import has_display, window_process
     from antennas.site_files import check_site_files
     from core.settings.setup import Setup
 
     setup = Setup.load(site, system)
     check_site_files(setup)
     recorder = Recorder(setup, gps, receiver, second_receiver, corrections)
-    with stop_requests(duration) as stopping:
-        recorder.record(out, stopping)
+    with (
+        stop_requests(duration) as stopping,
+        live_service(setup, recorder, feed_address(feed), out) as service,
+        window_process("console", service.ticket if has_display() and not headless else None),
+    ):
+        recorder.record(out, stopping, [service])
     print(out)
