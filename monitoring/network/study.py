@@ -182,6 +182,8 @@ def _antennas(table: Table, most: int) -> Antennas:
     """With NaN for a height that is not given."""
     if len(table) > most:
         raise InputError(f"{table.name}: {len(table):,} rows are past the limit of {most:,}. Shorten the list.")
+    if table.cells[0][-1].strip(" :").lower() in ("total", "totals", "sum"):
+        raise InputError(f"{table.name}, line {table.lines[-1]}: a row of totals is not a place. Delete it.")
     places = []
     for names, hemispheres in ((_LATITUDE, "NS"), (_LONGITUDE, "EW")):
         column = table.require(*names)

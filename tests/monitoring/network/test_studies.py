@@ -98,6 +98,11 @@ def test_a_list_gives_each_transmitter_its_own_power_and_height(flat, tmp_path):
     assert demand.antennas.height_m == pytest.approx([30.48, 20])
 
 
+def test_a_row_of_totals_is_not_a_transmitter(cli, flat, tmp_path):
+    (tmp_path / "list.csv").write_text("name,latitude,longitude\nA,0,10\nB,0.1,10\nTotal,0.1,20\n")
+    assert cli("network", "plan", flat("[test_transmitter]\nfile = 'list.csv'")).refused("line 4", "totals")
+
+
 def test_a_mountain_wall_hides_the_far_side(network, hilly, station):
     found = network("coverage", hilly(station("A", 0.5, 10.25)))
     # Of 19 columns of test points, nine are on this side and one is on top.
