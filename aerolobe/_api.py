@@ -110,5 +110,16 @@ def analyse(
     return results_data(analysis.results)
 
 
+def compare(before: _Path, after: _Path, *, same_equipment: bool = False) -> dict[str, Any]:
+    """What changed between two results folders or results.json files, as `aerolobe compare --json` gives it."""
+    from antennas.measured import MOST_RESULTS_BYTES, results_path
+    from core.files import read_input
+    from core.tables.writer import plain
+    from postprocess.comparison import compare_results
+
+    old, new = (read_input(results_path(path), MOST_RESULTS_BYTES) for path in (before, after))
+    return dict(plain(compare_results(old, new, same_equipment), 4))
+
+
 def _several(paths: _Paths | None) -> list[_Path]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())

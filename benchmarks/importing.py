@@ -1,17 +1,13 @@
 """Importing a four-hour flight: 3 million levels as CSV, with a 10 Hz track."""
 
-import contextlib
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from benchmarks.figure import Figure
+from benchmarks.process import measure
 from core.geometry import LocalFrame, from_polar_m
 from core.utc import iso_times
 
@@ -32,13 +28,15 @@ _PLAIN = "import csv, sys; rows = list(csv.reader(open(sys.argv[1])))"
 
 def run() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
-        small_s, _ = _measure(_import_command(Path(name, "small"), ROWS // 10))
-        whole_s, whole_mb = _measure(_import_command(Path(name, "whole"), ROWS))
-        plain_s, plain_mb = _measure(["-c", _PLAIN, str(Path(name, "whole", "levels.csv"))])
+        small = measure(_import_command(Path(name, "small"), ROWS // 10))
+        whole = measure(_import_command(Path(name, "whole"), ROWS))
+        split = measure(["-c", _PLAIN, str(Path(name, "whole", "levels.csv"))])
     plain = "the csv module only splitting the rows"
-    yield Figure("import 3 million levels", whole_s, "s of CPU", at_most=20, baseline=f"{plain}, {plain_s:.1f} s")
-    yield Figure("its peak memory", whole_mb, "MB", at_most=1000, baseline=f"{plain}, {plain_mb:,.0f} MB")
-    yield Figure("its time against a tenth of the size", whole_s / small_s, "times", at_most=12)
+    yield Figure(
+        "import 3 million levels", whole.cpu_s, "s of CPU", at_most=20, baseline=f"{plain}, {split.cpu_s:.1f} s"
+    )
+    yield Figure("its peak memory", whole.peak_mb, "MB", at_most=1000, baseline=f"{plain}, {split.peak_mb:,.0f} MB")
+    yield Figure("its time against a tenth of the size", whole.cpu_s / small.cpu_s, "times", at_most=12)
 
 
 def _import_command(folder: Path, rows: int) -> list[str]:
@@ -55,16 +53,3 @@ def _import_command(folder: Path, rows: int) -> list[str]:
             log.writelines(f"{when},100000000,{level_dbm:.4f}\n" for when, level_dbm in cells)
     files = {"site": "site.toml", "system": "system.toml", "track": "track.csv", "levels": "levels.csv", "out": "f.h5"}
     return ["-m", "aerolobe", "import", *(f"--{option}={folder / file}" for option, file in files.items())]
-
-
-def _measure(arguments: list[str]) -> tuple[float, float]:
-    """A fresh process's CPU seconds and peak megabytes, sampled as it runs."""
-    process = psutil.Popen([sys.executable, "-P", *arguments], stderr=subprocess.DEVNULL)
-    cpu_s = peak_bytes = 0.0
-    while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            cpu_s, peak_bytes = sum(process.cpu_times()[:2]), max(peak_bytes, process.memory_info().rss)
-        time.sleep(0.01)
-    if process.returncode:
-        raise RuntimeError(f"{arguments} failed")
-    return cpu_s, peak_bytes / 1e6

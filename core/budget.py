@@ -14,6 +14,19 @@ from core.tables.table import split_header
 
 Distribution = Literal["normal", "uniform", "u-shaped"]
 DIVISORS: dict[Distribution, float] = {"normal": 2.0, "uniform": math.sqrt(3), "u-shaped": math.sqrt(2)}
+TABLE_1_DB: dict[str, tuple[float, Distribution]] = {
+    "antenna_gain": (1.0, "normal"),
+    "horizontal_alignment": (0.2, "uniform"),
+    "vertical_alignment": (0.3, "uniform"),
+    "polarisation": (0.3, "uniform"),
+    "receiver": (1.5, "normal"),
+    "mismatch": (0.09, "u-shaped"),
+    "filter": (0.15, "uniform"),
+    "adjacent_channel": (0.0, "uniform"),
+    "reflections": (1.7, "uniform"),
+    "height": (0.1, "normal"),
+}
+"""The ±dB figures of the standard's example, which serve as defaults."""
 
 _DISTRIBUTIONS: dict[str, Distribution] = {
     "normal": "normal",

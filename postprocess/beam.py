@@ -54,7 +54,7 @@ def fit_beam(elevation_deg: Floats, level_db: Floats, redundancy: float = 1.0) -
     covariance = variance * redundancy * np.linalg.pinv(design.T @ design)
     draws_db = np.random.default_rng(0).multivariate_normal(coefficients, covariance, _DRAWS) @ on_grid.T
     tops, top = draws_db.argmax(axis=1), int(curve_db.argmax())
-    if np.mean((tops == 0) | (tops == len(grid_deg) - 1)) > 0.02 or curve_db[top] - curve_db[[0, -1]].max() < 0.05:
+    if np.mean((tops == 0) | (tops == len(grid_deg) - 1)) > 0.1 or top in (0, len(grid_deg) - 1):
         return Beam()
     half = curve_db < curve_db[top] - _HALF_POWER_DB
     below, above = grid_deg[:top][half[:top]], grid_deg[top:][half[top:]]

@@ -8,7 +8,7 @@ from pathlib import Path
 from core.errors import InputError
 from core.files import PathLike, make_folder, read_input, write_result
 from core.flight import Levels
-from core.flightfile import is_hdf5, read_flight
+from core.flightfile import is_flight, read_flight
 from core.progress import progress
 from core.tables.cells import Spelling
 from postprocess.analysis import Analysis, analyse_flights
@@ -25,6 +25,7 @@ def analyse_files(
 ) -> Analysis:
     if not paths:
         raise InputError("no flight file was given. Name one or more.")
+    monitors = [file for path in map(Path, monitors) for file in _monitor_files(path)]
     if monitors:
         options = replace(options, monitor=Levels.join([_monitor_levels(path, timezone) for path in monitors]))
     analysis = analyse_flights([read_flight(path) for path in paths], options)
@@ -37,12 +38,17 @@ def analyse_files(
     return replace(analysis, results=replace(analysis.results, inputs=files + analysis.results.inputs))
 
 
+def _monitor_files(path: Path) -> list[Path]:
+    """A folder stands for the daily files of `aerolobe monitor`."""
+    return (sorted(path.glob("[!.]*.h5")) if path.is_dir() else []) or [path]
+
+
 def _monitor_levels(path: PathLike, timezone: str | None) -> Levels:
     """Only their changes matter, so any unit will do."""
     from postprocess.importing.logs import read_levels
     from postprocess.importing.options import ImportOptions
 
-    if is_hdf5(path):
+    if is_flight(path):
         return read_flight(path).levels
     return read_levels(read_input(path), ImportOptions(spelling=Spelling(timezone))).levels
 

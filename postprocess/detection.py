@@ -16,6 +16,7 @@ _STEP_S = 0.2
 _LONGEST_GAP_S = 20.0
 _FASTEST_M_S = 1000.0
 _SHORTEST_ARC_DEG = 15.0
+_SCRAP_DEG = 45.0
 # A circle's height or radius has stepped when this much of a turn on either side differs.
 _PLATEAU_DEG = 60
 
@@ -46,7 +47,21 @@ def detect_legs(track: Track) -> list[Leg]:
     radii_m = [leg.radius_m for leg in legs if leg.kind == "circle"]
     radii_m = radii_m or [float(np.median(np.hypot(*track.local_m[:, :2].T)))]
     legs = [leg for leg in legs if leg.kind != "vertical" or min(radii_m) / 3 < leg.radius_m < max(radii_m) * 3]
-    return sorted((leg for leg in legs if len(leg.path) > 1), key=lambda leg: leg.start_s)
+    legs = [leg for leg in legs if len(leg.path) > 1]
+    return sorted((leg for leg in legs if not _is_fragment(leg, legs)), key=lambda leg: leg.start_s)
+
+
+def _is_fragment(leg: Leg, legs: list[Leg]) -> bool:
+    """A scrap of transit that looks like a run, beside real runs of its kind that are far longer."""
+    alike = [each for each in legs if each.kind == leg.kind]
+    if leg.kind == "vertical":
+        return bool(np.ptp(leg.path.elevation_deg) < 0.25 * max(np.ptp(each.path.elevation_deg) for each in alike))
+    long = [each for each in alike if abs(each.sweep_deg) >= 3 * _SCRAP_DEG]
+    continues = any(
+        abs(each.elevation_deg - leg.elevation_deg) < 0.5 and abs(each.radius_m / leg.radius_m - 1) < 0.03
+        for each in long
+    )
+    return leg.kind == "circle" and abs(leg.sweep_deg) < _SCRAP_DEG and bool(long) and not continues
 
 
 def moving_legs(track: Track, taken: list[Leg]) -> list[Leg]:

@@ -1,22 +1,10 @@
 """The terms of the budget that come from the equipment: SM.2056 Annex 1 Table 1."""
 
-from core.budget import Distribution
+from core.budget import TABLE_1_DB
 from core.settings.site import Service, Transmitter
 from core.settings.system import System
 from postprocess.uncertainty import Term
 
-TABLE_1_DB: dict[str, tuple[float, Distribution]] = {
-    "antenna_gain": (1.0, "normal"),
-    "horizontal_alignment": (0.2, "uniform"),
-    "vertical_alignment": (0.3, "uniform"),
-    "polarisation": (0.3, "uniform"),
-    "receiver": (1.5, "normal"),
-    "mismatch": (0.09, "u-shaped"),
-    "filter": (0.15, "uniform"),
-    "adjacent_channel": (0.0, "uniform"),
-    "reflections": (1.7, "uniform"),
-    "height": (0.1, "normal"),
-}
 _OF_THE_FLIGHT = ("reflections", "height")
 # How far from the carrier the power lies.
 _HALF_BANDWIDTH_HZ: dict[Service, float] = {"fm": 100e3, "mw": 4.5e3, "hf": 4.5e3, "dab": 768e3, "dvb-t": 3.8e6}

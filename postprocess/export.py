@@ -43,7 +43,7 @@ def fix_cells(fixes: Fixes) -> Cells:
         "roll_deg": 3,
     }
     return {
-        "time_utc": iso_times(fixes.time_s),
+        "time_utc": iso_times(fixes.time_s, fixes.leap),
         "latitude_deg": fixed(fixes.latitude_deg, 10),
         "longitude_deg": fixed(fixes.longitude_deg, 10),
         "height_msl_m": fixed(fixes.height_msl_m, 4),
@@ -55,7 +55,7 @@ def fix_cells(fixes: Fixes) -> Cells:
 
 def level_cells(levels: Levels) -> Cells:
     return {
-        "time_utc": iso_times(levels.time_s),
+        "time_utc": iso_times(levels.time_s, levels.leap),
         "frequency_hz": fixed(levels.frequency_hz, 0),
         "level_dbm": fixed(np.where(is_level(levels.level_dbm), levels.level_dbm, np.nan), 4),
         "polarisation": _polarisations(levels.polarisation),
@@ -65,7 +65,7 @@ def level_cells(levels: Levels) -> Cells:
 
 def sample_cells(samples: Samples, calibrated: bool) -> Cells:
     return {
-        "time_utc": iso_times(samples.time_s),
+        "time_utc": iso_times(samples.time_s, samples.leap),
         "range_m": fixed(samples.range_m, 3),
         "azimuth_deg": fixed(np.round(samples.azimuth_deg, 4) % 360, 4),
         "elevation_deg": fixed(samples.elevation_deg, 4),

@@ -83,7 +83,7 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
     doubts = {
         "no_unit": flight.provenance.level_unit is None,
         "no_gain": not (chain.calibrated or is_field),
-        "receiver": not setup.system.receiver.calibrated,
+        "receiver": any(each and not each.calibrated for each in (setup.system.receiver, setup.system.second_receiver)),
     }
     legs = recorded_legs(track, flight.runs) if options.selection.runs == "recorded" else []
     samples = measure(levels, track, chain, clock_offset_s)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats, floats
+from core.arrays import Bools, Floats, floats
 from core.link import DIPOLE_GAIN_DBI
 from core.profiles import beam_peak_deg
 from core.units import decibels, power_ratio
@@ -62,6 +62,14 @@ class Profile:
         model = self.climb.ray if self.status == "removed" and self.climb.ray else self.climb.smooth
         return model.unknowns[PATTERN].at(elevation_deg)
 
+    def is_ambiguous(self, elevation_deg: Floats) -> Bools:
+        """Beyond where the ray rivalled the direct one off the beam, levels cannot tell which of them is which."""
+        level_db = self.smooth_db(elevation_deg)
+        rival = (self.climb.amplitude(elevation_deg) > 0.7) & (level_db < level_db.max() - 5)
+        below = np.arange(len(level_db)) < level_db.argmax()
+        beyond = np.where(below, np.cumsum((rival & below)[::-1])[::-1], np.cumsum(rival & ~below))
+        return np.asarray((beyond > 0) & (self.status == "removed"))
+
     def spans(self, low_deg: float, high_deg: float) -> bool:
         return bool(self.points.elevation_deg.min() <= low_deg and high_deg <= self.points.elevation_deg.max())
 
@@ -92,9 +100,10 @@ def run_pattern(profile: Profile) -> VerticalPattern:
         uncorrected_dbw = decibels(np.bincount(step, power_ratio(flown.points.erp_dbw)) / count)
     model = climb.ray if profile.status == "removed" and climb.ray else climb.smooth
     rows, radius_m = model.rows, flown.leg.radius_m
+    ambiguous = profile.is_ambiguous(elevation_deg)
     if profile.is_clean:
         beam = fit_beam(rows.place, rows.level_db - model.ray_db, model.redundancy)
-        beam = replace(beam, nulls=find_nulls(elevation_deg, profile.smooth_db(elevation_deg)))
+        beam = replace(beam, nulls=find_nulls(elevation_deg[~ambiguous], profile.smooth_db(elevation_deg[~ambiguous])))
     else:
         beam = Beam(beam_peak_deg(points.elevation_deg, points.erp_dbw))
 
@@ -110,7 +119,9 @@ def run_pattern(profile: Profile) -> VerticalPattern:
         Term("noise", 2 * noise_db, "normal", "flight"),
     ]
     if profile.status == "removed":
-        terms.append(Term("reflection_fit", 2 * np.hypot(model.misfit_db, 0.2 * amplitude), "normal", "flight"))
+        swapped_db = np.where(ambiguous, 3 - 20 * np.log10(np.maximum(amplitude, 0.1)), 0.0)
+        value_db = 2 * np.hypot(model.misfit_db, 0.2 * amplitude) + swapped_db
+        terms.append(Term("reflection_fit", value_db, "normal", "flight"))
     elif profile.status == "unobserved":
         possible = strongest_ray(profile.channel, flown, rows.centre)
         terms.append(ray_term(np.zeros(len(count)), np.full(len(count), possible), "default"))

@@ -1,4 +1,4 @@
-"""`aerolobe analyse` and `budget`."""
+"""`aerolobe analyse`, `compare` and `budget`."""
 
 import math
 from dataclasses import asdict
@@ -27,7 +27,7 @@ def analyse(
     ] = "rectangular",
     window_deg: Annotated[float, typer.Option(metavar="DEG", help="The window's width in azimuth.")] = 1.0,
     monitor: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A ground monitor's log, to correct drift. Repeatable.")
+        list[Path] | None, typer.Option(metavar="PATH", help="A ground monitor's log or folder, to correct drift.")
     ] = None,
     timezone: TimezoneOption = None,
     vertical_cut: Annotated[
@@ -89,6 +89,27 @@ def analyse(
     )
     print(*results["conclusions"], sep="\n")
     print(f"Results: {out / 'results.json'}" if no_report else f"Report: {out / 'report.pdf'} (and report.html)")
+
+
+@app.command()
+def compare(
+    before: Annotated[Path, typer.Argument(help="The earlier results: the folder, or its results.json.")],
+    after: Annotated[Path, typer.Argument(help="The later results.")],
+    same_equipment: Annotated[
+        bool, typer.Option("--same-equipment", help="The same antenna, cable and receiver, so their errors cancel.")
+    ] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw both patterns and their difference.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what changed between two results, and whether it is significant."""
+    import aerolobe
+    from core.tables.writer import json_text
+    from postprocess.comparison_view import describe, plot_comparison
+
+    comparison = aerolobe.compare(before, after, same_equipment=same_equipment)
+    if plot:
+        plot_comparison(comparison, plot)
+    print(json_text(comparison).rstrip() if as_json else describe(comparison))
 
 
 @app.command()

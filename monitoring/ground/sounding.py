@@ -8,7 +8,7 @@ import numpy as np
 from antennas.site_files import expected_erp_dbw, expected_is_absolute, expected_pattern
 from core import link, units
 from core.arrays import Floats, Ints
-from core.budget import Contribution, Distribution, combine
+from core.budget import TABLE_1_DB, Contribution, combine
 from core.chain import ReceiveChain
 from core.errors import InputError, quoted, suggestion
 from core.files import InputFile
@@ -28,13 +28,7 @@ FEWEST_HEIGHTS = 10
 MOST_FIT_DB = 1.5
 """A scan that leaves the direct ray more uncertain than this gives no number."""
 _MOST_POINTS, _MOST_HEIGHTS = 2000, 1000
-_EQUIPMENT_DB: dict[str, tuple[float, Distribution]] = {
-    "antenna_gain": (1.0, "normal"),
-    "horizontal_alignment": (0.2, "uniform"),
-    "polarisation": (0.3, "uniform"),
-    "receiver": (1.5, "normal"),
-    "mismatch": (0.09, "u-shaped"),
-}
+_EQUIPMENT = ("antenna_gain", "horizontal_alignment", "polarisation", "receiver", "mismatch")
 
 
 @dataclass(frozen=True)
@@ -169,7 +163,8 @@ def _with_erp(scan: Scan, setup: Setup, transmitter: Transmitter) -> Scan:
     if fit is None or point.status != "accepted":
         return replace(scan, point=replace(point, details=details))
     terms = [Contribution("two_ray_fit", fit.expanded_db, "dB", "normal")]
-    for source, (default_db, distribution) in _EQUIPMENT_DB.items():
+    for source in _EQUIPMENT:
+        default_db, distribution = TABLE_1_DB[source]
         stated_db = getattr(setup.system.uncertainty, f"{source}_db")
         terms.append(Contribution(source, default_db if stated_db is None else stated_db, "dB", distribution))
     # A plain GNSS position of the vehicle is good to about 5 m (§3.3.2.2).

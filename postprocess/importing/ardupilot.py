@@ -14,7 +14,7 @@ from core.files import InputFile
 from core.flight import Fixes, Quality
 from core.geometry import wrap_360_deg
 from core.progress import progress
-from postprocess.importing.autopilot import ellipsoid_height_m, gga_quality, library, parsing, resample
+from postprocess.importing.autopilot import ellipsoid_height_m, gga_quality, parsing, resample
 from postprocess.importing.gps_time import gps_to_utc_s, week_time_s
 
 log = logging.getLogger("aerolobe")
@@ -106,7 +106,8 @@ def _logs_ellipsoid(parameters: list[dict[str, Any]]) -> bool:
 
 
 def _read(source: InputFile) -> dict[str, list[dict[str, Any]]]:
-    dataflash = library("pymavlink.DFReader", source.name, _KIND)
+    from pymavlink import DFReader as dataflash
+
     # The library's index ends at the first unknown message and can loop on a damaged one. Reading in order
     # needs neither it nor the library's clock.
     unused = dict.fromkeys(("init_arrays", "init_arrays_fast", "init_clock"), lambda *_, **__: None)

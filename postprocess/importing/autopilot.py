@@ -3,8 +3,6 @@
 import contextlib
 import io
 from collections.abc import Iterator
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 
@@ -16,16 +14,6 @@ from core.flight import Quality
 _QUALITIES = {3: Quality.AUTONOMOUS, 4: Quality.DIFFERENTIAL, 5: Quality.RTK_FLOAT, 6: Quality.RTK_FIXED}
 _LONGEST_STEP_S = 1.0
 _MOST_SEPARATION_M = 120.0
-
-
-def library(module: str, name: str, kind: str) -> ModuleType:
-    try:
-        return import_module(module)
-    except ImportError as error:
-        raise InputError(
-            f"{name}: this is {kind}, and reading it needs {module.partition('.')[0]}."
-            " Install it with: pip install 'aerolobe[autopilot]'"
-        ) from error
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from core.files import InputFile
 from core.flight import Fixes, Quality
 from core.geometry import wrap_360_deg
 from core.tables.table import Column, Table, split_header
-from postprocess.importing.autopilot import ellipsoid_height_m, gga_quality, library, parsing, resample
+from postprocess.importing.autopilot import ellipsoid_height_m, gga_quality, parsing, resample
 
 log = logging.getLogger("aerolobe")
 
@@ -76,7 +76,8 @@ class _Bounded(io.BytesIO):
 
 
 def read_ulog(source: InputFile) -> Fixes:
-    pyulog = library("pyulog", source.name, _KIND)
+    import pyulog
+
     with parsing(source.name, _KIND):
         ulog = pyulog.ULog(_Bounded(source.data), [*_GNSS_TOPICS, "vehicle_attitude"])
     if ulog.file_corruption:

@@ -9,8 +9,9 @@ from scipy import sparse
 
 from core.arrays import Floats, floats
 from postprocess.channels import Points
+from postprocess.legs import robust_sigma
 from postprocess.reflections.model import AMPLITUDE, DB_PER_NEPER, MAST, PHASE, SLOPE, Model, ray_gain_db
-from postprocess.reflections.rows import Centre, Rows, gather
+from postprocess.reflections.rows import Centre, Rows, gather, weakness
 from postprocess.reflections.search import Plane, Terrain, likely_planes, masts_to_try_m
 from postprocess.reflections.splines import Unknown
 from postprocess.smoothing import degree_of, sectors
@@ -71,7 +72,9 @@ def ground_phase_rad(ray: Model, place: Floats) -> Floats:
 
 def is_plane(ray: Model) -> bool:
     """Whether one tilted plane gives the phase all round, which leaves the fit no freedom to be wrong in a sector."""
-    return bool(ray.unknowns[PHASE].values.std() < _EVEN_GROUND_RAD)
+    plane = np.column_stack([np.ones(len(ray.rows)), _slope_design(ray.rows.place)])
+    phase_rad = ray.unknowns[PHASE].values
+    return robust_sigma(phase_rad - plane @ np.linalg.lstsq(plane, phase_rad)[0]) < _EVEN_GROUND_RAD
 
 
 def fit_ring(
@@ -129,13 +132,13 @@ def _slope_design(place: Floats) -> Floats:
     return np.column_stack([np.cos(np.radians(place)), np.sin(np.radians(place))])
 
 
-def _with_ray(base: Model, plane: Plane, phase_rad: Floats | None = None, spacing_deg: float = 6.0) -> Model:
+def _with_ray(base: Model, plane: Plane, phase_rad: Floats | None = None, spacing_deg: float = 4.0) -> Model:
     place = base.rows.place
     slope = Unknown.linear(_slope_design(place), 100.0)
     phase = Unknown.spline(place, spacing_deg, 2, (1e-3, 0.01 if phase_rad is None else 0.3, 1.5))
     model = replace(base, mast_m=plane.mast_m).with_unknowns(
         **{
-            AMPLITUDE: Unknown.spline(place, 8.0, 1, (1e-3, 0.01, 0.2)).through(plane.amplitude),
+            AMPLITUDE: Unknown.spline(place, spacing_deg, 1, (1e-3, 0.01, 0.2)).through(plane.amplitude),
             PHASE: phase.through(plane.phase_rad if phase_rad is None else phase_rad),
             SLOPE: replace(slope, coefficients=floats([plane.cosine_rad, plane.sine_rad])),
             MAST: Unknown.spline(place, 30.0, 1, (1e-3, 0.005, 0.1)),
@@ -149,15 +152,16 @@ def _with_ray(base: Model, plane: Plane, phase_rad: Floats | None = None, spacin
 def _find_ray(start: Model, smooth: Model, mast_m: float | None, repeated: bool) -> Model | None:
     rows = start.rows
     masts_m = masts_to_try_m(rows, mast_m)
-    excess_db2 = np.mean(smooth.residual_db**2 - rows.noise_db2)
+    excess_db2 = float(np.mean(smooth.residual_db**2 - rows.noise_db2))
     if not masts_m or (repeated and excess_db2 < (DB_PER_NEPER * _WEAKEST_RAY) ** 2 / 4):
         return None
-    ray = _over_plane(start, smooth, masts_m, repeated)
+    ray = _over_plane(start, smooth, masts_m, mast_m, repeated)
     for sector_deg in _SECTORS_DEG if repeated else ():
-        if not _explains_all(ray):
-            amplitude = float(np.clip(2 * np.sqrt(max(excess_db2, 0)) / DB_PER_NEPER, _WEAKEST_RAY, 0.75))
+        # Uneven ground always gets one search, since a flexible fit can match the laps on the wrong branch.
+        if not _explains_all(ray) or (sector_deg == _SECTORS_DEG[0] and not is_plane(ray)):
+            amplitude = float(np.clip(2 * math.sqrt(max(excess_db2, 0)) / DB_PER_NEPER, _WEAKEST_RAY, 0.75))
             ray = likeliest([ray, _over_terrain(start, masts_m, mast_m, amplitude, sector_deg)])
-    if not (repeated or is_plane(ray)):
+    if not (ray.misfit_db <= 0.7 * smooth.misfit_db if repeated else is_plane(ray)):
         return None
     ray = _timed(ray)
     rivals = [smooth]
@@ -175,16 +179,26 @@ def _explains_all(ray: Model) -> bool:
     return bool(np.mean(ray.residual_db**2 / (ray.rows.noise_db2 + (0.02 * ray.ray_db) ** 2)) < 2)
 
 
-def _over_plane(start: Model, smooth: Model, masts_m: list[float], repeated: bool) -> Model:
+def _over_plane(start: Model, smooth: Model, masts_m: list[float], mast_m: float | None, repeated: bool) -> Model:
     """A loose pattern leaves only what differs between laps; a stiff one also leaves the ray's common part."""
     found: list[Model] = []
     for sigma_db in (None, 0.002, 0.0003, 0.02)[not repeated :]:
         guide = with_roughness(start, sigma_db).fitted(2, retune=False) if sigma_db else smooth
-        planes = likely_planes(guide, masts_m, _STEEPEST_SLOPE)[:3] + likely_planes(guide, masts_m, _NEARLY_LEVEL)[:1]
+        tilted = likely_planes(guide, masts_m, _STEEPEST_SLOPE, mast_m)
+        stated = min(tilted, key=lambda plane: abs(plane.mast_m - (mast_m or tilted[2 % len(tilted)].mast_m)))
+        planes = dict.fromkeys([*tilted[:2], stated, likely_planes(guide, masts_m, _NEARLY_LEVEL, mast_m)[0]])
         found.append(likeliest([_with_ray(start, plane).fitted(3, retune=False) for plane in planes]).fitted(8))
         if _explains_all(found[-1]):
             break
-    return likeliest(found).fitted(8)
+    return _loose_in_nulls(likeliest(found)).fitted(10)
+
+
+def _loose_in_nulls(ray: Model) -> Model:
+    """The antenna's downward pattern is not quite its level one, which shows most where the level one is weak."""
+    factor = np.minimum(weakness(ray.unknowns[PATTERN].values), 20)
+    return ray.with_unknowns(
+        **{name: ray.unknowns[name].rougher(ray.rows.place, factor) for name in (AMPLITUDE, PHASE)}
+    )
 
 
 def _over_terrain(

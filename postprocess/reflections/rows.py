@@ -10,7 +10,7 @@ from postprocess.channels import Points
 
 _MOST_ROWS = 4000
 _BLOCK_PHASE_RAD = 0.25
-_LEAST_NOISE_DB = 0.01
+_LEAST_NOISE_DB = 0.015
 
 
 def excess_path_m(radius_m: Floats | float, up_m: Floats | float, mast_m: Floats | float) -> Floats:
@@ -78,16 +78,24 @@ def gather(points: Points, place: Floats, step: float, centre: Centre, mast_m: f
     def mean(values: Floats) -> Floats:
         return floats((np.add.reduceat(values, firsts) / count)[kept])
 
+    level_db = mean(points.erp_dbw)
+    # No spline follows the tip of a deep null, and any stray field shows there.
+    floor_db = _LEAST_NOISE_DB * weakness(level_db)
     return Rows(
         centre,
         mean(place),
-        mean(points.erp_dbw),
-        _noise_db2(points.erp_dbw, firsts, count)[kept] / count[kept],
+        level_db,
+        _noise_db2(points.erp_dbw, firsts, count)[kept] / count[kept] + floor_db**2,
         mean(points.time_s),
         mean(radius_m),
         mean(up_m),
         points.lap[firsts][kept],
     )
+
+
+def weakness(level_db: Floats) -> Floats:
+    """How many times weaker the field is than in the strong directions; at least 1."""
+    return floats(np.maximum(10 ** ((np.percentile(level_db, 75) - level_db) / 20), 1))
 
 
 def _noise_db2(level_db: Floats, firsts: Ints, count: Ints) -> Floats:
@@ -96,4 +104,4 @@ def _noise_db2(level_db: Floats, firsts: Ints, count: Ints) -> Floats:
     squares = np.minimum(squares, 25 * np.median(squares) + _LEAST_NOISE_DB**2)
     sums = np.r_[0, np.cumsum(squares)]
     start, end = np.maximum(firsts - 200, 0), np.minimum(firsts + count + 200, len(level_db))
-    return floats((sums[end] - sums[start]) / (end - start) + _LEAST_NOISE_DB**2)
+    return floats((sums[end] - sums[start]) / (end - start))

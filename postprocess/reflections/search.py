@@ -1,5 +1,6 @@
 """Starting points for the fit of a ray round a circle, whose cost has many minima."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -40,10 +41,10 @@ def masts_to_try_m(rows: Rows, mast_m: float | None) -> list[float]:
     return [each for each in masts_m.tolist() if each < 1500 and rows.wander_phase_rad(each).std() > LEAST_SWING_RAD]
 
 
-def likely_planes(smooth: Model, masts_m: list[float], steepest: float) -> list[Plane]:
+def likely_planes(smooth: Model, masts_m: list[float], steepest: float, stated_m: float | None) -> list[Plane]:
     """For each height, the tilted plane that best matches what a fit without a ray leaves. Best first."""
     rows = smooth.rows
-    most_db = 3 * smooth.residual_db.std()
+    most_db = 3 * np.percentile(np.abs(smooth.residual_db), 75)
     residual_db = np.clip(smooth.residual_db, -most_db, most_db)
     cell, cells = np.unique((rows.place * 2).astype(int), return_inverse=True)
     angle = np.radians((cell + 0.5) / 2)
@@ -68,7 +69,13 @@ def likely_planes(smooth: Model, masts_m: list[float], steepest: float) -> list[
                 abs(best) ** 2 / energy, mast_m, amplitude, float(np.angle(best)), slopes_rad[first], slopes_rad[second]
             )
         )
-    return sorted(planes, key=lambda plane: -plane.score)
+
+    def rank(plane: Plane) -> float:
+        """Ground far above the tower's foot is rare; far below it, as round a hill, is not."""
+        away = math.log(plane.mast_m / (stated_m or plane.mast_m))
+        return -plane.score * math.exp(-0.5 * (away / (0.6 if away < 0 else 2.0)) ** 2)
+
+    return sorted(planes, key=rank)
 
 
 def _phasors(phase_rad: Floats) -> np.typing.NDArray[np.complex64]:

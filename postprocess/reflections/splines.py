@@ -23,6 +23,8 @@ class Unknown:
     local: bool = False
     """Whether the variance may differ from place to place, as a pattern's does at its nulls."""
     knots: Floats | None = None
+    shape: Floats | float = 1.0
+    """How the variance is known to differ from place to place."""
 
     @classmethod
     def spline(
@@ -85,5 +87,13 @@ class Unknown:
             near = np.exp(-np.abs(np.subtract.outer(*[np.arange(len(squares))] * 2)) / 2.0)
             variance = (near @ squares) / (near @ determined)
         else:
-            variance = np.full(len(squares), squares.sum() / determined.sum())
-        return replace(self, variance=np.clip(variance, *self.bounds))
+            variance = np.full(len(squares), np.sum(squares / self.shape) / determined.sum())
+        return replace(self, variance=np.clip(variance, *self.bounds) * self.shape)
+
+    def rougher(self, place: Floats, factor: Floats) -> "Unknown":
+        """A spline whose differences may be `factor` times greater near each place."""
+        assert self.knots is not None
+        spare = (len(self.knots) - len(self.variance)) / 2
+        middles = self.knots[0] + self.spacing * (spare + np.arange(len(self.variance)))
+        shape = floats([factor[np.abs(place - each) <= self.spacing].max(initial=1.0) ** 2 for each in middles])
+        return replace(self, variance=self.variance / self.shape * shape, shape=shape)

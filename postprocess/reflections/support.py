@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Bools, Floats, floats
 from postprocess.reflections.model import AMPLITUDE, DB_PER_NEPER, PHASE, RAY, STRONGEST_RAY, Model
 from postprocess.reflections.ring import PATTERN, Ring, ground_phase_rad, is_plane
+from postprocess.reflections.rows import weakness
 from postprocess.reflections.search import Terrain
 from postprocess.smoothing import AZIMUTHS_DEG, degree_of, sector_sum, sectors
 
@@ -12,6 +13,8 @@ _FIT_REACH_DEG = 6
 _SCATTER_REACH_DEG = 20
 _NARROWEST_SECTOR_DEG = 15
 _MOST_DOUBT = 0.05
+_DEEP_NULL = 6.0
+_OFF_BEAM_DEG = 6.0
 
 
 def _summed(ring: Ring, by_row: Floats, reach_deg: int) -> Floats:
@@ -40,12 +43,19 @@ def judge(ring: Ring) -> tuple[Bools, Floats]:
     misfit_db = np.sqrt(np.maximum(left_db**2 - 1.3 * noise_db**2, 0))
     plane = is_plane(ray)
     sigma_db = np.hypot((1.3 if plane else 2.0) * _correction_sigma_db(ring, ray, weight), 1.5 * misfit_db)
-    trusted = (misfit_db < 0.2 * ripple_db + 0.7 * noise_db) & (sigma_db < 0.4 * ripple_db + 0.5 * noise_db)
+    # A plane that fits most of the circle closely vouches for the rest, unless the fit there is no help at all.
+    vouched = plane and ray.misfit_db < 0.1 * np.median(ripple_db)
+    most_sigma, most_misfit = (1.0, 0.6) if vouched else (0.4, 0.2)
+    trusted = (sigma_db < most_sigma * ripple_db + 0.5 * noise_db) & (
+        misfit_db < most_misfit * ripple_db + 0.7 * noise_db
+    )
     # Towards a weak direction the antenna's downward pattern departs from its level one, faster than the fit follows.
     pattern_db = ray.unknowns[PATTERN].at(ring.place(floats(AZIMUTHS_DEG)))
-    weakness = np.clip(10 ** ((np.percentile(pattern_db, 75) - pattern_db) / 20), 1, 4)
-    weakness = sector_sum(weakness, _FIT_REACH_DEG) / (2 * _FIT_REACH_DEG + 1)
-    sigma_db = np.hypot(sigma_db, (0.02 if plane else 0.035) * weakness * ripple_db)
+    weak = sector_sum(np.minimum(weakness(pattern_db), 4), _FIT_REACH_DEG) / (2 * _FIT_REACH_DEG + 1)
+    sigma_db = np.hypot(sigma_db, (0.02 if plane else 0.035) * weak * ripple_db)
+    # Levels alone cannot tell which of two rays is the direct one. Off the beam, it need not be the stronger.
+    if abs(rows.elevation_deg.mean()) > _OFF_BEAM_DEG:
+        sigma_db = np.hypot(sigma_db, np.where(amplitude > 0.4, 10 * np.log10(np.maximum(amplitude, 0.4)), 0.0))
     if not plane:
         sector_deg = ray.unknowns[PHASE].spacing / 0.6
         terrain = Terrain.of(rows, float(np.median(ray.local_mast_m)), float(np.median(amplitude)), sector_deg)
@@ -76,15 +86,19 @@ def scatter_bounds(ring: Ring, mast_m: float) -> tuple[Floats, Floats]:
     that is nothing, as on a level circle, there is no upper bound.
     """
     smooth = ring.smooth
-    noise_db2 = smooth.rows.noise_db2
-    excess = _summed(ring, smooth.residual_db**2 - noise_db2 * (1 - 1.3 * smooth.leverage), _SCATTER_REACH_DEG)
-    chance = np.sqrt(3 * _summed(ring, noise_db2**2, _SCATTER_REACH_DEG))
+    noise_db2, outside_nulls = smooth.rows.noise_db2, weakness(smooth.unknowns[PATTERN].values) < _DEEP_NULL
+
+    def summed(by_row: Floats | float) -> Floats:
+        return _summed(ring, floats(outside_nulls * by_row), _SCATTER_REACH_DEG)
+
+    excess = summed(smooth.residual_db**2 - noise_db2 * (1 - 1.3 * smooth.leverage))
+    chance = np.sqrt(3 * summed(noise_db2**2))
     wander_rad = smooth.rows.wander_phase_rad(mast_m)
     cosine, sine = (DB_PER_NEPER * smooth.unexplained(part(wander_rad)) for part in (np.cos, np.sin))
-    cc, ss, cs = (_summed(ring, each, _SCATTER_REACH_DEG) for each in (cosine**2, sine**2, cosine * sine))
+    cc, ss, cs = map(summed, (cosine**2, sine**2, cosine * sine))
     most_seen, least_seen = ((cc + ss) / 2 + way * np.hypot((cc - ss) / 2, cs) + 1e-9 for way in (1, -1))
-    strongest = np.sqrt((np.maximum(excess, 0) + 1.5 * chance) / np.maximum(least_seen, 1e-12))
+    strongest = np.sqrt((np.maximum(excess, 0) + 1.5 * chance + 1e-3) / np.maximum(least_seen, 1e-12))
     # Scatter that the wander cannot explain still counts, at its own size.
-    rows = np.maximum(_summed(ring, np.ones(len(cosine)), _SCATTER_REACH_DEG), 1)
+    rows = np.maximum(summed(1.0), 1)
     weakest = np.sqrt(np.maximum(excess - 3 * chance, 0) / np.maximum(most_seen, 0.1 * DB_PER_NEPER**2 * rows))
     return np.minimum(weakest, 0.8 * STRONGEST_RAY), floats(strongest)

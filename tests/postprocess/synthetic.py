@@ -89,7 +89,8 @@ def radial(azimuth_deg=60, from_m=2800, to_m=300, seed=6):
 class Ground:
     """An image in a tilted plane, with hills and patches by azimuth, and scatterers that no one ray describes."""
 
-    amplitude: float = 0.7
+    amplitude: object = 0.7
+    """A number, or the ray's phasor from the azimuth, the elevation and the grazing angle."""
     slope_deg: float = 0.0
     uphill_deg: float = 70.0
     lower_m: float = 0.0
@@ -109,8 +110,13 @@ class Ground:
         image = -2 * np.outer((tower_m + self.lower_m - self.hills_m * hills) * normal[2], normal)
         direct_m = np.linalg.norm(place, axis=1)
         patches = np.interp(path.azimuth_deg, np.arange(0, 360, 8), np.repeat(random.uniform(0, 1, 15), 3), period=360)
-        amplitude = self.amplitude * (patches if self.patchy else 1)
-        field = 1 - amplitude * np.exp(-2j * np.pi * (np.linalg.norm(place - image, axis=1) - direct_m) / wavelength_m)
+        bounced_m = np.linalg.norm(place - image, axis=1)
+        if callable(self.amplitude):
+            grazing = np.arcsin((place - image) @ normal / bounced_m)
+            ray = self.amplitude(azimuth, np.radians(path.elevation_deg), grazing) * direct_m / bounced_m
+        else:
+            ray = -self.amplitude
+        field = 1 + ray * (patches if self.patchy else 1) * np.exp(-2j * np.pi * (bounced_m - direct_m) / wavelength_m)
         for _ in range(150 if self.scatter else 0):
             out_m, towards = random.uniform(0.25, 0.85) * path.radius_m.mean(), random.uniform(0, 2 * np.pi)
             spot = np.array([out_m * np.sin(towards), out_m * np.cos(towards), -tower_m])
@@ -169,7 +175,8 @@ class Scene:
         np.savetxt(path, np.column_stack(list(columns.values())), "%.9f", ",", header=",".join(columns), comments="")
         return path
 
-    def settings(self):
+    @property
+    def site(self):
         site = f"""
             name = "Test tower"
             [antenna]
@@ -183,10 +190,12 @@ class Scene:
             service = "fm"
             polarisation = "{self.polarisation}"
         """
+        return site + 'licence = "licence.csv"\n' * bool(self.licence) + self.site_extra
+
+    def settings(self):
         if self.licence:
-            site += 'licence = "licence.csv"\n'
             self.table({"azimuth_deg": list(self.licence), "erp_dbw": list(self.licence.values())}, "licence.csv")
-        (self.folder / "site.toml").write_text(site + self.site_extra, encoding="utf-8")
+        (self.folder / "site.toml").write_text(self.site, encoding="utf-8")
         (self.folder / "system.toml").write_text(self.system, encoding="utf-8")
         return self.folder / "site.toml", self.folder / "system.toml"
 
@@ -209,3 +218,14 @@ def error_db(pattern, truth_dbw):
 
 def rms(values):
     return float(np.sqrt(np.nanmean(np.square(values))))
+
+
+def holds(pattern, truth_dbw, where=True):
+    """The share of directions, of those `where`, whose interval holds the truth."""
+    low_dbw, high_dbw = (np.array(pattern[key], float) for key in ("low_dbw", "high_dbw"))
+    inside = ((low_dbw <= truth_dbw) & (truth_dbw <= high_dbw))[np.isfinite(low_dbw) & where]
+    return inside.mean() if len(inside) else 1.0
+
+
+def width_db(pattern):
+    return np.nanmedian(np.array(pattern["high_dbw"], float) - np.array(pattern["low_dbw"], float))

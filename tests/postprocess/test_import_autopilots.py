@@ -2,7 +2,6 @@
 
 import math
 import struct
-import sys
 
 import numpy as np
 import pytest
@@ -163,16 +162,6 @@ def test_ardupilot_is_read_past_damage(track):
     outcome = track(data[:at] + b"\xa3\x95\x77" + bytes(40) + data[at:] + bytes(600))
     check_fixes(rows(outcome))
     assert "damaged" in outcome.err
-
-
-@pytest.mark.parametrize(
-    ("module", "data"),
-    [("pyulog", px4_log()), ("pymavlink.DFReader", dataflash(*ardupilot_messages()))],
-    ids=["px4", "ap"],
-)
-def test_a_missing_library_is_named(track, monkeypatch, module, data):
-    monkeypatch.setitem(sys.modules, module, None)
-    assert track(data).refused("log.dat", module.partition(".")[0], "aerolobe[autopilot]")
 
 
 @given(st.sampled_from([px4_log(), dataflash(*ardupilot_messages())]), st.data())

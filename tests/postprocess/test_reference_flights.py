@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import aerolobe
-from tests.postprocess.synthetic import error_db, rms
+from tests.postprocess.synthetic import error_db, holds, rms, width_db
 
 AERPAW_SITE = """
 name = "AERPAW tower"
@@ -19,13 +19,39 @@ frequency_mhz = 3300
 """
 
 
-def test_free_space(reference):
-    files, truth = reference("free-space")
-    (pattern,) = aerolobe.analyse(list(files.values()))["horizontal"]
-    assert rms(error_db(pattern, truth["erp_dbw"])) < 0.1
+@pytest.mark.parametrize(
+    ("name", "most_rms_db", "most_tilt_deg"),
+    [("free-space", 0.1, 0.2), ("flat-ground", 0.25, 0.3), ("sloping-ground", 0.25, 0.3)],
+)
+def test_pattern_interval_tilt_and_verdicts(reference, name, most_rms_db, most_tilt_deg):
+    files, truth = reference(name)
+    results = aerolobe.analyse(list(files.values()))
+    (pattern,), (vertical,) = results["horizontal"], results["vertical"]
+    assert rms(error_db(pattern, truth["erp_dbw"])) < most_rms_db
+    assert holds(pattern, truth["erp_dbw"]) >= 0.9
+    assert width_db(pattern) <= 1.5
+    assert vertical["tilt_deg"] == pytest.approx(truth["tilt_deg"], abs=most_tilt_deg)
+    assert vertical["beamwidth_deg"] is None
+    assert vertical["extrapolated_beamwidth_deg"] == pytest.approx(truth["beamwidth_deg"], abs=0.5)
     assert pattern["elevation_deg"] == pytest.approx(truth["elevation_deg"], abs=0.1)
     for row in pattern["licence"]:
         assert row["verdict"] == ("exceeds" if row["azimuth_deg"] in truth["exceeds_deg"] else "complies")
+
+
+@pytest.mark.parametrize("name", ["flat-ground", "sloping-ground"])
+def test_the_uncorrected_interval_holds_the_truth(reference, name):
+    files, truth = reference(name)
+    (pattern,) = aerolobe.analyse(list(files.values()), reflections="off")["horizontal"]
+    assert rms(error_db(pattern, truth["erp_dbw"])) > 2.5
+    assert holds(pattern, truth["erp_dbw"]) >= 0.9
+
+
+def test_late_clock(reference):
+    files, truth = reference("late-clock")
+    results = aerolobe.analyse(list(files.values()), clock_offset_s="auto")
+    assert results["clock_offset_s"] == pytest.approx(truth["clock_error_s"], abs=0.05)
+    assert rms(error_db(results["horizontal"][0], truth["erp_dbw"])) < 0.1
+    assert aerolobe.analyse(files["circle-1"], clock_offset_s="auto")["clock_offset_s"] is None
 
 
 @pytest.mark.parametrize(

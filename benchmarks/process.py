@@ -1,0 +1,30 @@
+"""What a fresh Python process costs."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def measure(arguments: list[str]) -> Cost:
+    """CPU time and memory are sampled as it runs."""
+    start_s = time.perf_counter()
+    process = psutil.Popen([sys.executable, "-P", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    cpu_s = peak_bytes = 0.0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            cpu_s, peak_bytes = sum(process.cpu_times()[:2]), max(peak_bytes, process.memory_info().rss)
+        time.sleep(0.005)
+    if process.returncode:
+        raise RuntimeError(f"{arguments} failed")
+    return Cost(time.perf_counter() - start_s, cpu_s, peak_bytes / 1e6)
