@@ -16,7 +16,8 @@ _PLAIN = """
 import sys, h5py, numpy as np
 with h5py.File(sys.argv[1]) as file:
     time_s, level_dbm = file["levels/time_s"][()], file["levels/level_dbm"][()]
-    north, east = (np.interp(time_s, file["fixes/time_s"][()], file[f"fixes/{key}_deg"][()]) for key in ("latitude", "longitude"))
+    fixes = file["fixes"]
+    north, east = (np.interp(time_s, fixes["time_s"][()], fixes[key][()]) for key in ("latitude_deg", "longitude_deg"))
 np.bincount(np.degrees(np.arctan2(east - 11, north - 48) % (2 * np.pi)).astype(int), 10 ** (level_dbm / 10))
 """
 

@@ -18,6 +18,7 @@ from postprocess.smoothing import degree_of, sectors
 
 PATTERN, CLIMB, CLOCK = "pattern", "climb", "clock"
 FEWEST_SAMPLES = 60
+_PART_SAMPLES = 200_000
 _WEAKEST_RAY = 0.012
 LEAST_LOG_ODDS = 15.0
 _EVEN_GROUND_RAD = 0.3
@@ -59,6 +60,11 @@ class Ring:
         return (azimuth_deg - self.seam_deg) % 360
 
     def ray_db(self, points: Points) -> Floats:
+        """A part at a time, which keeps the memory of a long flight down."""
+        starts = range(0, len(points), _PART_SAMPLES)
+        return np.concatenate([self._ray_db(points.take(slice(start, start + _PART_SAMPLES))) for start in starts])
+
+    def _ray_db(self, points: Points) -> Floats:
         assert self.ray is not None
         unknowns, place = self.ray.unknowns, self.place(points.azimuth_deg)
         mast_m = self.ray.mast_m * np.exp(unknowns[MAST].at(place))

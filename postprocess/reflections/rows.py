@@ -8,7 +8,7 @@ from core.arrays import Floats, Ints, floats
 from core.units import SPEED_OF_LIGHT_M_S
 from postprocess.channels import Points
 
-_MOST_ROWS = 4000
+_MOST_ROWS, _MOST_SAMPLES = 4000, 1_000_000
 _BLOCK_PHASE_RAD = 0.25
 _LEAST_NOISE_DB = 0.015
 
@@ -64,6 +64,8 @@ class Rows:
 
 def gather(points: Points, place: Floats, step: float, centre: Centre, mast_m: float) -> Rows:
     """A block spans at most `step` of the place, and little of the phase of a ray off ground `mast_m` below."""
+    some = slice(None, None, len(points) // _MOST_SAMPLES + 1)
+    points, place = points.take(some), place[some]
     radius_m, up_m = points.radius_m, points.up_m
     swing_rad = np.abs(np.diff(centre.wander_phase_rad(radius_m, up_m, mast_m)))
     moved = np.abs(np.diff(place))
