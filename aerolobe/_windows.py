@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("aerolobe")
 
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")
+_TITLE_BAR_PIXELS = 40
 _PACKAGES = {"libglib-2.0": "libglib2.0-0", "libgthread-2.0": "libglib2.0-0", "libz": "zlib1g"}
 _application: "QApplication | None" = None
 
@@ -86,15 +87,16 @@ def qt_failure(said: str, unseen: bool) -> str:
 
 
 def show(
-    application: "QApplication", window: "QWidget", *, full_screen: bool = False, screen: int | None = None
+    application: "QApplication", window: "QWidget", screen: int | None, *, full_screen: bool, far_corner: bool = False
 ) -> None:
-    """Until the window is closed."""
+    """Until the window is closed. On one screen, the two windows take opposite corners."""
     screens = application.screens()
-    if screen is not None:
-        if not 1 <= screen <= len(screens):
-            raise InputError(f"--screen {screen}: this computer has {len(screens)}. They are numbered from 1.")
-        window.move(screens[screen - 1].availableGeometry().topLeft())
-    window.resize(window.size().boundedTo(screens[(screen or 1) - 1].availableSize()))
+    if screen is not None and not 1 <= screen <= len(screens):
+        raise InputError(f"--screen {screen}: this computer has {len(screens)}. They are numbered from 1.")
+    room = screens[(screen or 1) - 1].availableGeometry()
+    window.resize(window.size().boundedTo(room.size()))
+    spare = (room.size() - window.size()) * int(far_corner)
+    window.move(room.left() + spare.width(), room.top() + max(spare.height() - _TITLE_BAR_PIXELS, 0))
     seen: set[str] = set()
 
     def survive(kind: type[BaseException], error: BaseException, _: Any) -> None:

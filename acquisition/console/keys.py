@@ -9,7 +9,7 @@ from core.settings.runs import RunPlan
 
 SHOWN_KEYS = (
     (("↑↓", "Choose"), ("S", "Start run"), ("E", "End run"), ("X", "Reject"), ("B", "Accept"), ("M", "Mark"),
-     ("F", "Frequency"), ("C", "Channel"), ("F11", "Screen"), ("Q", "Stop all")),
+     ("F", "Frequency"), ("C", "Channel"), ("F11", "Screen"), ("Q", "Stop rec.")),
     (("R", "Radius"), ("H", "Height"), ("G", "Elevation"), ("Z", "Azimuth"), ("D", "Direction"), ("L", "Lat. tol."),
      ("V", "Vert. tol."), ("A", "Attenuator"), ("T", "Self-test"), ("P", "Palette")),
 )  # fmt: skip

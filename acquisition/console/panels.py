@@ -131,7 +131,9 @@ class EventLog(QWidget):
     def show_frame(self, frame: ConsoleFrame) -> None:
         said = [wording.log_text(line) for line in frame.log[-_LOG_ROWS:]]
         for number, label in enumerate(self.rows):
-            label.say(*(said[number] if number < len(said) else ("", "faint")))
+            text, tone = said[number] if number < len(said) else ("", "faint")
+            # An instrument's address comes first, and what happened to it last.
+            label.say(label.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.width() - 20), tone)
 
 
 class KeyBar(QWidget):

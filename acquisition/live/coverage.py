@@ -74,14 +74,14 @@ class Ruler:
         return along
 
     def passed(self, flown: tuple[float, float] | None) -> Bools:
-        """The cells that the aircraft has left behind."""
+        """The cells that the aircraft has left behind, by a cell's length, so that their samples have come in."""
         if flown is None:
             return np.zeros(len(self.needed), bool)
         if self.plan.kind != "circle":
-            return np.asarray(self.edges[1:] <= flown[1])
-        if flown[1] - flown[0] >= 360:
+            return np.asarray(self.edges[1:] + np.diff(self.edges) <= flown[1])
+        if flown[1] - flown[0] >= 361:
             return np.ones(360, bool)
-        return np.asarray((self.edges[:-1] - flown[0]) % 360 + 1 <= flown[1] - flown[0])
+        return np.asarray((self.edges[:-1] - flown[0] - 1) % 360 + 3 <= flown[1] - flown[0])
 
     def stretches(self, cells: Bools) -> tuple[tuple[float, float], ...]:
         """Neighbouring cells joined, in shown places. A sector through north runs from the greater azimuth."""

@@ -86,7 +86,7 @@ def pilot(
         else:
             window = PilotWindow(client, chosen)
             window.resize(*pixels)
-            show(application, window, full_screen=full_screen, screen=screen)
+            show(application, window, screen, full_screen=full_screen, far_corner=True)
 
 
 @app.command()
@@ -107,7 +107,7 @@ def console(
     from acquisition.console.window import ConsoleWindow
 
     with closing(FeedClient(address, console=True)) as client:
-        show(application, ConsoleWindow(client, palette), full_screen=full_screen, screen=screen)
+        show(application, ConsoleWindow(client, palette), screen, full_screen=full_screen)
 
 
 @app.command()
