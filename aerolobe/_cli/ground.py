@@ -17,11 +17,13 @@ ground = typer.Typer(help="Measure a pattern without flying (BS.1195 Part 2).", 
 app.add_typer(ground, name="ground")
 
 OutOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the pattern, as `pattern` reads it.")]
+Fill = Literal["interpolate", "floor"]
+FillOption = Annotated[Fill | None, typer.Option(help="How to make up what was not measured, in --out.")]
 PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The plot: .png, .svg or .pdf.")]
 FrequencyOption = Annotated[float | None, typer.Option(metavar="MHZ", help="Which transmitter, if there are several.")]
 
 
-def _deliver(result: "Survey | Gated", source: Path, out: Path | None, as_json: bool) -> None:
+def _deliver(result: "Survey | Gated", source: Path, out: Path | None, fill: Fill | None, as_json: bool) -> None:
     from antennas.formats import write_pattern
     from core.tables.writer import json_text
     from monitoring.results import refuse_overwriting_input
@@ -29,7 +31,7 @@ def _deliver(result: "Survey | Gated", source: Path, out: Path | None, as_json: 
     refuse_overwriting_input(out, [source])
     sys.stdout.write(json_text(result.to_data()) if as_json else result.summary() + "\n")
     if out:
-        write_pattern(result.pattern(), out)
+        write_pattern(result.pattern(), out, fill=fill)
 
 
 @ground.command()
@@ -44,6 +46,7 @@ def sounding(
     soil: Annotated[str, typer.Option(metavar="KIND", help="dry, average, wet, fresh-water or sea.")] = "average",
     max_residual_db: Annotated[float, typer.Option(metavar="DB", help="Reject a scan that fits worse.")] = 1.0,
     out: OutOption = None,
+    fill: FillOption = None,
     plot: PlotOption = None,
     scans_plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot every scan with its fit.")] = None,
     as_json: JsonOption = False,
@@ -64,7 +67,7 @@ def sounding(
             save_figure(survey_figure(survey) if len(scans) > 2 else scans_figure(scans), plot)
         if scans_plot:
             save_figure(scans_figure(scans), scans_plot)
-    _deliver(survey, file, out, as_json)
+    _deliver(survey, file, out, fill, as_json)
 
 
 @ground.command()
@@ -79,16 +82,20 @@ def reference(
     site: Annotated[Path | None, typer.Option(metavar="FILE", help="The site file, for rows with positions.")] = None,
     frequency_mhz: FrequencyOption = None,
     out: OutOption = None,
+    fill: FillOption = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
     decimal: DecimalOption = None,
 ) -> None:
     """Find the pattern and ERP by comparison with a reference antenna on the same tower."""
     from antennas.formats import load_pattern
+    from core.errors import InputError
     from core.files import read_input
     from monitoring.ground.places import site_setup
     from monitoring.ground.reference import ReferenceOptions, compare
 
+    if reference_bearing_deg and not reference_pattern:
+        raise InputError("--reference-bearing-deg turns the reference's pattern. Give --reference-pattern too.")
     pattern = load_pattern(reference_pattern).turned(reference_bearing_deg) if reference_pattern else None
     limits_db = reference_uncertainty_db, linearity_db, max_scatter_db
     options = ReferenceOptions(reference_erp_dbw, pattern, *limits_db, frequency_mhz, spelling(decimal=decimal))
@@ -98,7 +105,7 @@ def reference(
         from monitoring.ground.plots import survey_figure
 
         save_figure(survey_figure(survey), plot)
-    _deliver(survey, file, out, as_json)
+    _deliver(survey, file, out, fill, as_json)
 
 
 @ground.command()
@@ -112,6 +119,7 @@ def gate(
     source_gain_dbi: Annotated[float | None, typer.Option(metavar="DBI", help="The other antenna's gain.")] = None,
     identical: Annotated[bool, typer.Option("--identical", help="The two antennas are of one kind.")] = False,
     out: OutOption = None,
+    fill: FillOption = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
     decimal: DecimalOption = None,
@@ -127,4 +135,4 @@ def gate(
         from monitoring.ground.plots import gated_figure
 
         save_figure(gated_figure(gated), plot)
-    _deliver(gated, sweeps, out, as_json)
+    _deliver(gated, sweeps, out, fill, as_json)

@@ -134,6 +134,12 @@ def survey_of(
     cuts = [_vertical(group) for group in groups]
     verticals = [cut for cut in cuts if cut]
     horizontal, more_notes = _horizontal(groups, cuts, expected) if len(groups) >= 3 else (None, [])
+    if open_ended := [cut for cut in verticals if cut.erp_dbw.argmax() in (0, len(cut.erp_dbw) - 1)]:
+        azimuths = ", ".join(f"{cut.azimuth_deg:.0f}°" for cut in open_ended)
+        more_notes.append(
+            f"At azimuth {azimuths} the vertical cut is strongest at one end, so the beam may have been missed."
+            " The tilt is then unknown, and the true maximum ERP higher."
+        )
     return Survey(method, frequency_hz, list(points), horizontal, verticals, [*notes, *more_notes], expected)
 
 
@@ -171,8 +177,8 @@ def _horizontal(
     elif measured:
         notes = ["The horizontal pattern is referred to the maximum of the measured vertical pattern."]
     else:
-        span = f"{min(elevations_deg):.1f}° to {max(elevations_deg):.1f}°"
-        notes = [f"With no vertical pattern, the horizontal one is as measured, at elevations of {span}."]
+        span = " to ".join(dict.fromkeys(f"{end(elevations_deg):.1f}°" for end in (min, max)))
+        notes = [f"With no vertical pattern, the horizontal one is as measured, at an elevation of {span}."]
     if left_out:
         notes.append(f"Too far off the beam for the horizontal pattern: {', '.join(left_out)}.")
     return SurveyCut(*np.array(sorted(rows)).T) if len(rows) >= 3 else None, notes

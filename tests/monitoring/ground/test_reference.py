@@ -64,3 +64,18 @@ def test_bad_tables(compare, table):
     assert compare(table(HEADER, [("a", 0, -1, 50, 40), ("a", 0, -100, 50, 40)])).refused("line 3", "elevation")
     assert compare(table(HEADER, [("a", 0, -1, 50, 40), ("a", 20, -1, 50, 40)])).refused("line 3")
     assert compare(table(HEADER.replace("test_dbuv", "test_dbm"), [("a", 0, -1, 50, 40)])).refused("same unit")
+    assert compare(table(HEADER, [("a", 0, -1, 50, 40)]), "--reference-bearing-deg", 90).refused("--reference-pattern")
+
+
+@pytest.mark.parametrize(("levels_db", "missed"), [((50, 53, 56), True), ((56, 53, 50), True), ((50, 56, 53), False)])
+def test_a_cut_that_may_miss_the_beam_is_noted(compare, table, levels_db, missed):
+    cells = [(f"p{deg}", 20, -deg, db, 40) for deg, db in enumerate(levels_db)] * 3
+    notes = compare(table(HEADER, cells), "--json").json()["notes"]
+    assert any("azimuth 20°" in note and "missed" in note for note in notes) == missed
+
+
+def test_gaps_are_filled_as_the_refusal_advises(cli, compare, table, tmp_path):
+    path, out = table(HEADER, [(f"p{deg}", deg, -2, 60 - deg / 10, 40) for deg in (0, 40, 80)] * 3), tmp_path / "p.msi"
+    assert compare(path, "--out", out).refused("--fill interpolate")
+    assert "at an elevation of -2.0°." in compare(path, "--out", out, "--fill", "interpolate").out
+    assert cli("pattern", out, "--json").json()["horizontal_db"][80] == pytest.approx(-8, abs=0.01)
