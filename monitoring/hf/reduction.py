@@ -137,8 +137,7 @@ def one_month(months: Sequence[Month], circuit: str | None, month: str | None, s
     ):
         choices = list(dict.fromkeys(map(key, months)))
         if wanted is None and option == "month":
-            # A log that starts at midnight has its first half hour in hour 24 of the day before.
-            months = [each for each in months if not _is_overhang(each)] or months
+            months = _without_overhang(months, source)
         elif wanted is not None:
             months = [each for each in months if key(each) == wanted]
         if len(set(map(key, months))) != 1:
@@ -150,12 +149,22 @@ def one_month(months: Sequence[Month], circuit: str | None, month: str | None, s
     return months[0]
 
 
+def _without_overhang(months: Sequence[Month], source: str) -> Sequence[Month]:
+    """A log that starts at midnight, or hour 0 written as Table 7, puts one hour in the month before."""
+    kept = [each for each in months if not _is_overhang(each)] or months
+    if len(kept) == 1:
+        for each in months:
+            if each is not kept[0] and each.circuit.readings.counted.any():
+                logging.getLogger("aerolobe").warning(
+                    "%s: hour 24 of %s-%d is not in %s, and is left out.", source, each.label, each.days, kept[0].label
+                )
+    return kept
+
+
 def _is_overhang(month: Month) -> bool:
     readings = month.circuit.readings
-    last_day = np.datetime64(f"{month.label}-{month.days}").astype(int)
-    return len(readings) == 1 and bool(
-        readings.samples[0] and readings.hour_utc[0] == 24 and readings.day[0] == last_day
-    )
+    last = (readings.day == np.datetime64(f"{month.label}-{month.days}").astype(int)) & (readings.hour_utc == 24)
+    return bool(last.any() and not (readings.counted & ~last).any())
 
 
 def convert_level(

@@ -31,7 +31,7 @@ _LETTERS = (
 def _title(month: Month) -> str:
     circuit = month.circuit
     megahertz = f"{circuit.frequency_hz / 1e6:g} MHz" if math.isfinite(circuit.frequency_hz) else ""
-    return ", ".join(filter(None, (circuit.name, megahertz, month.label)))
+    return ", ".join(filter(None, dict.fromkeys((circuit.name, megahertz, month.label))))
 
 
 def _axis(month: Month, normalised: bool) -> str:

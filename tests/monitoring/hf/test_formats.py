@@ -65,6 +65,21 @@ def test_hour_0_is_hour_24_of_the_day_before(cli, tmp_path):
     assert (tmp_path / "m.txt").read_text().splitlines()[0] == "  1 1 12 26 02 2 28 " + "    C" * 11 + "  17 "
 
 
+def test_a_month_with_hour_0_is_read_back(cli, tmp_path):
+    rows = [f"2026-03-{day:02},{hour},{day}" for day in range(1, 22) for hour in (0, 1)]
+    (tmp_path / "m.csv").write_text("\n".join(["date,hour_utc,value_dbuv", *rows, ""]))
+    cli("hf", "month", tmp_path / "m.csv", "--out", tmp_path / "m.txt")
+    back = cli("hf", "month", tmp_path / "m.txt", "--json")
+    found = {hour["hour_utc"]: (hour["count"], hour["median"]) for hour in back.json()["hours"] if hour["count"]}
+    assert (back.json()["month"], found) == ("2026-03", {1: (21, 11), 24: (20, 11.5)})
+    assert "hour 24 of 2026-02-28" in back.err
+
+
+def test_a_circuit_named_by_its_frequency_has_it_once_in_the_title(cli, tmp_path):
+    (tmp_path / "m.csv").write_text("date,hour_utc,value,circuit,frequency_khz\n2026-03-01,1,17,8.05 MHz,8050\n")
+    assert cli("hf", "month", tmp_path / "m.csv").out.startswith("8.05 MHz, 2026-03.")
+
+
 @pytest.mark.parametrize("bad", [RECORD + "1", RECORD.replace("10 2 09", "02 2 30"), RECORD.replace("D101", "X101")])
 def test_bad_records_are_named_by_line(cli, tmp_path, bad):
     (tmp_path / "x.txt").write_text(f"{RECORD}\n{bad}\n", "utf-16")
