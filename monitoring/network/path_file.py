@@ -105,8 +105,9 @@ def _cases(table: Table) -> list[Case]:
     parts_w = np.nansum(power_ratio([horizontal_dbw, vertical_dbw]), axis=0)
     if (np.isnan(total_dbw) & (parts_w == 0)).any():
         _log.warning("%s: where no ERP is stated, the field strength is for 1 kW.", table.name)
-    if np.nan_to_num(column["HRP_red"].numbers(blanks=True)).any():
-        _log.warning("%s: HRP_red is not applied. The field strength is for the maximum ERP.", table.name)
+    for name in ("Txgn", "Rxgn", "HRP_red"):
+        if np.nan_to_num(column[name].numbers(blanks=True)).any():
+            _log.warning("%s: %s is not applied. The field strength is for the maximum ERP.", table.name, name)
     values = (
         _within(column["Frequency"], p1812.FREQUENCY_MHZ, "MHz"),
         _within(column["Tx antenna height"], p1812.ANTENNA_M, "m"),

@@ -66,6 +66,7 @@ def plan_network(study: Study, out: Path | None = None, new_stations: int | None
     if not candidates:
         reasons = listed([f"{each.site.name}: {each.reason}" for each in rejected], 3) or "none falls in the area"
         raise InputError(f"{study.name}: no candidate site is left ({reasons}). Add some, or lower their spacing.")
+    _check_fix_is_possible(study, candidates, plan.new_stations)
     _prepare(out)
     assessor, sites, kept = Assessor(study), study.stations + candidates, len(study.stations)
     assessor.demand.predict(sites)
@@ -104,6 +105,17 @@ def plan_network(study: Study, out: Path | None = None, new_stations: int | None
         "candidates": [site.model_dump(include={"name", "latitude_deg", "longitude_deg"}) for site in candidates],
     }
     return _finish(study, "plan", figures, [outcome], out)
+
+
+def _check_fix_is_possible(study: Study, candidates: Sequence[Site], new_stations: int) -> None:
+    best = sorted(candidates, key=lambda site: ("hybrid", "aoa", "tdoa").index(site.kind))
+    sites = [*study.stations, *best[:new_stations]]
+    bearings, times = (sum(site.kind != other for site in sites) for other in ("tdoa", "aoa"))
+    if study.settings.goal.function == "location" and bearings + max(times - 1, 0) < 2:
+        raise InputError(
+            f"{study.name}: a fix needs two bearings, three times, or a bearing and two times, which so few stations"
+            " cannot give. Allow more new stations, or change goal.function."
+        )
 
 
 def _select(

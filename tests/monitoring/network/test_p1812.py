@@ -152,3 +152,9 @@ def test_summary_and_plot(cli, tmp_path):
     outcome = cli("network", "path", tmp_path / "path.csv", "--plot", tmp_path / "path.svg", "--delta-n", 60)
     assert "10 km by ITU-R P.1812, with ΔN = 60 and N0 = 320.5" in outcome.out
     assert "Fresnel" in (tmp_path / "path.svg").read_text("utf-8")
+
+
+def test_antenna_gains_are_not_ignored_in_silence(run):
+    outcome = run(profile(case="600,30,,10,2,,,0,6,,,,20,,10"))
+    assert outcome.json() == run(profile()).json()
+    assert "Rxgn is not applied" in outcome.err and "Txgn" not in outcome.err

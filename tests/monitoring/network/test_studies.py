@@ -235,3 +235,10 @@ def test_hata_warns_of_heights_outside_its_range(network, hilly, station):
     file = hilly("propagation.model = 'hata'", station("A", 0.5, 10.2))
     assert "extrapolated" in network("coverage", file)["warnings"][0]
     assert not network("coverage", file, "--category", "I")["warnings"]
+
+
+@pytest.mark.parametrize(("kind", "fewest"), [("aoa", 2), ("hybrid", 2), ("tdoa", 3)])
+def test_a_plan_with_too_few_stations_for_a_fix_is_refused(cli, network, flat, kind, fewest):
+    file = flat(f"[equipment]\nkind = '{kind}'\n[plan]\ncandidate_spacing_km = 20\nmast_heights_m = []", step_km=5)
+    assert cli("network", "plan", file, "--new-stations", fewest - 1).refused("a fix needs", "more new stations")
+    assert network("plan", file, "--new-stations", fewest)["goal_percent"] > 0
