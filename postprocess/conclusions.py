@@ -1,11 +1,22 @@
 """What the results mean, in sentences made from the data (SM.2056 Annex 1 §9.1.2)."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from core.arrays import Floats
 from postprocess.results import Finding, HorizontalPattern, LicenceRow, PropagationProfile, Results, VerticalPattern
 from postprocess.smoothing import sectors
 from postprocess.wording import Wording
+
+_MOST_ALIKE = 3
+
+
+def by_channel(patterns: list[HorizontalPattern]) -> list[list[HorizontalPattern]]:
+    groups = defaultdict(list)
+    for pattern in patterns:
+        groups[pattern.frequency_hz, pattern.polarisation].append(pattern)
+    return list(groups.values())
 
 
 def channel_name(frequency_hz: float, polarisation: str | None, words: Wording) -> str:
@@ -29,8 +40,8 @@ def all_conclusions(results: Results, words: Wording) -> list[str]:
 
 def other_conclusions(results: Results, words: Wording) -> list[str]:
     """Of all but the horizontal patterns."""
-    sentences = [f"{cut_name(each, words)}: {beam_sentence(each, words)}" for each in results.vertical]
-    sentences += [f"{cut_name(each, words)}: {distance_sentence(each, words)}" for each in results.propagation]
+    sentences = [f"{cut_name(each, words)}. {beam_sentence(each, words)}" for each in results.vertical]
+    sentences += [f"{cut_name(each, words)}. {distance_sentence(each, words)}" for each in results.propagation]
     if np.isfinite(results.clock_offset_u95_s):
         sentences.append(words("summary.clock", offset_s=results.clock_offset_s, u95_s=results.clock_offset_u95_s))
     return sentences
@@ -43,25 +54,26 @@ def beam_sentence(pattern: VerticalPattern, words: Wording) -> str:
     for key in ("beamwidth_deg", "extrapolated_beamwidth_deg", "null_fill_percent"):
         if np.isfinite(getattr(pattern, key)):
             keys.append(key)
-    return " ".join(words(f"beam.{key}", **vars(pattern)) for key in keys)
+    up_m = pattern.radius_m * np.tan(np.radians(pattern.tilt_deg))
+    offset = words("beam.above" if up_m > 0 else "beam.below", offset_m=abs(up_m))
+    return " ".join(words(f"beam.{key}", offset=offset, **vars(pattern)) for key in keys)
 
 
 def distance_sentence(profile: PropagationProfile, words: Wording) -> str:
     return words("summary.distance" if np.isfinite(profile.best_distance_m) else "summary.no_distance", **vars(profile))
 
 
-def conclusions(pattern: HorizontalPattern, words: Wording) -> list[str]:
+def conclusions(pattern: HorizontalPattern, words: Wording, *, named: bool = True) -> list[str]:
     peak = pattern.max_azimuth_deg
     maximum = words(
         "summary.maximum" if pattern.calibrated else "summary.maximum_relative",
-        cut=cut_name(pattern, words),
         azimuth_deg=peak,
         erp_dbw=pattern.max_erp_dbw,
         power=_watts(pattern.max_erp_dbw, words),
         low_dbw=pattern.low_dbw[peak],
         high_dbw=pattern.high_dbw[peak],
     )
-    sentences = [maximum]
+    sentences = [f"{cut_name(pattern, words)}. {maximum}" if named else maximum]
     if not pattern.licence:
         cross_polar = any(note.code == "cross_polar" for note in pattern.notes)
         sentences += [] if cross_polar else [words("summary.no_licence")]
@@ -73,7 +85,7 @@ def conclusions(pattern: HorizontalPattern, words: Wording) -> list[str]:
         sentences.append(words("summary.gain", gain_dbd=pattern.gain_dbd, gain_dbi=pattern.gain_dbi))
     if pattern.expected_erp_dbw is not None:
         sentences += _expected_sentences(pattern, pattern.expected_erp_dbw, words)
-    if removed := pattern.reflections["corrected_sectors_deg"]:
+    if removed := sectors(np.array([each == "removed" for each in pattern.reflections["status"]])):
         change_db = float(np.nanmax(np.abs(pattern.erp_dbw - pattern.uncorrected_erp_dbw)))
         sentences.append(words("summary.removed", sectors=removed, change_db=change_db))
     return sentences
@@ -88,15 +100,28 @@ def _expected_sentences(pattern: HorizontalPattern, expected_dbw: Floats, words:
         if (inside := apart & strong).sum() >= 3:
             most_db = float(np.abs(difference_db[inside]).max())
             sentences.append(words(f"summary.{key}_expected", sectors=sectors(inside), most_db=most_db))
-    return sentences or [words("summary.as_expected")] * bool(strong.any())
+    sentences = sentences or [words("summary.as_expected")] * bool(strong.any())
+    if sentences and not pattern.expected_is_absolute:
+        sentences[-1] += f" {words('summary.shape_only')}"
+    return sentences
 
 
 def limits(results: Results, words: Wording) -> list[str]:
-    """Every note, with its pattern's name where there are several."""
+    """Every kind of note. What several cuts share is said once, and many notes of one kind are cut short."""
     sentences = [words.note(note) for note in results.notes]
+    by_code = defaultdict[str, dict[str, list[HorizontalPattern]]](dict)
     for pattern in results.horizontal:
-        prefix = f"{cut_name(pattern, words)}: " if len(results.horizontal) > 1 else ""
-        sentences += [prefix + words.note(note) for note in pattern.notes]
+        for note in pattern.notes:
+            by_code[note.code].setdefault(words.note(note), []).append(pattern)
+    for alike in by_code.values():
+        shown = list(alike)[: 1 if len(alike) > _MOST_ALIKE else None]
+        for sentence in shown:
+            names = "; ".join(cut_name(each, words) for each in alike[sentence])
+            if len(alike[sentence]) > 2:
+                names = words("summary.some_cuts", count=len(alike[sentence]), total=len(results.horizontal))
+            sentences.append(f"{names}. {sentence}" if len(alike[sentence]) < len(results.horizontal) else sentence)
+        if more := sum(len(patterns) for sentence, patterns in alike.items() if sentence not in shown):
+            sentences[-1] += f" {words('summary.more_cuts', count=more)}"
     return sentences
 
 
@@ -106,24 +131,30 @@ def _watts(erp_dbw: float, words: Wording) -> str:
     return f"{words.number(power_w / 1e3, 'g')} kW" if power_w >= 1e3 else f"{words.number(power_w, 'g')} W"
 
 
-def _licence_sentences(rows: list[LicenceRow], words: Wording) -> list[str]:
-    def stretches(verdict: str) -> list[list[LicenceRow]]:
-        ends = sectors(np.array([row.verdict == verdict for row in rows]))
-        return [(rows + rows)[first : last + 1 + len(rows) * (last < first)] for first, last in ends]
+def _stretches(rows: list[LicenceRow], verdict: str) -> list[list[LicenceRow]]:
+    ends = sectors(np.array([row.verdict == verdict for row in rows]))
+    return [(rows + rows)[first : last + 1 + len(rows) * (last < first)] for first, last in ends]
 
-    def azimuths(found: list[list[LicenceRow]]) -> list[tuple[float, float]]:
-        return [(stretch[0].azimuth_deg, stretch[-1].azimuth_deg) for stretch in found]
 
-    sentences = []
-    for stretch in stretches("exceeds"):
-        worst = max(stretch, key=lambda row: row.difference_db)
+def _azimuths(stretches: list[list[LicenceRow]]) -> list[tuple[float, float]]:
+    return [(stretch[0].azimuth_deg, stretch[-1].azimuth_deg) for stretch in stretches]
+
+
+def excess_sentences(rows: list[LicenceRow], words: Wording) -> list[str]:
+    """One for each sector that exceeds, or one for all if there are many."""
+    found, sentences = _stretches(rows, "exceeds"), []
+    for group in [found] if len(found) > _MOST_ALIKE else [[stretch] for stretch in found]:
+        worst = max((row for stretch in group for row in stretch), key=lambda row: row.difference_db)
         figures = {"excess_db": worst.difference_db, "least_db": worst.low_dbw - worst.limit_dbw}
-        sentences.append(
-            words("summary.exceeds", sectors=azimuths([stretch]), azimuth_deg=worst.azimuth_deg, **figures)
-        )
+        sentences.append(words("summary.exceeds", sectors=_azimuths(group), azimuth_deg=worst.azimuth_deg, **figures))
+    return sentences
+
+
+def _licence_sentences(rows: list[LicenceRow], words: Wording) -> list[str]:
+    sentences = excess_sentences(rows, words)
     for verdict, key in (("inconclusive", "summary.inconclusive"), ("not measured", "summary.unmeasured")):
-        if found := stretches(verdict):
-            sentences.append(words(key, sectors=azimuths(found)))
+        if found := _stretches(rows, verdict):
+            sentences.append(words(key, sectors=_azimuths(found)))
     if complying := [row for row in rows if row.verdict == "complies"]:
         key = "summary.complies" if len(complying) == len(rows) else "summary.complies_rest"
         lowest = min(complying, key=lambda row: row.difference_db)

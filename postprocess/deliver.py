@@ -12,12 +12,13 @@ from core.flightfile import is_flight, read_flight
 from core.progress import progress
 from core.tables.cells import Spelling
 from postprocess.analysis import Analysis, analyse_flights
+from postprocess.kml import flight_kml
 from postprocess.options import AnalysisOptions
 from postprocess.outputs import TABLES, data_files
 from postprocess.wording import Wording
 
 # An earlier analysis's copy of one of these would be mistaken for part of this one.
-_OPTIONAL_FILES = ("report.pdf", "report.html", "flight.kml", *(f"{name}.csv" for name in TABLES))
+_OPTIONAL_FILES = ("report.pdf", "report.html", *(f"{name}.csv" for name in TABLES))
 
 
 def analyse_files(
@@ -66,7 +67,7 @@ def write_analysis(analysis: Analysis, folder: Path, words: Wording, *, report: 
 
         with progress("Drawing the report"):
             files |= report_files(analysis, words)
-    files |= data_files(analysis.results)
+    files |= data_files(analysis.results) | {"flight.kml": flight_kml(analysis, words)}
     for name, content in files.items():
         write_result(folder / name, content)
     for name in set(_OPTIONAL_FILES) - files.keys():

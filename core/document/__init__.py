@@ -69,3 +69,5 @@ class Document:
     subtitle: str
     blocks: list[Block]
     language: str = "en"
+    contents: bool = False
+    """Whether the HTML opens with links to its chapters. The PDF always has bookmarks."""

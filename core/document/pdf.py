@@ -2,12 +2,13 @@
 
 import io
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
-from reportlab import platypus
+from reportlab import platypus, rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_CENTER, TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
@@ -15,6 +16,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import inch, mm
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
 
 from core.document import TONE_COLOURS, Block, Bullets, Document, Grid, Heading, Paragraph, Picture
 
@@ -23,35 +25,67 @@ _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # reportlab pads its frame by 6 points
 _ACCENT, _RULE, _MUTED = HexColor("#17406b"), HexColor("#d5dce4"), HexColor("#5b6573")
 _CELL_SIZE, _CELL_PADDING = 7.5, 3.5
+_PAGE_NUMBER_X = A4[0] - _MARGIN - 24
 # reportlab cannot split one table row over pages.
 _MOST_CELL_CHARACTERS = 600
 
 
+class _CountingCanvas(Canvas):
+    """Every footer shows the count of pages, which is known only at the end, so that none can go missing unseen."""
+
+    def save(self) -> None:
+        count = self.getPageNumber() - 1
+        self.beginForm("page_count")
+        self.setFont(_REGULAR, 7.5)
+        self.setFillColor(_MUTED)
+        self.drawString(_PAGE_NUMBER_X, 10 * mm, f" / {count}")
+        self.endForm()
+        super().save()
+
+
+class _Template(platypus.SimpleDocTemplate):
+    """Bookmarks each heading."""
+
+    _has_chapter = False
+
+    def afterFlowable(self, flowable: Any) -> None:
+        if heading := getattr(flowable, "heading", None):
+            key = str(id(flowable))
+            self.canv.bookmarkHorizontal(key, 0, self.frame._y + 30)  # type: ignore[attr-defined]
+            self.canv.addOutlineEntry(heading.text, key, heading.level - 1 if self._has_chapter else 0)
+            self._has_chapter = True
+
+
 def to_pdf(document: Document) -> bytes:
     _register_fonts()
+    rl_config.useA85 = 0  # It is slow, and makes pictures a quarter larger.
     story = [_text(document.title, 17, fontName=_BOLD, spaceAfter=3), _text(document.subtitle, 9, textColor=_MUTED)]
     waiting: list[Any] = []
-    for block in document.blocks:
+    whole = False
+    for block, following in zip_longest(document.blocks, document.blocks[1:]):
+        # A heading or a lead-in stays with what follows, a picture with its caption, a short table with its note.
         waiting += _flowables(block)
-        if isinstance(block, Heading):
+        short = isinstance(block, Grid) and len(block.rows) <= 40
+        whole = whole or short or isinstance(block, Picture)
+        footnoted = short and isinstance(following, Paragraph) and following.tone == "muted"
+        leads_in = isinstance(block, Heading) or (isinstance(block, Paragraph) and block.text.endswith(":"))
+        if footnoted or (leads_in and following):
             continue
-        # A heading stays with what follows it, and a picture with its caption.
-        whole = isinstance(block, Picture) or (isinstance(block, Grid) and len(block.rows) <= 40)
-        story += [platypus.KeepTogether(waiting)] if whole else [platypus.CondPageBreak(22 * mm), *waiting]
-        waiting = []
+        room = (15 + 10 * sum(hasattr(each, "heading") for each in waiting)) * mm
+        story += [platypus.KeepTogether(waiting)] if whole else [platypus.CondPageBreak(room), *waiting]
+        waiting, whole = [], False
 
     def footer(canvas: Any, template: Any) -> None:
         canvas.setFont(_REGULAR, 7.5)
         canvas.setFillColor(_MUTED)
         canvas.drawString(_MARGIN + 6, 10 * mm, " ".join(document.title.split())[:100])
-        canvas.drawRightString(A4[0] - _MARGIN - 6, 10 * mm, str(template.page))
+        canvas.drawRightString(_PAGE_NUMBER_X, 10 * mm, str(template.page))
+        canvas.doForm("page_count")
 
     output = io.BytesIO()
     margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
-    template = platypus.SimpleDocTemplate(
-        output, pagesize=A4, title=document.title, author="", lang=document.language, **margins
-    )
-    template.build(story, onFirstPage=footer, onLaterPages=footer)
+    template = _Template(output, pagesize=A4, title=document.title, author="", lang=document.language, **margins)
+    template.build(story, onFirstPage=footer, onLaterPages=footer, canvasmaker=_CountingCanvas)
     return output.getvalue()
 
 
@@ -70,7 +104,9 @@ def _text(text: str, size: float = 9.2, bullet: str | None = None, **style: Any)
 def _flowables(block: Block) -> list[Any]:
     if isinstance(block, Heading):
         size = 12.5 if block.level == 1 else 10.5
-        return [_text(block.text, size, fontName=_BOLD, textColor=_ACCENT, spaceBefore=size)]
+        title = _text(block.text, size, fontName=_BOLD, textColor=_ACCENT, spaceBefore=size)
+        title.heading = block
+        return [title]
     if isinstance(block, Bullets):
         return [_text(item, bullet="•", leftIndent=12, spaceAfter=3) for item in block.items]
     if isinstance(block, Grid):

@@ -1,93 +1,105 @@
-"""The report's section on one horizontal pattern: plot, licence table and budget."""
-
-from typing import Any
+"""The report's sections on the horizontal patterns, with what was done about the ground's reflection."""
 
 import numpy as np
 
-from core.document import Block, Grid, Heading, Paragraph, Picture, Tone
-from postprocess.conclusions import cut_name
-from postprocess.report.polar import polar_figure
-from postprocess.report.summary import VERDICT_TONES
+from core.document import Block, Bullets, Grid, Heading, Paragraph, Picture, Tone
+from postprocess.analysis import Analysis
+from postprocess.conclusions import conclusions, cut_name
+from postprocess.report.cuts import cuts_grid, is_sum, main_cuts, weight
+from postprocess.report.drawing import left_out, picture
+from postprocess.report.polar import STATUS_COLOURS, polar_figure, small_polars_figure, unrolled_figure
 from postprocess.results import HorizontalPattern, Results
+from postprocess.smoothing import sectors
 from postprocess.wording import Wording
 
-
-def horizontal_section(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Block]:
-    count = float(np.median(pattern.count[pattern.count > 0]))
-    shape = words(f"smoothing.{results.smoothing.shape}")
-    flown = words("text.flown", radius_m=pattern.radius_m, laps=pattern.laps, count=count)
-    blocks: list[Block] = [
-        Heading(words("heading.horizontal", cut=cut_name(pattern, words))),
-        Picture.of(polar_figure(pattern, words), words("text.polar" if pattern.calibrated else "text.polar_relative")),
-        Paragraph(f"{flown} {words('smoothing.text', shape=shape, width_deg=results.smoothing.width_deg)}"),
-    ]
-    if pattern.licence and pattern.calibrated:
-        rule = Paragraph(words("text.verdict_rule"), "muted")
-        blocks += [Heading(words("heading.licence"), 2), _licence_grid(pattern, words), rule]
-    return blocks + _uncertainty(pattern, words)
+_MOST_SMALL_PLOTS, _SMALL_PLOTS_A_FIGURE = 24, 6
 
 
-def _licence_grid(pattern: HorizontalPattern, words: Wording) -> Grid:
-    rows = [
-        [
-            words("azimuth", first=row.azimuth_deg),
-            words.number(row.limit_dbw),
-            words.number(row.measured_dbw),
-            f"{words.number(row.low_dbw)} … {words.number(row.high_dbw)}" if np.isfinite(row.low_dbw) else "–",
-            words.number(row.difference_db, "+.1f"),
-            words(f"verdict.{row.verdict}"),
-        ]
-        for row in pattern.licence
-    ]
-    tones = {
-        place: VERDICT_TONES[row.verdict] for place, row in enumerate(pattern.licence) if row.verdict != "complies"
-    }
-    header = words.labels("azimuth", "limit", "measured", "interval", "difference", "verdict")
-    return Grid(header, rows, "rrrrrl", tones)
+def polar_picture(pattern: HorizontalPattern, words: Wording, height_in: float) -> Picture:
+    caption = words("caption.polar" if pattern.calibrated else "caption.polar_relative", cut=cut_name(pattern, words))
+    return picture(polar_figure(pattern, words, height_in), caption, words)
 
 
-def _uncertainty(pattern: HorizontalPattern, words: Wording) -> list[Block]:
-    budget = pattern.budget
-    ranked = sorted(budget["rows"], key=lambda row: row["rank"])[:3]
-    largest = [
-        f"{words('source.' + row['source']).lower()} ({row['share_percent']:.0f} %)"
-        for row in ranked
-        if row["share_percent"] >= 1
-    ]
-    below_db, above_db = (float(np.nanmedian(end - pattern.erp_dbw)) for end in (pattern.low_dbw, pattern.high_dbw))
-    blocks: list[Block] = [
-        Heading(words("heading.uncertainty"), 2),
-        Paragraph(words("text.u95", u95_db=pattern.u95_db, largest=words.listed(largest), **budget)),
-        Paragraph(words("text.interval", below_db=below_db, above_db=above_db)),
-        _budget_grid(budget, words),
-        Paragraph(words("text.budget"), "muted"),
-    ]
-    if not pattern.calibrated:
-        blocks.insert(1, Paragraph(words("text.u95_relative"), "doubtful"))
+def horizontal_sections(analysis: Analysis, words: Wording) -> list[Block]:
+    results, main = analysis.results, main_cuts(analysis.results)
+    blocks: list[Block] = []
+    for pattern in main:
+        blocks.append(Heading(words("heading.horizontal", cut=cut_name(pattern, words)), 2))
+        # A lone cut has had its plot and its conclusions on the first page.
+        if len(main) > 1:
+            sentences = [*conclusions(pattern, words, named=False), *map(words.note, pattern.notes)]
+            blocks += [polar_picture(pattern, words, 3.3), Bullets(sentences)]
+        if is_sum(pattern, analysis):
+            blocks.append(Paragraph(words("text.sum")))
+        else:
+            blocks += _corrections(pattern, results, words)
+    if others := [each for each in results.horizontal if each not in main]:
+        blocks += _other_cuts(others, results, words)
     return blocks
 
 
-def _budget_grid(budget: dict[str, Any], words: Wording) -> Grid:
-    number = words.number
-    rows = [
-        [
-            words(f"source.{row['source']}"),
-            number(row["value"], ".2f") if row["unit"] == "dB" else "",
-            number(row["percent"]),
-            words(f"distribution.{row['distribution']}"),
-            number(row["divisor"], ".2f"),
-            number(row["sensitivity"], "g"),
-            number(row["standard_percent"]),
-            number(row["dof"], ".0f"),
-            row["type"],
-            words(f"origin.{row['origin']}"),
-        ]
-        for row in budget["rows"]
+def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Block]:
+    record, own = pattern.reflections, "own" in pattern.reflections["status"]
+    count = float(np.median(pattern.count[pattern.count > 0]))
+    flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count, "runs": words.runs(pattern.runs)}
+    sentences = [words("text.flown" if pattern.path == "circle" else "text.flown_irregular", **flown)]
+    if pattern.path == "circle":
+        ends_deg = {
+            "low_deg": np.nanmin(pattern.flown_elevation_deg),
+            "high_deg": np.nanmax(pattern.flown_elevation_deg),
+        }
+        key = "text.height_corrected" if pattern.height_corrected else "text.height_uncorrected"
+        sentences.append(words(key, elevation_deg=pattern.elevation_deg, **ends_deg))
+    if pattern.expected_erp_dbw is not None:
+        sentences.append(words("text.expected" if pattern.expected_is_absolute else "text.expected_scaled"))
+    if own or record["mode"] == "off":
+        sentences.append(words("text.own" if own else "text.reflections_off"))
+    if np.isfinite(record["ground_below_antenna_m"]):
+        sentences.append(words("text.ground_found", found_m=record["ground_below_antenna_m"]))
+        if (ground_m := results.site["ground_height_m"]) is not None:
+            sentences.append(words("text.ground_stated", stated_m=results.site["height_m"] - ground_m))
+    caption = words("caption.unrolled") + ("" if own else f" {words('caption.ray')}")
+    blocks: list[Block] = [
+        Paragraph(" ".join(sentences)),
+        picture(unrolled_figure(pattern, words, with_ray=not own), caption, words),
     ]
-    dof = number(budget["effective_dof"] if budget["effective_dof"] < 1e4 else np.inf, ".0f")
-    tones: dict[int, Tone] = {len(rows): "strong", len(rows) + 1: "strong"}
-    rows.append([words("label.combined"), *[""] * 5, number(budget["combined_percent"]), dof, "", ""])
-    expanded = [number(budget["expanded_db"], ".2f"), "", f"k = {number(budget['coverage_factor'], '.2f')}"]
-    rows.append([words("label.expanded"), *expanded, "", "", number(budget["expanded_percent"]), "", "", ""])
-    keys = ("source", "half_width_db", "percent", "distribution", "divisor", "sensitivity", "standard", "dof")
-    return Grid(words.labels(*keys, "type", "origin"), rows, "lrrlrrrrll", tones)
+    return blocks if own else [*blocks, _reflection_grid(pattern, words)]
+
+
+def _reflection_grid(pattern: HorizontalPattern, words: Wording) -> Grid:
+    record, rows = pattern.reflections, list[list[str]]()
+    tones: dict[int, Tone] = {}
+    for status in STATUS_COLOURS:
+        if not (inside := np.array([each == status for each in record["status"]])).any():
+            continue
+        if np.isfinite(fitted := 100 * record["amplitude"][inside]).all():
+            strength = words("cell.ray_fitted", least=fitted.min(), most=fitted.max())
+        else:
+            strength = words("cell.ray_bound", most=100 * np.fmax.reduce(record["amplitude_bound"][inside]))
+        if status in ("present", "unobserved"):
+            tones[len(rows)] = "doubtful"
+        where = words.sectors(sectors(inside))
+        rows.append([words(f"status.{status}").capitalize(), where, strength, words(f"meaning.{status}")])
+    return Grid(words.labels("reflection", "where", "strength", "meaning"), rows, "llll", tones)
+
+
+def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wording) -> list[Block]:
+    def place(pattern: HorizontalPattern) -> tuple[float, str, float]:
+        return pattern.frequency_hz, pattern.polarisation or "", pattern.elevation_deg
+
+    every = sorted(results.horizontal, key=place)
+    grid = cuts_grid(every, words)
+    for row, pattern in zip(grid.rows, every, strict=True):
+        status = [each for each in pattern.reflections["status"] if each]
+        commonest = max(dict.fromkeys(status), key=status.count)
+        row.append(f"{words(f'status.{commonest}')} ({status.count(commonest)}°)")
+    blocks: list[Block] = [
+        Heading(words("heading.all_cuts"), 2),
+        Paragraph(words("text.all_cuts")),
+        Grid([*grid.header, words("label.reflection")], grid.rows, grid.align + "l", grid.tones),
+    ]
+    drawn = sorted(sorted(others, key=weight)[-_MOST_SMALL_PLOTS:], key=place)
+    for first in range(0, len(drawn), _SMALL_PLOTS_A_FIGURE):
+        figure = small_polars_figure(drawn[first : first + _SMALL_PLOTS_A_FIGURE], words)
+        blocks.append(picture(figure, words("caption.small_polars"), words))
+    return blocks + left_out(len(others) - len(drawn), "pattern-horizontal.csv", words)

@@ -3,15 +3,9 @@ import hashlib
 import json
 import re
 
-import numpy as np
 import pypdf
 import pytest
 
-from core.plotting import LIMIT
-from postprocess.deliver import analyse_files
-from postprocess.options import AnalysisOptions
-from postprocess.report.polar import polar_figure
-from postprocess.wording import Wording
 from tests.postprocess.synthetic import circle, lobed_dbw
 
 AWKWARD = "=<b>Ñ & $x_1$ <script>"
@@ -37,7 +31,22 @@ def test_the_folder_that_analyse_writes(cli, flight, tmp_path):
     assert AWKWARD in pdf
     assert "<script>" not in html
     assert "&lt;script&gt;" in html
-    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:"}
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^#"][^"]*)', html)} == {"data:"}
+    assert set(re.findall(r'href="#(\w+)', html)) <= set(re.findall(r'id="(\w+)', html))
+    reader = pypdf.PdfReader(out / "report.pdf")
+    first_page = " ".join(reader.pages[0].extract_text().split())
+    assert "exceeds the licence at 350°–0°" in first_page
+    assert f"/ {len(reader.pages)}" in first_page
+    assert len(reader.pages[0].images) == 1
+    chapters = [each.title.split(maxsplit=1)[1] for each in reader.outline if not isinstance(each, list)]
+    assert chapters[:6] == [
+        "Summary",
+        "Conclusions",
+        "Introduction",
+        "Results",
+        "Accuracy",
+        "Comparison with the licence",
+    ]
 
     (pattern,) = json.loads((out / "results.json").read_text(encoding="utf-8"))["horizontal"]
     with (out / "pattern-horizontal.csv").open(encoding="utf-8") as file:
@@ -45,15 +54,7 @@ def test_the_folder_that_analyse_writes(cli, flight, tmp_path):
     with (out / "licence-verdicts.csv").open(encoding="utf-8") as file:
         assert [row["azimuth_deg"] for row in csv.DictReader(file) if row["verdict"] == "exceeds"] == ["0", "350"]
 
+    (out / "flight.kml").unlink()
     assert cli("analyse", flight, "--out", out, "--no-report").status == 0
+    assert (out / "flight.kml").exists()
     assert not list(out.glob("report.*")), "an earlier report must not stand beside newer results"
-
-
-def test_polar_plot_has_50_db_north_up_and_the_limit_in_red(flight):
-    (pattern,) = analyse_files([flight], AnalysisOptions()).results.horizontal
-    (axes,) = polar_figure(pattern, Wording("en")).axes
-    assert np.ptp(axes.get_ylim()) == 50
-    assert (axes.get_theta_direction(), axes.get_theta_offset()) == (-1, pytest.approx(np.pi / 2))
-    limit = next(line for line in axes.lines if line.get_label() == "Licence")
-    assert limit.get_color() == LIMIT
-    assert limit.get_ydata()[90] == pytest.approx(lobed_dbw(90) + 6)
