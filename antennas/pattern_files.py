@@ -11,7 +11,7 @@ from antennas.fcc import fcc_checks
 from antennas.formats import MOST_PATTERN_BYTES, detect, open_pattern, read_as_told, write_pattern
 from antennas.licence import Entry, Limits, choose, limits_of, matching, read_entries, table
 from core.errors import InputError
-from core.files import InputFile, PathLike, read_input, write_result
+from core.files import InputFile, PathLike, read_input, refuse_overwriting_input, write_result
 from core.settings.site import LicenceOptions, PatternFormat, PatternOptions
 from core.tables.writer import plain
 
@@ -114,5 +114,4 @@ def _authorised(path: PathLike, frequency_hz: float | None) -> HorizontalCut:
 
 def _keep_inputs(targets: list[Path], *sources: InputFile | None) -> None:
     for target in targets:
-        if target.exists() and any(source and target.samefile(source.name) for source in sources):
-            raise InputError(f"{target}: this is the file being read. Choose another name.")
+        refuse_overwriting_input(target, [Path(source.name) for source in sources if source])

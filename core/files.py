@@ -3,7 +3,7 @@
 import hashlib
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,6 +64,11 @@ def reason(error: Exception) -> str:
 def refuse_existing(path: Path) -> None:
     if path.exists():
         raise InputError(f"{path}: already exists and is never overwritten. Choose another name.")
+
+
+def refuse_overwriting_input(out: Path | None, inputs: Iterable[Path]) -> None:
+    if out and out.exists() and any(each.exists() and out.samefile(each) for each in inputs):
+        raise InputError(f"{out}: is also an input, and would be overwritten. Choose another --out.")
 
 
 def make_folder(path: Path) -> None:

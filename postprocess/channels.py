@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Columns, Floats, Ints, column
+from core.chain import ReceiveChain
 from core.flight import Levels, Polarisation
 from core.link import erp_dbw
 from core.settings.site import Transmitter
@@ -64,13 +65,14 @@ def split_channels(sorties: list[Sortie], monitor: Levels | None = None) -> list
     laps = 0
     for number, (sortie, leg) in enumerate(((s, leg) for s in sorties for leg in s.legs), start=1):
         samples = sortie.during(leg)
+        measuring_code = ReceiveChain.of(sortie.setup).polarisation
         lap = laps + _laps(leg, samples.time_s)
         laps = int(lap.max(initial=laps)) + 1
         for frequency_hz, code, rows in each_channel(samples):
             transmitter, good = sortie.setup.site.transmitter_at(frequency_hz), rows & (samples.flags == 0)
             if transmitter is None or not good.any():
                 continue
-            polarisation = _polarisation(code, transmitter)
+            polarisation = _polarisation(code or measuring_code, transmitter)
             key = transmitter.frequency_hz, polarisation or ""
             if key not in channels:
                 drift = Drift.of(monitor, frequency_hz) if monitor else None

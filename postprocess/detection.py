@@ -31,8 +31,16 @@ def recorded_legs(track: Track, runs: Sequence[Run]) -> list[Leg]:
             continue
         whole = Leg("other", Path.between(part, run.start_s, run.end_s), run.start_s, run.end_s)
         found = [leg for leg in detect_legs(part) if leg.kind == run.plan.get("kind", "circle")]
+        # A sector flown again may be too short to be told from a straight line.
+        if not found and run.plan.get("kind", "circle") == "circle" and _keeps_radius(whole, run.plan.get("radius_m")):
+            found = [replace(whole, kind="circle")]
         legs += [replace(leg, recorded=True) for leg in found or [whole]]
     return legs
+
+
+def _keeps_radius(leg: Leg, planned_m: object) -> bool:
+    near = isinstance(planned_m, int | float) and np.all(np.abs(leg.path.radius_m - planned_m) < 0.1 * planned_m)
+    return bool(near and abs(leg.sweep_deg) >= 1 and np.ptp(leg.path.elevation_deg) < 3)
 
 
 def detect_legs(track: Track) -> list[Leg]:

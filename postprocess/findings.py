@@ -74,6 +74,8 @@ def _expected(
     both = np.isfinite(expected_dbw + pattern.erp_dbw) if expected_dbw is not None else np.zeros(1, bool)
     if expected_dbw is None or not both.any() or _is_cross_polar(pattern.polarisation, transmitter.polarisation):
         return {}
+    if isinstance(pattern, VerticalPattern) and np.ptp(expected_dbw[both]) < 1e-6:
+        return {}  # The pattern file has no vertical cut.
     absolute = pattern.calibrated and expected_is_absolute(setup, transmitter)
     if not absolute:
         expected_dbw = expected_dbw + decibels(

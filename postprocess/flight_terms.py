@@ -15,6 +15,7 @@ from postprocess.uncertainty import Origin, Term
 # Standard deviations of the horizontal position, for a receiver that reports none. Heights are twice as poor.
 _TYPICAL_SIGMA_M = {Quality.RTK_FIXED: 0.03, Quality.RTK_FLOAT: 0.5, Quality.DIFFERENTIAL: 1.0, Quality.SBAS: 1.0}
 _UNAIDED_SIGMA_M = 2.5
+_SIGMA_HOLDS_S = 5.0
 # §5.1 asks for positions good to about 2 m.
 _DEFAULT_SITE_UNCERTAINTY_M = 2.0
 # At 95 %: a recording whose GNSS latency is stated, and anything else.
@@ -69,10 +70,20 @@ def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
     typical_m = np.full(len(fixes), _UNAIDED_SIGMA_M)
     for quality, sigma_m in _TYPICAL_SIGMA_M.items():
         typical_m[fixes.quality == quality] = sigma_m
-    return (
-        np.where(fixes.sigma_horizontal_m > 0, fixes.sigma_horizontal_m, typical_m),
-        np.where(fixes.sigma_vertical_m > 0, fixes.sigma_vertical_m, 2 * typical_m),
+    return _reported_m(fixes, fixes.sigma_horizontal_m, typical_m), _reported_m(
+        fixes, fixes.sigma_vertical_m, 2 * typical_m
     )
+
+
+def _reported_m(fixes: Fixes, sigma_m: Floats, otherwise_m: Floats) -> Floats:
+    """Receivers report accuracy less often than position, so a figure holds for a while, for fixes of its kind."""
+    last = np.maximum.accumulate(np.where(sigma_m > 0, np.arange(len(fixes)), 0))
+    holds = (
+        (sigma_m[last] > 0)
+        & (fixes.time_s - fixes.time_s[last] <= _SIGMA_HOLDS_S)
+        & (fixes.quality == fixes.quality[last])
+    )
+    return np.where(holds, sigma_m[last], otherwise_m)
 
 
 def _site_sigma_m(stated_m: float | None) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Floats
 from core.units import decibels, power_ratio
 from postprocess.results import HorizontalPattern
+from postprocess.smoothing import sectors
 
 _WORST_FIRST = (None, "present", "unobserved", "bounded", "removed", "negligible", "own")
 
@@ -25,6 +26,7 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
     status = [
         min(pair, key=_WORST_FIRST.index) for pair in zip(h.reflections["status"], v.reflections["status"], strict=True)
     ]
+    removed = np.array([each == "removed" for each in status])
     return replace(
         stronger,
         polarisation="total",
@@ -38,6 +40,6 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
         shape_sigma_db=share * h.shape_sigma_db + (1 - share) * v.shape_sigma_db,
         spread_db=share * h.spread_db + (1 - share) * v.spread_db,
         count=np.minimum(h.count, v.count),
-        reflections={**stronger.reflections, "status": status},
+        reflections={**stronger.reflections, "status": status, "corrected_sectors_deg": sectors(removed)},
         notes=[],
     )

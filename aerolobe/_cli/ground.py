@@ -25,8 +25,8 @@ FrequencyOption = Annotated[float | None, typer.Option(metavar="MHZ", help="Whic
 
 def _deliver(result: "Survey | Gated", source: Path, out: Path | None, fill: Fill | None, as_json: bool) -> None:
     from antennas.formats import write_pattern
+    from core.files import refuse_overwriting_input
     from core.tables.writer import json_text
-    from monitoring.results import refuse_overwriting_input
 
     refuse_overwriting_input(out, [source])
     sys.stdout.write(json_text(result.to_data()) if as_json else result.summary() + "\n")

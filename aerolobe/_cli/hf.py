@@ -43,9 +43,9 @@ def month(
     decimal: DecimalOption = None,
 ) -> None:
     """Give a month's median, quartiles and deciles at each hour."""
+    from core.files import refuse_overwriting_input
     from core.tables.writer import json_text
     from monitoring.hf import reduction, sheet
-    from monitoring.results import refuse_overwriting_input
 
     refuse_overwriting_input(out, files)
     settings = reduction.read_station(station) if station else None
@@ -73,8 +73,8 @@ def reduce(
     decimal: DecimalOption = None,
 ) -> None:
     """Write the hourly medians, the monthly statistics and Table 7's file for every circuit and month."""
+    from core.files import refuse_overwriting_input
     from monitoring.hf import reduction, sheet
-    from monitoring.results import refuse_overwriting_input
 
     for name in ("hourly.csv", "monthly.csv", "exchange.txt"):
         refuse_overwriting_input(out / name, files)
@@ -128,10 +128,9 @@ def d1(
 ) -> None:
     """Read data bank D1."""
     from core.errors import InputError
-    from core.files import read_input, write_result
+    from core.files import read_input, refuse_overwriting_input, write_result
     from core.tables.writer import json_text
     from monitoring.hf.databank import read_data_bank
-    from monitoring.results import refuse_overwriting_input
 
     refuse_overwriting_input(out, [file])
     bank = read_data_bank(read_input(file, 50 << 20))

@@ -13,7 +13,7 @@ from antennas.planning.site_file import refuse_edited, runs_toml, site_toml
 from antennas.planning.site_plan import SitePlan
 from antennas.planning.survey import Survey, Tune
 from core.errors import InputError
-from core.files import InputFile, PathLike, write_result
+from core.files import InputFile, PathLike, refuse_overwriting_input, write_result
 from core.progress import progress
 from core.settings.setup import Setup, collect
 from core.settings.site import Site
@@ -92,8 +92,7 @@ def _write(campaign: Campaign, out: Path) -> None:
             advance(1)
     inputs = [Path(each.name) for plan in campaign.plans for each in plan.survey.setup.inputs.values()]
     for path in files:
-        if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-            raise InputError(f"{path}: is also an input, and would be overwritten. Choose another --out.")
+        refuse_overwriting_input(path, inputs)
         if path.suffix == ".toml":
             refuse_edited(path)
     for path, content in files.items():

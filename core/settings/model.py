@@ -80,6 +80,8 @@ def check_settings(model: type[S], given: dict[str, Any], name: str) -> S:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
         if problems[0]["type"] == "extra_forbidden":
             problems = [problem for problem in problems if problem["type"] != "missing"]
+        # A list whose only item is bad is also reported as empty.
+        problems = [each for each in problems if each["type"] != "too_short"] or problems
         lines: dict[str, str] = {}
         for problem in problems:
             place, section = _place(model, problem["loc"])

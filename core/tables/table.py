@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.errors import InputError, quoted
 from core.tables.cells import DecimalSign, Spelling, decimal_sign, is_number, parse_degrees, parse_number
+from core.tables.packed import PackedCells
 from core.tables.times import CellError, parse_times_s
 from core.units import FOOT_M
 
@@ -45,14 +46,24 @@ class Table:
     name: str
     headers: list[str]
     header_line: int
-    cells: list[list[str]]
+    cells: Sequence[Sequence[str]]
     """Column by column."""
-    lines: list[int]
+    lines: Sequence[int]
     spelling: Spelling
     separator: str
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def parts(self) -> Iterator["Table"]:
+        """A long table a block of rows at a time, so that its cells are never all in memory as strings."""
+        first = self.cells[0]
+        if not isinstance(first, PackedCells):
+            yield self
+            return
+        for start, end in itertools.pairwise(first.starts):
+            cells = [each.rows(start) if isinstance(each, PackedCells) else each[start:end] for each in self.cells]
+            yield replace(self, cells=cells, lines=self.lines[start:end])
 
     def find(self, *names: str) -> "Column | None":
         """The column with the first of these names that occurs, whatever its letter case and unit."""
@@ -131,8 +142,12 @@ class Column:
     def texts(self) -> list[str]:
         return [cell.strip() for cell in self.table.cells[self.place]]
 
+    def _in_parts(self, read: Callable[["Column"], Floats]) -> Floats:
+        return np.concatenate([read(replace(self, table=part)) for part in self.table.parts()])
+
     def error(self, row: int, problem: str) -> InputError:
-        cell = quoted(self.texts[row]) if self.texts[row] else "the empty cell"
+        text = self.table.cells[self.place][row].strip()
+        cell = quoted(text) if text else "the empty cell"
         return InputError(
             f"{self.table.name}, line {self.table.lines[row]}: {cell} under {quoted(self.header)} {problem}."
         )
@@ -144,6 +159,9 @@ class Column:
 
     def numbers(self, *, blanks: bool = False) -> Floats:
         """With `blanks`, empty cells are NaN and infinities pass; without, both are errors."""
+        return self._in_parts(lambda part: part._numbers(blanks))
+
+    def _numbers(self, blanks: bool) -> Floats:
         sign = self.table.spelling.decimal or decimal_sign(self.texts) or self.table.decimal or self._default_sign()
         try:
             if sign == "comma" or "_" in "".join(self.texts):
@@ -167,6 +185,9 @@ class Column:
 
     def degrees(self, hemispheres: str) -> Floats:
         """Latitudes (`NS`) or longitudes (`EW`), decimal or in degrees, minutes and seconds. NaN if blank."""
+        return self._in_parts(lambda part: part._degrees(hemispheres))
+
+    def _degrees(self, hemispheres: str) -> Floats:
         try:
             values = np.array(self.texts, dtype=np.float64)
         except ValueError:
@@ -177,6 +198,9 @@ class Column:
 
     def times_s(self, date: "Column | None" = None) -> Floats:
         """Unix seconds, NaN if blank. `date` is the column that completes a bare time of day."""
+        return self._in_parts(lambda part: part._full_times_s(date and replace(date, table=part.table)))
+
+    def _full_times_s(self, date: "Column | None") -> Floats:
         cells = self.texts
         if date is not None and re.match(r"\d\d?:\d\d", cells[0]):
             days = (day.removesuffix("T00:00:00") for day in date.texts)

@@ -12,8 +12,8 @@ from core.arrays import Floats, Ints
 from core.errors import InputError, quoted
 from core.files import InputFile
 from core.tables.cells import BLANKS, Spelling
+from core.tables.reader import read_table
 from core.tables.table import HERTZ, Column, Table
-from monitoring.hf.blocks import table_blocks
 from monitoring.hf.readings import NOT_MEASURED, Quantity, Readings, hour_of
 
 _VALUE = ("value", "level", "field", "voltage", "amplitude", "signal")
@@ -58,7 +58,7 @@ Collection = defaultdict[Key, Rows]
 
 def add_table(found: Collection, source: InputFile, spelling: Spelling | None, stated: Quantity | None) -> None:
     uncounted: list[int] = []
-    for table in table_blocks(source, _EXPECTED, spelling):
+    for table in read_table(source, _EXPECTED, spelling).parts():
         hours = table.find("hour", "hour_ut", "utc_hour")
         day, hour_utc = _given_hours(table, hours) if hours else _timed_hours(table)
         values = table.require(*_VALUE)
@@ -96,7 +96,7 @@ def _distinct(column: Column) -> tuple[Column, Ints]:
     table, cells = column.table, column.table.cells[column.place]
     places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
     codes = np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
-    first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)).tolist()
     shorter = replace(
         table, cells=[[each[row] for row in first] for each in table.cells], lines=[table.lines[row] for row in first]
     )

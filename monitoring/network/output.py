@@ -7,12 +7,11 @@ from matplotlib.figure import Figure
 
 from core.document import Picture
 from core.document.html import to_html
-from core.files import write_result
+from core.files import refuse_overwriting_input, write_result
 from core.progress import progress
 from core.tables.writer import json_text
 from monitoring.network import export, maps, report, wording
 from monitoring.network.outcome import Outcome
-from monitoring.results import refuse_overwriting_input
 
 
 def write_results(out: Path, results: dict[str, Any], outcomes: list[Outcome]) -> None:

@@ -143,9 +143,6 @@ def _draw_path(panels: Any, sortie: Sortie, leg: Leg, place: Place, steps: int) 
         axes.update_datalim([(0, -1), (0, 1)], updatex=False)
     time_s = sortie.track.fixes.time_s
     fixes = sortie.track.fixes.take(slice(*np.searchsorted(time_s, [leg.start_s, leg.end_s])))
-    # A receiver may report its error less often than its position.
-    if (reported := fixes.sigma_horizontal_m > 0).sum() > 0.02 * len(fixes):
-        fixes = fixes.take(reported)
     for sigma_m, colour in zip(fix_sigmas_m(fixes), (INK, FAINT), strict=True):
         panels[2].plot(*_envelope(fixes.time_s, sigma_m, place, steps), color=colour, linewidth=0.9)
 

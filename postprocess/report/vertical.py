@@ -1,6 +1,5 @@
 """The report's section on vertical patterns (SM.2056 Annex 1 §9.2.2)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,9 +73,6 @@ def _grid(patterns: list[VerticalPattern], words: Wording) -> Grid:
 
 def vertical_figure(pattern: VerticalPattern, mast_m: float | None, words: Wording) -> Figure:
     """The main lobe over 10 dB. If there are nulls, or it runs off that scale, the whole cut over 50 dB beside it."""
-    # A pattern file with no vertical cut expects the same at every elevation, which says nothing.
-    if pattern.expected_erp_dbw is not None and np.ptp(pattern.expected_erp_dbw) < 1e-6:
-        pattern = replace(pattern, expected_erp_dbw=None)
     peak_db = float(np.nanmax(pattern.erp_dbw)) - zero_db(pattern)
     least_db = float(np.nanmin(pattern.erp_dbw)) - zero_db(pattern)
     # Room for the other curves, but never at the cost of the measured one.

@@ -279,7 +279,7 @@ def test_conversion_says_what_it_cannot_do(run, tmp_path):
     assert run(flat, "--out", tmp_path / "a.msi").refused("no vertical cut", "--fill")
     assert "flat one" in run(flat, "--out", tmp_path / "a.msi", "--fill", "interpolate").err
     assert run(MSI, "--out", tmp_path / "a.xyz").refused(".msi")
-    assert run(MSI, "--out", tmp_path / "antenna.txt", "--out-format", "edx").refused("being read")
+    assert run(MSI, "--out", tmp_path / "antenna.txt", "--out-format", "edx").refused("also an input")
     fine = "elevation_deg,level_db\n" + rows("{:.1f},{:.3f}", np.arange(-900, 901) / 10, lambda e: upward_db(e, -0.4))
     assert "from -0.4° to 0°" in run(fine, "--out", tmp_path / "a.msi", "--fill", "floor").err
 

@@ -96,6 +96,28 @@ def test_a_bad_row_is_named_by_line(row, message):
         read(f"{CLEAN}\n{row}\n")
 
 
+@pytest.mark.parametrize("odd_row", ["", "\n# a note\n", '"2026-04-03T12:00:01Z","3"\n'])
+def test_a_long_table_reads_in_blocks_as_a_short_one_does(monkeypatch, odd_row):
+    rows = [f"2026-04-03T12:{row // 60:02}:{row % 60:02}Z,{row}\n" for row in range(300)]
+    text = "time,level\n" + "".join([*rows[:150], odd_row, *rows[150:]])
+    whole = read(text)
+    monkeypatch.setattr("core.tables.reader.BLOCK_CHARACTERS", 500)
+    assert len(list(read_table(InputFile("log.csv", text.encode()), ["time"]).parts())) > 10
+    assert read(text) == whole
+    assert whole[1][-3:] == [297, 298, 299]
+    with pytest.raises(InputError, match=f"line {252 + odd_row.count(chr(10))}: 'x250'"):
+        read(text.replace(",250", ",x250"))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Peña Cabarga", "cp1252"), ("Останкинская телебашня в Москве", "cp1251")]
+)
+def test_a_code_page_is_guessed_and_said_to_be(caplog, name, encoding):
+    source = InputFile(f"{encoding}.csv", f"name,level\n{name},3\n".encode(encoding))
+    assert read_table(source, ["name"]).require("name").texts == [name]
+    assert f"read as {encoding}" in caplog.text
+
+
 def test_the_repeated_hour_of_autumn_is_refused():
     with pytest.raises(InputError, match="clocks change"):
         read("time,level\n2026-10-25 02:30:00,1\n", timezone="Europe/Madrid")

@@ -96,3 +96,21 @@ def test_h_v_total_and_gain(scene, planes, verdicts):
     assert {each["polarisation"]: each["verdict"] for each in patterns} == verdicts
     assert np.mean(patterns[-1]["erp_dbw"]) == pytest.approx(40 + 10 * np.log10(len(planes)), abs=0.01)
     assert patterns[-1]["gain_dbi"] == pytest.approx(12.15 + 10 * np.log10(len(planes)), abs=0.2)
+
+
+def test_flights_with_the_antenna_turned_are_two_polarisations(scene):
+    scene.polarisation, flights = "mixed", []
+    for plane in "HV":
+        scene.system = f'[antenna]\ngain_dbi = 0\npolarisation = "{plane}"\n'
+        flights.append(scene.fly(circle(wander_m=0)))
+    h, v, total = aerolobe.analyse(flights)["horizontal"]
+    assert (h["polarisation"], v["polarisation"]) == ("H", "V")
+    assert np.mean(error_db(total, TRUTH_DBW)) == pytest.approx(3.01, abs=0.02)
+
+
+def test_an_accuracy_reported_once_a_second_holds_for_the_fixes_between(scene):
+    path = circle(wander_m=0)
+    sigma_m = np.where(np.arange(len(path.time_s)) % 20, np.nan, 11.0)
+    (pattern,) = aerolobe.analyse(scene.fly(path, sigma_horizontal_m=sigma_m))["horizontal"]
+    distance = next(row for row in pattern["budget"]["rows"] if row["source"] == "distance")
+    assert distance["value"] == pytest.approx(2 * 100 * 11 / 1100, rel=0.02)

@@ -84,6 +84,14 @@ def test_the_crews_runs_are_used_and_a_rejected_one_never_is(scene):
         assert rms(error_db(results["horizontal"][0], lobed_dbw(np.arange(360)))) < 0.06
 
 
+def test_a_short_sector_flown_again_fills_its_gap(scene):
+    again = circle(start_deg=96, sweep_deg=10, seed=4)
+    run = Run(START_S + 3600, START_S + 3600 + again.time_s[-1], {"kind": "circle", "radius_m": 1100})
+    first = scene.fly(circle(start_deg=105, sweep_deg=352))
+    assert unmeasured(aerolobe.analyse(first)) == list(range(98, 105))
+    assert unmeasured(aerolobe.analyse([first, altered(scene.fly(again), runs=(run,))])) == []
+
+
 def test_the_engineers_ranges(cli, scene):
     flights = [scene.fly(circle(sweep_deg=60)), scene.fly(circle(start_deg=200, sweep_deg=60))]
     assert 230 in unmeasured(aerolobe.analyse(flights, exclude="run=2"))
