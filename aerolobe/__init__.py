@@ -4,8 +4,18 @@ The names in `__all__` are the supported interface. Every module whose name star
 the packages installed beside this one (`core`, `postprocess` and the rest), are internal and may change.
 """
 
-from aerolobe._api import analyse, compare, import_flight
+from aerolobe._api import analyse, array, budget, compare, import_flight, pattern, read_flight
 from core.errors import InputError
 from core.version import VERSION as __version__
 
-__all__ = ["InputError", "__version__", "analyse", "compare", "import_flight"]
+__all__ = [
+    "InputError",
+    "__version__",
+    "analyse",
+    "array",
+    "budget",
+    "compare",
+    "import_flight",
+    "pattern",
+    "read_flight",
+]

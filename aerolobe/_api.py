@@ -114,11 +114,50 @@ def compare(before: _Path, after: _Path, *, same_equipment: bool = False) -> dic
     """What changed between two results folders or results.json files, as `aerolobe compare --json` gives it."""
     from antennas.measured import MOST_RESULTS_BYTES, results_path
     from core.files import read_input
-    from core.tables.writer import plain
     from postprocess.comparison import compare_results
 
     old, new = (read_input(results_path(path), MOST_RESULTS_BYTES) for path in (before, after))
-    return dict(plain(compare_results(old, new, same_equipment), 4))
+    return _as_json(compare_results(old, new, same_equipment), 4)
+
+
+def read_flight(path: _Path, table: Literal["fixes", "levels", "samples"] = "samples") -> dict[str, Any]:
+    """A table of `aerolobe export` as numpy arrays by column, with Unix seconds in `time_s` for `time_utc`."""
+    from core import flightfile
+    from postprocess.export import table_arrays
+    from postprocess.options import check_choice
+
+    check_choice("table", table, ("fixes", "levels", "samples"))
+    return table_arrays(flightfile.read_flight(path), table)
+
+
+def budget(path: _Path) -> dict[str, Any]:
+    """Combine an uncertainty budget, as `aerolobe budget --json` does."""
+    from dataclasses import asdict
+
+    from core.budget import combine, read_budget
+    from core.files import read_input
+
+    return _as_json(asdict(combine(read_budget(read_input(path)))))
+
+
+def pattern(path: _Path) -> dict[str, Any]:
+    """Read an antenna pattern file, as `aerolobe pattern --json` does."""
+    from antennas.pattern_files import pattern_file
+
+    return _as_json(pattern_file(path))
+
+
+def array(path: _Path, *, frequency_mhz: float | None = None, feed_power_w: float | None = None) -> dict[str, Any]:
+    """Calculate an array file's pattern, as `aerolobe array --json` does."""
+    from antennas.array.summary import array_file
+
+    return _as_json(array_file(Path(path), frequency_mhz=frequency_mhz, feed_power_w=feed_power_w))
+
+
+def _as_json(data: dict[str, Any], decimals: int = 6) -> dict[str, Any]:
+    from core.tables.writer import plain
+
+    return dict(plain(data, decimals))
 
 
 def _several(paths: _Paths | None) -> list[_Path]:

@@ -1,17 +1,19 @@
 """Fixes, levels and samples as CSV."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Columns, Ints
-from core.flight import Fixes, Levels, Polarisation, flag_names
+from core.flight import Fixes, Flight, Levels, Polarisation, flag_names
 from core.progress import progress
 from core.samples import Samples
 from core.tables.writer import csv_rows, fixed
 from core.units import is_level
 from core.utc import iso_times
+from postprocess.options import AnalysisOptions
 
 C = TypeVar("C", bound=Columns)
 Cells = dict[str, Sequence[str]]
@@ -26,6 +28,25 @@ def csv_chunks(rows: C, cells: Callable[[C], Cells]) -> Iterator[str]:
         for start in range(0, len(rows), _CHUNK_ROWS):
             yield csv_rows(zip(*cells(rows.take(slice(start, start + _CHUNK_ROWS))).values(), strict=True))
             advance(_CHUNK_ROWS)
+
+
+def table_arrays(flight: Flight, table: str) -> dict[str, NDArray[Any]]:
+    """The columns of the CSV, unrounded."""
+    rows: Fixes | Levels | Samples
+    if table == "samples":
+        from postprocess.sortie import prepare
+
+        (sortie,) = prepare([flight], AnalysisOptions())
+        rows, names = sortie.samples, list(sample_cells(Samples.of(), True))
+    else:
+        rows = flight.fixes if table == "fixes" else flight.levels
+        names = list(fix_cells(Fixes.of()) if table == "fixes" else level_cells(Levels.of()))
+    arrays = {name: np.array(getattr(rows, name)) for name in ("time_s", *names) if hasattr(rows, name)}
+    if not isinstance(rows, Fixes):
+        arrays |= {"polarisation": np.array(_polarisations(rows.polarisation)), "flags": np.array(_flags(rows.flags))}
+    if table == "samples":
+        arrays["calibrated"] = np.full(len(rows), not sortie.doubts)
+    return arrays
 
 
 def fix_cells(fixes: Fixes) -> Cells:
