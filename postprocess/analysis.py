@@ -1,6 +1,7 @@
 """From flights to results."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError
+from core.files import InputFile
 from core.flight import Flag, Flight
 from core.progress import progress
 from core.track import site_frame
@@ -68,7 +70,7 @@ def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis
         selection={**vars(options.selection), "exclude": [each.text for each in options.selection.exclude]},
         runs=_run_summaries(sorties),
         samples=samples,
-        inputs=_inputs(sorties),
+        inputs=input_records(each for sortie in sorties for each in sortie.setup.inputs.items()),
         notes=_notes(sorties, findings, clock, drift, self_tests, options),
     )
     return Analysis(results, sorties, channels)
@@ -172,15 +174,12 @@ def _run_summaries(sorties: list[Sortie]) -> list[RunSummary]:
     return runs
 
 
-def _inputs(sorties: list[Sortie]) -> list[dict[str, str]]:
-    listed = {}
-    for sortie in sorties:
-        logs = {
-            role: file for role, file in sortie.flight.provenance.inputs.items() if role.startswith(("track", "levels"))
-        }
-        for role, file in (sortie.setup.inputs | logs).items():
-            listed[file.sha256] = {"role": role.split("/")[0], "name": _file_name(file.name), "sha256": file.sha256}
-    return list(listed.values())
+def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[dict[str, str]]:
+    """Of files by role, each once."""
+    listed = {
+        file.sha256: {"role": role.split("/")[0], "name": _file_name(file.name)} for role, file in dict.fromkeys(inputs)
+    }
+    return [record | {"sha256": sha256} for sha256, record in listed.items()]
 
 
 def _file_name(path: str) -> str:

@@ -51,7 +51,11 @@ def _cut_lines(cut: dict[str, Any]) -> list[str]:
     moves = defaultdict(list)
     for each in cut["verdict_changes"]:
         moves[each["before"], each["after"]].append(f"{each['azimuth_deg']:g}°")
-    return lines + [f"Licence: from {old} to {new} at {', '.join(where)}." for (old, new), where in moves.items()]
+    return lines + [f"Licence: from {old} to {new} at {_some(where)}." for (old, new), where in moves.items()]
+
+
+def _some(azimuths: list[str]) -> str:
+    return ", ".join(azimuths) if len(azimuths) <= 8 else f"{len(azimuths)} azimuths"
 
 
 def plot_comparison(comparison: dict[str, Any], path: Path) -> None:

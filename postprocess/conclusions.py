@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Floats
 from postprocess.results import Finding, HorizontalPattern, LicenceRow, PropagationProfile, Results, VerticalPattern
 from postprocess.smoothing import sectors
+from postprocess.verdicts import is_decisive
 from postprocess.wording import Wording
 
 _MOST_ALIKE = 3
@@ -49,7 +50,7 @@ def other_conclusions(results: Results, words: Wording) -> list[str]:
 
 def beam_sentence(pattern: VerticalPattern, words: Wording) -> str:
     if np.isnan(pattern.tilt_deg):
-        return words("beam.no_tilt")
+        return words("beam.hidden_tilt" if pattern.reflections == "present" else "beam.no_tilt")
     keys = ["tilt" if np.isfinite(pattern.tilt_u95_deg) else "rough_tilt"]
     for key in ("beamwidth_deg", "extrapolated_beamwidth_deg", "null_fill_percent"):
         if np.isfinite(getattr(pattern, key)):
@@ -77,7 +78,7 @@ def conclusions(pattern: HorizontalPattern, words: Wording, *, named: bool = Tru
     if not pattern.licence:
         cross_polar = any(note.code == "cross_polar" for note in pattern.notes)
         sentences += [] if cross_polar else [words("summary.no_licence")]
-    elif not pattern.calibrated or pattern.path != "circle":
+    elif not is_decisive(pattern):
         sentences.append(words("summary.undecidable"))
     else:
         sentences += _licence_sentences(pattern.licence, words)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.errors import InputError
-from core.files import PathLike, make_folder, read_input, write_result
-from core.flight import Levels
+from core.files import InputFile, PathLike, make_folder, read_input, write_result
+from core.flight import Flight, Levels
 from core.flightfile import is_flight, read_flight
 from core.progress import progress
 from core.tables.cells import Spelling
-from postprocess.analysis import Analysis, analyse_flights
+from postprocess.analysis import Analysis, analyse_flights, input_records
 from postprocess.kml import flight_kml
 from postprocess.options import AnalysisOptions
 from postprocess.outputs import TABLES, data_files
@@ -29,14 +29,27 @@ def analyse_files(
     monitors = [file for path in map(Path, monitors) for file in _monitor_files(path)]
     if monitors:
         options = replace(options, monitor=Levels.join([_monitor_levels(path, timezone) for path in monitors]))
-    analysis = analyse_flights([read_flight(path) for path in paths], options)
+    flights, logs = zip(*map(_lean_flight, paths), strict=True)
+    analysis = analyse_flights(list(flights), options)
     files = [
         {"role": role, "name": path.name, "sha256": _sha256(path)}
         for role, given in (("flight", paths), ("monitor", monitors))
         for path in map(Path, given)
         if path.is_file()
     ]
-    return replace(analysis, results=replace(analysis.results, inputs=files + analysis.results.inputs))
+    inputs = files + analysis.results.inputs + [record for records in logs for record in records]
+    return replace(analysis, results=replace(analysis.results, inputs=inputs))
+
+
+def _lean_flight(path: PathLike) -> tuple[Flight, list[dict[str, str]]]:
+    """The flight without the bulk that analysis does not read, and the records of the logs that it was made from."""
+    flight = read_flight(path)
+    logs = {role: file for role, file in flight.provenance.inputs.items() if role.startswith(("track", "levels"))}
+    inputs = flight.provenance.inputs | {role: InputFile(file.name, b"") for role, file in logs.items()}
+    levels = Levels.of(**{key: values for key, values in flight.levels.columns().items() if key != "monotonic_s"})
+    return replace(flight, provenance=replace(flight.provenance, inputs=inputs), levels=levels), input_records(
+        logs.items()
+    )
 
 
 def _monitor_files(path: Path) -> list[Path]:
@@ -51,7 +64,7 @@ def _monitor_levels(path: PathLike, timezone: str | None) -> Levels:
 
     if is_flight(path):
         return read_flight(path).levels
-    return read_levels(read_input(path), ImportOptions(spelling=Spelling(timezone))).levels
+    return read_levels(read_input(path), ImportOptions(spelling=Spelling(timezone, has_options=False))).levels
 
 
 def _sha256(path: Path) -> str:

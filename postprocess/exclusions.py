@@ -1,7 +1,7 @@
 """Flags the samples that an analysis leaves out (SM.2056 Annex 1 §7.1). Flags are set in place."""
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, percentile_filter
 
 from core.arrays import Bools, Floats, floats
 from core.flight import Flag, Quality
@@ -76,7 +76,7 @@ def mark_outliers(samples: Samples, channel: Bools) -> None:
     wild = jump_db > max(_LEAST_OUTLIER_DB, _OUTLIER_SIGMAS * 1.05 * float(np.median(step_db)))
     if wild.any() and wild.mean() <= _MOST_OUTLIERS:
         # A sharp null or fade is reached by steep steps on both sides, and is no outlier.
-        wild &= jump_db > _OUTLIER_SIGMAS * median_filter(step_db, _OUTLIER_SAMPLES, mode="nearest")
+        wild &= jump_db > _OUTLIER_SIGMAS * percentile_filter(step_db, 35, _OUTLIER_SAMPLES, mode="nearest")
         samples.flags[rows[wild]] |= np.uint16(Flag.OUTLIER)
 
 

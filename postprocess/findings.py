@@ -20,7 +20,7 @@ from postprocess.repeatability import crossing
 from postprocess.results import HorizontalPattern, Note, PropagationProfile, SpherePattern, VerticalPattern
 from postprocess.sphere import sphere_pattern
 from postprocess.total import total_pattern
-from postprocess.verdicts import licence_rows, overall
+from postprocess.verdicts import is_decisive, licence_rows, overall
 from postprocess.vertical import fit_profiles, run_pattern, stacked_patterns
 
 
@@ -100,7 +100,7 @@ def _judged(pattern: HorizontalPattern, channel: Channel, has_total: bool) -> Ho
     licence = site_licence(channel.passes[0].sortie.setup, transmitter, pattern.polarisation)
     if licence is None:
         return pattern
-    decisive = pattern.calibrated and pattern.path == "circle"
+    decisive = is_decisive(pattern)
     rows = licence_rows(licence, pattern.erp_dbw, pattern.low_dbw, pattern.high_dbw, decisive)
     if licence.unlisted().any():
         notes.append(sector_note("licence_gap", licence.unlisted()))

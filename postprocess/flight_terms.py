@@ -6,6 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.flight import Fixes, Quality
+from core.units import decibels, power_ratio
 from postprocess.channels import Pass
 from postprocess.cuts import Cut
 from postprocess.repeatability import Agreement
@@ -129,6 +130,13 @@ def height_term(cut: Cut, geometry: Geometry, removed_db_deg: float, left_db_deg
     off_deg = np.hypot(geometry.elevation_deg - cut.elevation_deg, unknown_deg)
     value_db = 2 * np.hypot(removed_db_deg * unknown_deg, left_db_deg * off_deg)
     return Term("height", np.hypot(value_db, stated.value if stated.origin == "settings" else 0.0), "normal", "flight")
+
+
+def smoothing_term(erp_dbw: Floats, sharp_dbw: Floats) -> Term:
+    """What a wider window changed, and how far even one degree's mean fills a null: by a 24th of its curvature."""
+    curvature = power_ratio(np.roll(sharp_dbw, 1) - sharp_dbw) + power_ratio(np.roll(sharp_dbw, -1) - sharp_dbw) - 2
+    filled_db = -decibels(1 - np.clip(np.nan_to_num(curvature) / 24, 0, 0.99))
+    return Term("smoothing", np.abs(erp_dbw - sharp_dbw) + filled_db, "u-shaped", "flight")
 
 
 def scatter_terms(reduced: Reduced, agreed: Agreement, explained_db: Floats) -> list[Term]:

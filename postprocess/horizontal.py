@@ -66,7 +66,8 @@ def horizontal_pattern(
     level = correct_height(cut, profiles)
     treated = treat(cut, level.points, options.reflections == "auto", witnesses, level.left_db_deg)
     points = replace(level.points, erp_dbw=level.points.erp_dbw - treated.ray_db)
-    reduced = reduce_by_azimuth(points.azimuth_deg, points.erp_dbw, smoothing, treated.weight)
+    along = points.azimuth_deg, points.erp_dbw
+    reduced = reduce_by_azimuth(*along, smoothing, treated.weight)
     erp_dbw, measured = reduced.mean_db, reduced.count > 0
     geometry, agreed = flight_terms.flown_geometry(cut), agreement(points, treated.weight)
     systems = [each.sortie.setup.system for each in cut.passes]
@@ -86,9 +87,8 @@ def horizontal_pattern(
         *([stated_term("reflections", systems)] if own else _ray_terms(cut, treated, measured, smoothing)),
         *flight_terms.scatter_terms(reduced, agreed, DB_PER_NEPER * treated.strongest * (not own)),
     ]
-    if smoothing != Smoothing():
-        sharp_dbw = reduce_by_azimuth(points.azimuth_deg, points.erp_dbw, Smoothing(), treated.weight).mean_db
-        terms.append(Term("smoothing", np.abs(erp_dbw - sharp_dbw), "u-shaped", "flight"))
+    sharp = reduced if smoothing == Smoothing() else reduce_by_azimuth(*along, Smoothing(), treated.weight)
+    terms.append(flight_terms.smoothing_term(erp_dbw, sharp.mean_db))
     if cut.channel.drift:
         terms.append(Term("drift", np.full(360, 2 * cut.channel.drift.sigma_db), "normal", "flight"))
     spread, budget = summarise(terms, measured), budget_table(terms, measured)

@@ -11,6 +11,7 @@ from postprocess.smoothing import Reduced, sectors
 
 _FEWEST_SAMPLES_PER_DEG = 2
 _NOTABLE_CLOCK_S = 0.15
+_NOTABLE_OFFSET_DB = 0.5
 
 
 def sector_note(code: str, inside: Bools) -> Note:
@@ -32,6 +33,11 @@ def cut_notes(
         notes.append(Note("sparse", {"degrees": int(sparse.sum())}))
     if (agreed.laps[measured] > 1).mean() < 0.5:
         notes.append(Note("one_lap"))
+    offsets_db = [np.nanmean(lap_db) for lap_db in agreed.apart_db if np.isfinite(lap_db).sum() > 180]
+    if offsets_db and np.ptp(offsets_db) > _NOTABLE_OFFSET_DB and "present" not in status:
+        notes.append(Note("laps_differ", {"difference_db": float(np.ptp(offsets_db))}))
+    if any(map(_is_frozen, cut.passes)):
+        notes.append(Note("frozen"))
     if clock_s and abs(clock_s[0]) > max(_NOTABLE_CLOCK_S, 4 * clock_s[1]):
         notes.append(Note("clock_suspect", {"offset_s": clock_s[0]}))
     elif not clock_s and any(map(_has_own_clock, cut.passes)):
@@ -40,6 +46,13 @@ def cut_notes(
         if (inside := np.array([each == kind for each in status])).any():
             notes.append(sector_note(f"reflection_{kind}", inside))
     return notes
+
+
+def _is_frozen(flown: Pass) -> bool:
+    """Whether the level never changed, although the distance alone should have changed it."""
+    samples = flown.sortie.during(flown.leg)
+    moved = np.ptp(flown.points.range_m) > 0.015 * flown.leg.radius_m
+    return bool(moved and len(samples) > 100 and np.nanmin(samples.level_dbm) == np.nanmax(samples.level_dbm))
 
 
 def _has_own_clock(flown: Pass) -> bool:

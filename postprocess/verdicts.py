@@ -4,7 +4,12 @@ import math
 
 from antennas.licence import Licence
 from core.arrays import Floats
-from postprocess.results import LicenceRow, Verdict
+from postprocess.results import HorizontalPattern, LicenceRow, Verdict
+
+
+def is_decisive(pattern: HorizontalPattern) -> bool:
+    """Whether the measurement can settle anything about the licence."""
+    return pattern.calibrated and pattern.path == "circle" and all(note.code != "frozen" for note in pattern.notes)
 
 
 def verdict(low_dbw: float, high_dbw: float, limit_dbw: float) -> Verdict:

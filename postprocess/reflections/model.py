@@ -98,7 +98,7 @@ class Model:
     @cached_property
     def jacobian(self) -> sparse.csr_array:
         parts = [
-            _scaled(each.design, self.sensitivities[name]) if name in RAY else each.design
+            _scaled(each.design, self.sensitivities[name] if name in RAY else each.sensitivity)
             for name, each in self.unknowns.items()
         ]
         return sparse.hstack(parts, format="csr")
@@ -135,9 +135,7 @@ class Model:
         """The log of the marginal likelihood, by Laplace's approximation. Compare at one redundancy."""
         model = replace(self, redundancy=redundancy)
         logs = np.log(model.variance_db2).sum() / redundancy + 2 * np.log(np.diag(model._factor)).sum()
-        return -0.5 * float(
-            model.cost(model) + logs + sum(np.log(each.variance).sum() for each in self.unknowns.values())
-        )
+        return -0.5 * float(model.cost(model) + logs + sum(each.log_determinant for each in self.unknowns.values()))
 
     def with_unknowns(self, **changed: Unknown) -> "Model":
         return replace(self, unknowns=self.unknowns | changed)
@@ -184,6 +182,8 @@ class Model:
         return model
 
 
-def _scaled(matrix: sparse.csr_array, by_row: Floats) -> sparse.csr_array:
+def _scaled(matrix: sparse.csr_array, by_row: Floats | None) -> sparse.csr_array:
+    if by_row is None:
+        return matrix
     data = matrix.data * np.repeat(by_row, np.diff(matrix.indptr))
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -10,6 +10,7 @@ from scipy import sparse
 from core.arrays import Floats, floats
 from postprocess.channels import Points
 from postprocess.legs import robust_sigma
+from postprocess.reflections.harmonics import Harmonics
 from postprocess.reflections.model import AMPLITUDE, DB_PER_NEPER, MAST, PHASE, SLOPE, Model, ray_gain_db
 from postprocess.reflections.rows import Centre, Rows, gather, weakness
 from postprocess.reflections.search import Plane, Terrain, likely_planes, masts_to_try_m
@@ -24,6 +25,7 @@ LEAST_LOG_ODDS = 15.0
 _EVEN_GROUND_RAD = 0.3
 _STEEPEST_SLOPE, _NEARLY_LEVEL = 0.07, 0.003
 _SECTORS_DEG = (10.0, 5.0)
+_WIDEST_CLOSED_GAP_DEG = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,17 +94,17 @@ def fit_ring(
     rows = gather(points, (points.azimuth_deg - seam_deg) % 360, 0.5, Centre.of(points, frequency_hz), mast_m or 120.0)
     visits = np.unique(rows.lap.astype(np.int64) * 360 + (rows.place // 2).astype(int)) % 360
     repeated = bool(np.mean(np.bincount(visits)[np.unique(visits)] > 1) > 0.6)
-    start = _without_ray(rows, climb_sigma_db_deg)
+    start = _without_ray(rows, climb_sigma_db_deg, closed=(widest[1] - widest[0]) % 360 < _WIDEST_CLOSED_GAP_DEG)
     # From the loose side, or the tip of a sharp null would be taken for outliers.
     smooth = _timed(with_roughness(start, 1.0).fitted(8))
     ray = _find_ray(start, smooth, mast_m, repeated) if search else None
     return Ring(seam_deg, smooth, ray, repeated)
 
 
-def _without_ray(rows: Rows, climb_sigma_db_deg: float) -> Model:
+def _without_ray(rows: Rows, climb_sigma_db_deg: float, closed: bool) -> Model:
     laps = np.unique(rows.lap, return_inverse=True)[1]
     elevation_deg = rows.elevation_deg
-    pattern = Unknown.spline(rows.place, 2.0, 3, (1e-3, 0.05, 10.0), local=True)
+    pattern = Unknown.spline(rows.place, 2.0, 3, (1e-3, 0.05, 10.0), local=True, closed=closed)
     unknowns = {
         PATTERN: pattern.through(rows.level_db.mean()),
         CLIMB: Unknown.linear((elevation_deg - elevation_deg.mean())[:, None], climb_sigma_db_deg),
@@ -139,15 +141,17 @@ def _slope_design(place: Floats) -> Floats:
 
 
 def _with_ray(base: Model, plane: Plane, phase_rad: Floats | None = None, spacing_deg: float = 4.0) -> Model:
-    place = base.rows.place
+    place, closed = base.rows.place, base.unknowns[PATTERN].closed
+    # The ray's phase need not come back to its start: it turns by a whole cycle round a null.
+    joins = closed and (phase_rad is None or abs(phase_rad[place.argmax()] - phase_rad[place.argmin()]) < 2)
     slope = Unknown.linear(_slope_design(place), 100.0)
-    phase = Unknown.spline(place, spacing_deg, 2, (1e-3, 0.01 if phase_rad is None else 0.3, 1.5))
+    phase = Unknown.spline(place, spacing_deg, 2, (1e-3, 0.01 if phase_rad is None else 0.3, 1.5), closed=joins)
     model = replace(base, mast_m=plane.mast_m).with_unknowns(
         **{
-            AMPLITUDE: Unknown.spline(place, spacing_deg, 1, (1e-3, 0.01, 0.2)).through(plane.amplitude),
+            AMPLITUDE: Unknown.spline(place, spacing_deg, 1, (1e-3, 0.01, 0.2), closed=closed).through(plane.amplitude),
             PHASE: phase.through(plane.phase_rad if phase_rad is None else phase_rad),
             SLOPE: replace(slope, coefficients=floats([plane.cosine_rad, plane.sine_rad])),
-            MAST: Unknown.spline(place, 30.0, 1, (1e-3, 0.005, 0.1)),
+            MAST: Unknown.spline(place, 30.0, 1, (1e-3, 0.005, 0.1), closed=closed),
         }
     )
     # The pattern first, or the ray would be bent to stand in for it.
@@ -178,7 +182,15 @@ def _find_ray(start: Model, smooth: Model, mast_m: float | None, repeated: bool)
         )
         rivals.append(replace(ray, rows=still).fitted(6))
     log_odds = ray.evidence(ray.redundancy) - max(rival.evidence(ray.redundancy) for rival in rivals)
-    return ray if log_odds > LEAST_LOG_ODDS else None
+    return _with_harmonics(ray) if log_odds > LEAST_LOG_ODDS else None
+
+
+def _with_harmonics(ray: Model) -> Model:
+    """With the tighter form of the pattern, if the data prefers it."""
+    pattern = ray.unknowns[PATTERN]
+    if not pattern.closed:
+        return ray
+    return likeliest([ray, ray.with_unknowns(**{PATTERN: Harmonics.like(ray.rows.place, pattern.values)}).fitted(10)])
 
 
 def _explains_all(ray: Model) -> bool:

@@ -13,6 +13,8 @@ _FIT_REACH_DEG = 6
 _SCATTER_REACH_DEG = 20
 _NARROWEST_SECTOR_DEG = 15
 _MOST_DOUBT = 0.05
+_MODEL_SIGMA_DB = 0.16
+"""What one ray off a plane leaves out, judged against fields solved with NEC-2."""
 _DEEP_NULL = 6.0
 _OFF_BEAM_DEG = 6.0
 
@@ -49,10 +51,13 @@ def judge(ring: Ring) -> tuple[Bools, Floats]:
     trusted = (sigma_db < most_sigma * ripple_db + 0.5 * noise_db) & (
         misfit_db < most_misfit * ripple_db + 0.7 * noise_db
     )
+    # One lap cannot vouch for itself: a loose fit may be wrong altogether, by far more than its own uncertainty.
+    trusted &= ring.repeated or np.median(sigma_db) < 0.08 * np.median(ripple_db)
     # Towards a weak direction the antenna's downward pattern departs from its level one, faster than the fit follows.
     pattern_db = ray.unknowns[PATTERN].at(ring.place(floats(AZIMUTHS_DEG)))
     weak = sector_sum(np.minimum(weakness(pattern_db), 4), _FIT_REACH_DEG) / (2 * _FIT_REACH_DEG + 1)
     sigma_db = np.hypot(sigma_db, (0.02 if plane else 0.035) * weak * ripple_db)
+    sigma_db = np.hypot(sigma_db, np.minimum(0.2 * ripple_db, _MODEL_SIGMA_DB))
     # Levels alone cannot tell which of two rays is the direct one. Off the beam, it need not be the stronger.
     if abs(rows.elevation_deg.mean()) > _OFF_BEAM_DEG:
         sigma_db = np.hypot(sigma_db, np.where(amplitude > 0.4, 10 * np.log10(np.maximum(amplitude, 0.4)), 0.0))

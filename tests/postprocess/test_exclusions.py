@@ -27,13 +27,13 @@ def test_each_reason_has_its_count(scene):
     path = circle()
     path.up_m += np.interp(path.azimuth_deg, [198, 200, 210, 212], [0, 40, 40, 0])
     level_dbm = scene.level_dbm(path)
-    level_dbm[[500, 900, 901]] += 15, -20, -20
+    level_dbm[[497, 500, 504, 900, 901]] += 15, 20, 15, -20, -20
     poor = between(path, 150, 160)
     results = aerolobe.analyse(scene.fly(path, level_dbm, quality=np.where(poor, 1, 4)), exclude=["azimuth=355..5"])
     assert results["samples"]["excluded"] == {
         "poor_fix": poor.sum(),
         "off_path": pytest.approx(between(path, 199, 211).sum(), abs=8),
-        "outlier": 3,
+        "outlier": 5,
         "user_excluded": between(path, 355, 365).sum(),
     }
     assert rms(error_db(results["horizontal"][0], lobed_dbw(np.arange(360)))) < 0.06

@@ -87,6 +87,20 @@ def test_uncalibrated_levels_get_no_verdict(scene):
     assert "dBW" not in " ".join(results["conclusions"])
 
 
+def test_a_frozen_receiver_gets_no_verdict(scene):
+    scene.licence, path = dict.fromkeys(range(0, 360, 10), 90), circle()
+    (pattern,) = aerolobe.analyse(scene.fly(path, np.full(len(path.time_s), -10.0)))["horizontal"]
+    assert "frozen" in [note["code"] for note in pattern["notes"]]
+    assert pattern["verdict"] == "inconclusive"
+
+
+def test_the_interval_reaches_into_a_null_narrower_than_a_degree(scene):
+    scene.pattern_dbw = lambda azimuth_deg: 40 + 10 * np.log10(np.sin(np.radians(azimuth_deg - 60)) ** 2 + 3e-6)
+    (pattern,) = aerolobe.analyse(scene.fly(circle(sweep_deg=60, rate_hz=100)))["horizontal"]
+    assert pattern["erp_dbw"][60] > scene.pattern_dbw(60) + 5
+    assert pattern["low_dbw"][60] < scene.pattern_dbw(60)
+
+
 def test_a_corrected_system_file_replaces_the_stored_one_and_the_flight_is_untouched(scene):
     flight = scene.fly(circle())
     before = flight.read_bytes()
