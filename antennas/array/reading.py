@@ -15,6 +15,7 @@ from antennas.array.model import Aim, Array, Element
 from antennas.array.settings import BUILT_IN, ArraySettings, RadiatorSettings
 from antennas.array.tower import Mount, tower_mounts
 from antennas.formats import read_pattern
+from antennas.pattern import Pattern
 from core.errors import InputError, suggestion
 from core.files import InputFile, PathLike, read_input
 from core.settings.model import MOST_SETTINGS_BYTES, read_settings
@@ -130,10 +131,7 @@ def _source(
         file, companion = files[radiator.pattern]
         pattern = read_pattern(file, radiator.reading, companion, frequency_hz)
         if not pattern.is_whole:
-            raise InputError(
-                f"{file.name}: lacks some directions, and an element needs all. Give it"
-                f' reading = {{ fill = "interpolate" }} or "floor" in {name}.'
-            )
+            pattern = _continued(pattern, file.name, name)
         if not pattern.verticals or not pattern.horizontal:
             lacking = "vertical" if pattern.horizontal else "horizontal"
             log.warning("%s: has no %s cut, so the element is taken as even in that plane.", file.name, lacking)
@@ -149,6 +147,20 @@ def _source(
             *(name, radiator.pattern, gain_dbi, gain_dbi - excess_db),
         )
     return source
+
+
+def _continued(pattern: Pattern, file_name: str, name: str) -> Pattern:
+    """SPLAT! and most EDX files stop short of the poles by design. A gap within a cut is the user's to settle."""
+    mend = f'reading = {{ fill = "interpolate" }} or "floor" in {name}'
+    if any(np.isnan(cut.level_db).any() for cut in (pattern.horizontal, *pattern.verticals) if cut):
+        raise InputError(f"{file_name}: lacks some directions, and an element needs all. Give it {mend}.")
+    short = next(cut for cut in (pattern.front, *pattern.verticals) if cut and not cut.is_whole)
+    log.warning(
+        "%s: has elevations only from %s to %s. The rest mirror those about the beam, so the directivity is an"
+        " estimate. Settle it with %s.",
+        *(file_name, *(f"{end_deg:zg}°" for end_deg in short.angle_deg[[0, -1]]), mend),
+    )
+    return pattern.filled("interpolate")
 
 
 def _check_size(array: Array, name: str) -> None:

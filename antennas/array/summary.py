@@ -21,6 +21,8 @@ from core.tables.writer import csv_table, fixed
 _NULL_DEPTH_DB = 0.5
 """A dip is a null, filled or not, if it is this far below the lobes either side."""
 _NULLS_IN_WORDS = 4
+_STEEPEST_CUT_DEG = 80
+"""Nearer a pole, the cut through the maximum shrinks to a point, and would make any antenna look round."""
 
 
 def array_file(
@@ -47,6 +49,8 @@ def array_file(
             raise InputError(f"{option}: give a number from {least:g} to {most:g}, not {value:g}.")
     design = load_design(path, frequency_mhz and frequency_mhz * 1e6)
     design = replace(design, feed_power_w=feed_power_w or design.feed_power_w)
+    if elevation_deg is None and abs(design.beam.elevation_deg) > _STEEPEST_CUT_DEG:
+        elevation_deg = 0.0
     data = summary(design, azimuth_deg, elevation_deg)
     if out is not None:
         # A file's gain belongs with the cuts through the maximum.

@@ -13,6 +13,8 @@ from core.errors import quoted
 from core.settings.site import PatternValues
 
 _HEADER = re.compile(r"""(?:['"‘“](.*)['"’”]|([^,]*[^\W\d][^,]*)(?=,))([-−+0-9.,;\s]+)""")
+_BARE_HEADER = re.compile(r"()(.*?[^,\s])((?:[,\s]+[-+0-9.]+){2})[,\s]*")
+"""A name without quotes. Too like other formats' first lines to recognise a file by."""
 _MOST_SLICES_WRITTEN = 72
 _SAME_BEAM_DEG = 20
 
@@ -26,7 +28,7 @@ def recognises(lines: list[Line]) -> bool:
 
 def read(reading: Reading) -> Pattern:
     (number, header), *lines = reading.lines()
-    match = _HEADER.fullmatch(header[:300])
+    match = _HEADER.fullmatch(header[:300]) or _BARE_HEADER.fullmatch(header[:300])
     figures = numbers(match[3], commas_part=True) if match else None
     if not match or not figures or len(figures) != 2 or figures[1] not in (1, 2):
         raise reading.error("an EDX file starts with 'name', gain, and 1 for field or 2 for dB. Correct it", number)

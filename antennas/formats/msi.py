@@ -12,7 +12,8 @@ from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
 
 _SECTION = re.compile(r"(horizontal|vertical)(?:[\s:,;]+([0-9]{1,6})(?:\.0*)?)?[\s,;]*", re.I)
 _KEYWORD = re.compile(
-    r"(name|make|frequency|[hv]_width|front_to_back|gain|(?:electrical_)?tilt|polari[sz]ation|comment)\b[\s:=,;]*(.*)",
+    r"(name|make|frequency|[hv]_width|front_to_back|gain(?:_unit|_db[id])?|(?:electrical_)?tilt|polari[sz]ation"
+    r"|comment)\b[\s:=,;]*(.*)",
     re.I,
 )
 
@@ -34,7 +35,9 @@ def read(reading: Reading) -> Pattern:
                 raise reading.error(f"a second {match[1].upper()} cut. Keep one pattern in a file", number)
             body = []
             sections[match[1].lower()] = number, int(match[2]) if match[2] else None, body
-        elif match := _KEYWORD.match(text):
+        elif body and text.upper() in ("END", "EOF"):
+            body = None
+        elif (match := _KEYWORD.match(text)) and not (place == 0 and _is_title(match)):
             header.setdefault(match[1].lower().replace("z", "s"), (number, match[2]))
         elif body is not None and not text.startswith(("#", "!")):
             body.append((number, text))
@@ -79,6 +82,11 @@ def write(writing: Writing) -> str:
     return "\r\n".join([*lines, ""])
 
 
+def _is_title(match: re.Match[str]) -> bool:
+    """A name without the word NAME may start like a keyword, as "Gain Master 5" does."""
+    return match[1].lower() == "gain" and bool(re.match(r"(?!db)[a-z]{2}", match[2], re.I))
+
+
 def _rows(reading: Reading, number: int, count: int | None, body: list[Line]) -> Rows:
     rows = reading.rows(body, f"the cut at line {number}")
     found = len(rows.angle)
@@ -91,13 +99,16 @@ def _rows(reading: Reading, number: int, count: int | None, body: list[Line]) ->
 
 
 def _gain_dbi(reading: Reading, header: dict[str, Line]) -> float | None:
-    number, text = header.get("gain", (0, ""))
+    key = next((key for key in ("gain", "gain_dbi", "gain_dbd") if key in header), "gain")
+    number, text = header.get(key, (0, ""))
     gain_db = first_number(text)
     if gain_db is None:
         if re.sub("db[id]?|n/?a|[-()]", "", text.lower()).strip() and reading.options.gain_dbi is None:
             raise reading.error("GAIN is not a number. Correct it, or give --gain-dbi", number)
         return None
-    return reading.gain_dbi(gain_db + (0 if "dbi" in text.lower() else DIPOLE_GAIN_DBI), number)
+    # The first unit is the first figure's, where a line gives both.
+    unit = re.search("db[id]", f"{key} {text} {header.get('gain_unit', (0, ''))[1]}".lower())
+    return reading.gain_dbi(gain_db + (0 if unit and unit[0] == "dbi" else DIPOLE_GAIN_DBI), number)
 
 
 def _verticals(reading: Reading, rows: Rows, header: dict[str, Line]) -> tuple[VerticalCut, ...]:

@@ -11,6 +11,7 @@ from antennas.formats.writing import Writing, known_span_deg
 from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
 from core.arrays import Floats
 from core.errors import quoted
+from core.settings.site import PatternValues
 
 _RECORD = re.compile(r"([A-Za-z][A-Za-z0-9]{5})\s*:\s*,?(.*)")
 _PLANES: dict[str, Plane] = {"H": "horizontal", "AZ": "horizontal", "V": "vertical", "EL": "vertical"}
@@ -46,13 +47,17 @@ def read(reading: Reading) -> Pattern:
     frequency_hz = reading.frequency_hz(list(dict.fromkeys(cut.frequency_hz for cut in cuts)))
     chosen = _copolar(reading, [cut for cut in cuts if cut.frequency_hz == frequency_hz])
     gain_unit, _, unit = header.get("GUNITS", "").upper().replace(" ", "").partition("/")
-    if gain_unit not in ("DBI", "DBD") or unit not in ("DBR", "DBI", "DBD", "LIN"):
+    if gain_unit not in ("DBI", "DBD", "") or unit not in ("DBR", "DBI", "DBD", "LIN", ""):
         raise reading.error(f"GUNITS is {quoted(header.get('GUNITS', ''))}. Write such as DBI/DBR or DBD/LIN")
     envelope = "envelope" in header.get("PATTYP", "").lower()
     if envelope:
         reading.warn("is an envelope: a mask that the antenna stays under, not its pattern")
     rows = {plane: _rows(reading, cut, plane, unit, envelope) for plane, cut in chosen.items()}
     gain_db = first_number(header.get("MDGAIN", ""))
+    if gain_db is not None and not gain_unit:
+        gain_db = None
+        if reading.options.gain_dbi is None:
+            reading.warn("GUNITS does not say whether MDGAIN is dBi or dBd, so it was not used. Give --gain-dbi")
     gain_dbi = None if gain_db is None else gain_db + (DIPOLE_GAIN_DBI if gain_unit == "DBD" else 0)
     if unit in ("DBI", "DBD"):
         # The cuts give the gain at their own frequency, and MDGAIN only that at mid-band.
@@ -181,7 +186,8 @@ def _rows(reading: Reading, cut: _Cut, plane: Plane, unit: str, envelope: bool) 
             f"the cut at line {cut.line} should have {cut.count:g} rows, but has {len(rows.angle)}, which were read."
             " Check it, and correct NUPOIN"
         )
-    rows = reading.in_db(rows, plane, "field" if unit == "LIN" else "db", relative=unit in ("DBR", "LIN"))
+    declared: PatternValues | None = "field" if unit == "LIN" else "db" if unit else None
+    rows = reading.in_db(rows, plane, declared, relative=unit not in ("DBI", "DBD"))
     if envelope:  # A mask lists both levels of a step.
         rows = rows.take(np.argsort(-rows.value, kind="stable"))
         rows = rows.take(np.unique(rows.angle, return_index=True)[1])

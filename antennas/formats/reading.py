@@ -18,10 +18,12 @@ from core.tables.text import decode
 log = logging.getLogger("aerolobe")
 
 MOST_LINES = 1_000_000
-MOST_CUT_POINTS = 7_201
+MOST_CUT_POINTS = 36_001
 MOST_CUTS = 720
 WIDEST_STEP_DEG = 45
 """Between azimuths. In a wider gap the pattern is unknown."""
+_CLOSE_POINTS = 72
+"""A cut with this many is too closely spaced for a beam or a gap to be meant as one step."""
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _MEANINGS = {"field": "relative field", "power": "power ratios", "db": "dB", "attenuation": "dB of attenuation"}
 
@@ -145,12 +147,23 @@ class Reading:
                 )
         self.refuse(rows, np.abs(rows.value) > 1000, "{value} is not a pattern's value. Correct it")
         if kind in ("db", "attenuation"):
-            return replace(rows, value=np.maximum(rows.value if kind == "db" else -rows.value, FLOOR_DB))
+            level_db = np.maximum(rows.value if kind == "db" else -rows.value, FLOOR_DB)
+            return self._without_spike(rows, level_db, plane) if relative else replace(rows, value=level_db)
         self.refuse(rows, rows.value < 0, f"{{value}} cannot be among {_MEANINGS[kind]} values. Correct it")
         if np.nanmax(rows.value) == 0:
             raise self.error(f"the {plane} cut is zero in every direction. Export it again")
-        ratio = rows.value / (100 if 50 < np.nanmax(rows.value) <= 100 else 1)  # Per cent.
-        return replace(rows, value=to_db(ratio if kind == "field" else np.sqrt(ratio)))
+        fields = rows.value if kind == "field" else np.sqrt(rows.value)
+        per_cent = 50 < np.nanmax(rows.value) <= 100 and np.count_nonzero(rows.value > 1) > 1
+        return self._without_spike(rows, to_db(fields / ((100 if kind == "field" else 10) if per_cent else 1)), plane)
+
+    def _without_spike(self, rows: Rows, level_db: Floats, plane: Plane) -> Rows:
+        """One mistyped value above the 0 dB that all others keep to would pass for the beam."""
+        above = level_db > 0.1
+        if len(above) >= _CLOSE_POINTS and above.sum() == 1 and not self.stated_values(plane):
+            self.refuse(
+                rows, level_db > 3, "{value} is far above the maximum that the other values keep to. Correct it"
+            )
+        return replace(rows, value=level_db)
 
     def horizontal(self, rows: Rows, elevation_deg: float | None = None, gaps_are: Gaps = "wrong") -> HorizontalCut:
         """From rows in dB."""
@@ -171,6 +184,12 @@ class Reading:
             if gaps_are == "wrong":
                 raise self.error(doubt)
             self.warn(doubt)
+        stops_short = len(step_deg) >= _CLOSE_POINTS and step_deg[-1] > max(10, 3 * step_deg[:-1].max())
+        if stops_short and not (gaps.size or gaps_are == "meant" or self.options.fill):
+            self.warn(
+                f"the azimuths stop at {rows.angle[-1]:g}°, and were joined to the first. Check that the file is"
+                " whole, or settle it with --fill interpolate"
+            )
         angle_deg = np.append(rows.angle, rows.angle[gaps] + step_deg[gaps] / 2)
         level_db, phase_deg = (
             np.append(floats(each if each is not None else []), np.full(gaps.size, np.nan))

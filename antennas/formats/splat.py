@@ -33,10 +33,10 @@ def read(reading: Reading) -> Pattern:
         if not turn or len(turn) > 2 or max(map(abs, turn)) > 360:
             raise half.error(f"{quoted(text)} is not a rotation, or a tilt and its azimuth. Correct it", number)
         rows = half.rows([line for line in lines if line[1]], "the pattern")
-        ending = half.source.name[-3:].lower()
-        if ending == ".el" or (
-            ending != ".az" and (len(turn) == 2 or -90 <= rows.angle.min() < 0 < 91 - rows.angle.max())
-        ):
+        vertical = _holds_elevations(half, turn, rows)
+        if upright if vertical else ring:
+            raise half.error(f"holds the same cut as {reading.source.name}, not its other half. Replace one of them")
+        if vertical:
             half.refuse(
                 rows,
                 (np.abs(rows.angle) > 90) & (not half.options.vertical_angles),
@@ -76,6 +76,14 @@ def write_elevations(writing: Writing, front: VerticalCut) -> str:
     fields = to_field(writing.known(front, elevation_deg) - front.peak_db)
     rows = (f"{-angle:zg}\t{field:.7f}" for angle, field in zip(elevation_deg, fields, strict=True))
     return "\n".join(["0.0\t0.0", *rows, ""])
+
+
+def _holds_elevations(half: Reading, turn: list[float], rows: Rows) -> bool:
+    """By content. The name's ending settles only a file that is partly like each half."""
+    like_elevations = len(turn) == 2, bool(-90 <= rows.angle.min() < 0 and rows.angle.max() <= 90)
+    if all(like_elevations) or (len(turn) == 1 and np.ptp(rows.angle) > 180):
+        return all(like_elevations)
+    return {".az": False, ".el": True}.get(half.source.name[-3:].lower(), any(like_elevations))
 
 
 def _bare(text: str) -> str:

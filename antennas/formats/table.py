@@ -10,6 +10,7 @@ from antennas.formats.reading import MOST_CUT_POINTS, MOST_CUTS, Line, Reading, 
 from antennas.formats.writing import Writing
 from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
 from core.arrays import Bools, Floats
+from core.errors import quoted
 from core.settings.site import PatternValues, VerticalAngles
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
@@ -60,6 +61,11 @@ def read(reading: Reading) -> Pattern:
     if not (azimuths or elevations or angles):
         table.require("azimuth", mend="A pattern table has columns such as azimuth_deg and level_db.")
     level, values, declared = _levels(table)
+    if table.find("horizontal") and table.find("vertical") and not cuts:
+        mend = "Put the cuts one after the other, with a column `cut` that says horizontal or vertical"
+        if azimuths and elevations:
+            raise reading.error(f"has two cuts side by side. {mend}")
+        reading.warn(f"has a horizontal and a vertical column, and only {quoted(level.header)} was read. {mend}")
     given = [column.quantity(DEGREES, blanks=True) if column else None for column in (azimuths, elevations, angles)]
     unknown = np.full(len(table), np.nan)
     azimuth_deg, elevation_deg, angle_deg = (unknown if each is None else each for each in given)

@@ -26,6 +26,7 @@ _Decibels = Annotated[float, Field(ge=-30, le=60)]
 _Correction = Annotated[float, Field(ge=0, le=30)]
 _MOST_Q = 0.99
 """M grows without limit as q nears 1."""
+_MORE_CIRCLES = ", or fly circles at most 6° apart, from 5° or lower to beyond the first minimum above the beam"
 
 Verdict = Literal["meets", "fails", "inconclusive"]
 
@@ -71,6 +72,8 @@ def hf_directivity(
     if pattern is not None:
         sphere, frequency_hz = _sphere(pattern, frequency_mhz, polarisation, notes)
         lobe, frequency_mhz = main_lobe(sphere), frequency_hz / 1e6 if frequency_hz else frequency_mhz
+        if figures.horizontal_width_deg is None:
+            notes += _skirt_notes(sphere, lobe)
     if frequency_mhz is None:
         raise InputError("the frequency is needed. Give --frequency-mhz.")
     if not 1 <= frequency_mhz <= 100:
@@ -172,6 +175,17 @@ def _sphere(
     return sphere, frequency_hz
 
 
+def _skirt_notes(sphere: Sphere, lobe: Lobe) -> list[str]:
+    """F.162 assumes a beam whose minima are twice as far apart as its half-power points."""
+    half_power_deg = sphere.horizontal(sphere.peak_direction_deg[1]).beamwidth_deg
+    if not (half_power_deg and lobe.horizontal_width_deg and lobe.horizontal_width_deg > 3.5 * half_power_deg):
+        return []
+    return [
+        f"The beam is {half_power_deg:.0f}° wide at half power, but {lobe.horizontal_width_deg:.0f}° between minima."
+        f" For F.162's usual shape of beam, give --horizontal-width-deg {2 * half_power_deg:.0f}."
+    ]
+
+
 def _directivity_dbi(figures: Figures, notes: list[str]) -> float | None:
     if figures.gain_dbi is None:
         return figures.directivity_dbi
@@ -189,7 +203,8 @@ def _beams(figures: Figures, lobe: Lobe | None, notes: list[str]) -> tuple[Beam,
         if given is None and not (found and found > 0):
             why = "the pattern does not show the main beam's" if lobe else "no pattern gives the main beam's"
             what = key.removesuffix("_deg").replace("_", " ") + (" between minima" if "width" in key else "")
-            raise InputError(f"{why} {what}. Give --{key.replace('_', '-')}.")
+            flown = _MORE_CIRCLES if lobe and key == "vertical_width_deg" else ""
+            raise InputError(f"{why} {what}. Give --{key.replace('_', '-')}{flown}.")
         return float(given * scale if given is not None else found or 0)
 
     given_dbi = _directivity_dbi(figures, notes)

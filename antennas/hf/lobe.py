@@ -11,6 +11,7 @@ from core.arrays import Floats
 
 _FALL_DB, _RISE_DB = 6.0, 2.0
 """A minimum is this far below the peak, with this much rise after it. Less is ripple or noise."""
+_DEEP_DB = 20.0
 _NEAR_HORIZON_DEG = 5.0
 """No aircraft flies down to the horizon, where the ground puts a null in any case."""
 _STEP_DEG = 0.25
@@ -127,7 +128,14 @@ def _first_minimum(level_db: Floats, end_deg: float, rise_db: float) -> float | 
     if risen.any():
         level_db = level_db[: risen.argmax()]
     elif _OUT_DEG[len(level_db) - 1] < end_deg - _STEP_DEG:
-        return None
+        # Circles flown some degrees apart straddle a null, and so may show only a slight rise after it.
+        turns = (lowest_db < -_DEEP_DB) & (level_db > lowest_db + rise_db / 4)
+        if not turns.any():
+            return None
+        level_db = level_db[: turns.argmax()]
     elif lowest_db[-1] >= -_FALL_DB:
         return end_deg
+    else:
+        # A beam that sinks to a floor ends where it meets it, not where noise puts the floor's lowest point.
+        return float(_OUT_DEG[np.argmax(level_db <= lowest_db[-1] + rise_db / 2)])
     return float(_OUT_DEG[np.argmax(level_db <= level_db.min() + 1e-6)])

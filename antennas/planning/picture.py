@@ -97,8 +97,10 @@ def _from_the_side(axes: Any, plan: SitePlan) -> None:
         near_m = (0.06 * farthest_m, 0.06 * (top_m - bottom_m))
         crowd = sum((np.abs(np.subtract(each, (out_m[0], up_m.mean()))) < near_m).all() for each in placed)
         placed.append((out_m[0], up_m.mean()))
-        left_m = out_m[0] - 0.085 * farthest_m * (crowd + (leg.run.kind == "circle"))
-        _number(axes, str(number + 1), (left_m, up_m.mean()), colour)
+        # A number beside the keep-out would read as a run flown there, so numbers go outward where there is room.
+        sense = 1 if out_m[0] < 0.65 * farthest_m else -1
+        at_m = out_m[0] + sense * 0.085 * farthest_m * (crowd + (leg.run.kind == "circle"))
+        _number(axes, str(number + 1), (at_m, up_m.mean()), colour)
     axes.set(xlim=(0, farthest_m), ylim=(bottom_m, top_m), xlabel="Distance, m", ylabel=f"Above {datum}, m")
 
 

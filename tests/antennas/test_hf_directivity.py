@@ -138,3 +138,26 @@ def test_part_of_the_sky_gives_bounds(run, cli, tmp_path):
     assert (data["verdict"], round(data["pattern"]["covered_percent"])) == ("inconclusive", 50)
     assert "inconclusive (M of the minimum" in cli("hf", "directivity", tmp_path, "--power-kw", 20).out
     assert run(measure(tmp_path, top_deg=18)).refused("--vertical-width-deg")
+
+
+def test_circles_that_straddle_the_first_null(run, tmp_path):
+    levels_db = {2: -9, 5: -4, 12: 0, 19: -4, 25: -14, 31: -30, 38: -28.5, 45: -33}
+    across_db = np.maximum(-12 * (((np.arange(360) + 180) % 360 - 180) / 20) ** 2, -90)
+    erp_dbw = np.add.outer(list(levels_db.values()), across_db).tolist()
+    sphere = {"frequency_hz": 20e6, "azimuth_deg": list(range(360)), "elevation_deg": list(levels_db)}
+    data = {"format": "aerolobe-results", "format_version": 1, "sphere": [sphere | {"erp_dbw": erp_dbw}]}
+    (tmp_path / "results.json").write_text(json.dumps(data))
+    found = run(tmp_path).json()
+    assert found["vertical_width_deg"] == 31
+    assert any("--horizontal-width-deg 40" in note for note in found["notes"])
+
+
+def test_noise_does_not_choose_the_edge_of_a_beam_without_minima(run, tmp_path):
+    folder = measure(tmp_path)
+    data = json.loads((folder / "results.json").read_text())
+    upward_db = np.array(data["sphere"][0]["erp_dbw"])[:, 350]
+    across_db = np.maximum(-12 * (((np.arange(360) + 180) % 360 - 180) / 30) ** 2, -20)
+    noise_db = np.random.default_rng(1).normal(0, 0.15, (len(upward_db), 360))
+    data["sphere"][0]["erp_dbw"] = (np.add.outer(upward_db, across_db) + noise_db).tolist()
+    (folder / "results.json").write_text(json.dumps(data))
+    assert run(folder).json()["service_sector_deg"] == pytest.approx(60 * math.sqrt(20 / 12), abs=3)
