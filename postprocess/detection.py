@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Bools, Floats
 from core.flight import Run
+from core.geometry import wrap_180_deg
 from core.track import Track
 from postprocess.legs import Leg, LegKind, Path, robust_sigma
 
@@ -63,7 +64,10 @@ def _is_fragment(leg: Leg, legs: list[Leg]) -> bool:
     """A scrap of transit that looks like a run, beside real runs of its kind that are far longer."""
     alike = [each for each in legs if each.kind == leg.kind]
     if leg.kind == "vertical":
-        return bool(np.ptp(leg.path.elevation_deg) < 0.25 * max(np.ptp(each.path.elevation_deg) for each in alike))
+        # The way down from a climb repeats part of it.
+        shares = [0.5 if abs(wrap_180_deg(each.azimuth_deg - leg.azimuth_deg)) < 5 else 0.25 for each in alike]
+        spans_deg = [np.ptp(each.path.elevation_deg) for each in alike]
+        return bool(np.ptp(leg.path.elevation_deg) < np.multiply(shares, spans_deg).max())
     long = [each for each in alike if abs(each.sweep_deg) >= 3 * _SCRAP_DEG]
     continues = any(
         abs(each.elevation_deg - leg.elevation_deg) < 0.5 and abs(each.radius_m / leg.radius_m - 1) < 0.03

@@ -45,5 +45,10 @@ def test_a_straight_pass_is_no_circle(scene):
     assert "no_circle" in [note["code"] for note in pattern["notes"]]
 
 
+def test_the_way_down_from_a_climb_is_no_second_run(scene):
+    results = aerolobe.analyse(scene.fly(climb().then(climb(from_m=220, to_m=100), transit_s=2)))
+    assert len(results["vertical"]) == 1
+
+
 def test_a_climb_alone_gives_no_horizontal_pattern(scene):
     assert aerolobe.analyse(scene.fly(climb()))["horizontal"] == []
