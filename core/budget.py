@@ -1,16 +1,19 @@
 """An uncertainty budget as in SM.2056 Annex 1 Table 1: relative uncertainties of power, combined by the GUM."""
 
+import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from core.arrays import Floats
 from core.files import InputFile
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
-from core.tables.table import split_header
+from core.tables.table import Column, split_header
 
 Distribution = Literal["normal", "uniform", "u-shaped"]
 DIVISORS: dict[Distribution, float] = {"normal": 2.0, "uniform": math.sqrt(3), "u-shaped": math.sqrt(2)}
@@ -39,7 +42,8 @@ _DISTRIBUTIONS: dict[str, Distribution] = {
     "u": "u-shaped",
     "arcsine": "u-shaped",
 }
-_MOST_ROWS = 1000
+_UNITS = {"db": "db", "percent": "percent", "pct": "percent", "per_cent": "percent"}
+MOST_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -115,23 +119,36 @@ def combine(contributions: Sequence[Contribution]) -> Budget:
     return Budget(combined_percent, dof, factor, expanded_percent, 10 * math.log10(1 + expanded_percent / 100), rows)
 
 
+def _half_widths(values: Column, unit: NDArray[np.str_]) -> Floats:
+    """A value may have ± before it, and its row's unit after it."""
+    texts = [text.removeprefix("±").removeprefix("+/-").strip() for text in values.texts]
+    signs = ["%" if each == "percent" else "db" for each in unit]
+    texts = [
+        text[: -len(sign)] if text.lower().endswith(sign) else text for text, sign in zip(texts, signs, strict=True)
+    ]
+    return replace(values.with_texts(texts), qualifiers=()).numbers()
+
+
 def read_budget(source: InputFile, spelling: Spelling | None = None) -> list[Contribution]:
     table = read_table(source, ("source", "value", "unit", "distribution", "sensitivity", "dof"), spelling)
-    sources, values = table.require("source"), table.require("value", "uncertainty")
-    units, shapes = table.require("unit"), table.require("distribution")
-    sources.refuse(np.arange(len(table)) >= _MOST_ROWS, f"is past the limit of {_MOST_ROWS} rows")
-    value = values.numbers()
-    unit = np.array([split_header(text)[0] for text in units.texts])
+    sources = table.find_labelled("source") or table.require("source")
+    values, units = table.require("value", "uncertainty"), table.find_labelled("unit", "units") or table.require("unit")
+    shapes = table.find_labelled("distribution") or table.require("distribution")
+    sources.refuse(np.arange(len(table)) >= MOST_ROWS, f"is past the limit of {MOST_ROWS} rows")
+    unit = np.array([_UNITS.get(split_header(text)[0], "") for text in units.texts])
+    units.refuse(unit == "", "is not a unit. Write dB or %")
+    value = _half_widths(values, unit)
     shape = [split_header(text)[0] for text in shapes.texts]
-    units.refuse(~np.isin(unit, ("db", "percent")), "is not a unit. Write dB or %")
     values.refuse(value < 0, "is negative. Give the half-width without a sign")
     values.refuse(value > np.where(unit == "db", 100, 1e6), "is too large for an uncertainty")
     shapes.refuse(~np.isin(shape, list(_DISTRIBUTIONS)), "is unknown. Write normal, uniform or u-shaped")
     sensitivity, dof = np.ones(len(table)), np.full(len(table), math.inf)
-    if column := table.find("sensitivity", "sensitivity_coefficient"):
+    if column := table.find_labelled("sensitivity", "sens", "ci", "c_i"):
         sensitivity = column.numbers()
         column.refuse(np.abs(sensitivity) > 1e6, "is too large for a sensitivity")
-    if column := table.find("dof", "degrees_of_freedom"):
+    else:
+        logging.getLogger("aerolobe").warning("%s: has no sensitivity column, so each is taken as 1.", table.name)
+    if column := table.find_labelled("dof", "degrees_of_freedom"):
         dof = column.numbers(blanks=True)
         column.refuse(dof < 1, "is below 1. Leave it empty for infinite degrees of freedom")
         dof[np.isnan(dof)] = math.inf

@@ -1,11 +1,34 @@
 """The one exception that bad input raises."""
 
 import difflib
-from collections.abc import Iterable
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
     """Input that cannot be used. The message names the file, line or key, and the mend."""
+
+
+@contextmanager
+def options_elsewhere(where: str) -> Iterator[None]:
+    """For a file that this command's options do not reach: a message that names an option also says where it goes."""
+
+    def completed(message: str) -> str:
+        return f"{message} {where}" if re.search(r"[ (]--[a-z]", message) and where not in message else message
+
+    def complete(record: logging.LogRecord) -> bool:
+        record.msg, record.args = completed(record.getMessage()), None
+        return True
+
+    logging.getLogger("aerolobe").addFilter(complete)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(completed(str(error))) from error
+    finally:
+        logging.getLogger("aerolobe").removeFilter(complete)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

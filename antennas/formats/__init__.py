@@ -12,7 +12,7 @@ from antennas.formats.reading import Reading
 from antennas.formats.writing import AZIMUTH_DEG, Writing
 from antennas.measured import is_results, results_path
 from antennas.pattern import Pattern
-from core.errors import InputError
+from core.errors import InputError, options_elsewhere
 from core.files import InputFile, PathLike, read_input, write_result
 from core.settings.setup import companion_names
 from core.settings.site import PatternFormat, PatternOptions
@@ -54,12 +54,14 @@ def read_pattern(
     wanted_hz: float | None = None,
 ) -> Pattern:
     """`companion` is the other half of a SPLAT! pair. `wanted_hz` chooses among a file's frequencies."""
-    return read_as_told(Reading(source, options or PatternOptions(), companion, wanted_hz))
+    with options_elsewhere('In a settings file, an option is a key beside the file\'s name: fill = "interpolate".'):
+        return read_as_told(Reading(source, options or PatternOptions(), companion, wanted_hz))
 
 
 def load_pattern(path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None) -> Pattern:
     """From disk, with its companion."""
-    return read_as_told(open_pattern(path, options, wanted_hz))
+    with options_elsewhere("Give that to `aerolobe pattern FILE --out F.csv`, and use the file that it writes."):
+        return read_as_told(open_pattern(path, options, wanted_hz))
 
 
 def open_pattern(path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None) -> Reading:

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 from antennas.licence import notice, station_list, table
 from antennas.licence.limits import Entry, Licence, Limits, for_polarisation
-from core.errors import InputError, quoted
+from core.errors import InputError, options_elsewhere, quoted
 from core.files import InputFile
 from core.settings.setup import Setup
 from core.settings.site import LicenceOptions, Transmitter
@@ -40,7 +40,8 @@ def site_licence(setup: Setup, transmitter: Transmitter, polarisation: str | Non
         return None
     source = setup.named_file("site", named.file)
     details = setup.named_file("site", named.details) if named.details else None
-    limits = _chosen_limits(source, named, details, transmitter.frequency_hz)
+    with options_elsewhere('In a site, an option is a key: licence = { file = "…", decimal = "comma" }.'):
+        limits = _chosen_limits(source, named, details, transmitter.frequency_hz)
     licence = for_polarisation(limits, polarisation or transmitter.polarisation)
     if licence is None and polarisation is None:
         raise InputError(

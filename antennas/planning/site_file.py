@@ -3,13 +3,12 @@
 import hashlib
 import json
 import os
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from antennas.planning.site_plan import SitePlan, run_keys
 from core.errors import InputError
-from core.tables.text import decode
+from core.settings.model import read_toml
 
 _STAMP = "# Written by aerolobe plan, which will not replace it once it has been edited. Checksum "
 
@@ -24,7 +23,7 @@ def site_toml(plan: SitePlan, folder: Path) -> str:
 
     def moved(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            return {name: moved(name, each) for name, each in value.items()}
+            return {name.lower(): moved(name.lower(), each) for name, each in value.items()}
         if isinstance(value, list):
             return [moved(key, each) for each in value]
         if key == "name" or value not in named:
@@ -36,7 +35,7 @@ def site_toml(plan: SitePlan, folder: Path) -> str:
         except ValueError:  # Another drive.
             return path.as_posix()
 
-    site = moved("", tomllib.loads(decode(source)))
+    site = moved("", read_toml(source))
     site.pop("run", None)
     return _stamped(_toml(site | {"run": [run_keys(leg.run) for leg in plan.legs]}))
 

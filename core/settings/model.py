@@ -1,5 +1,6 @@
 """TOML files checked against pydantic models, with messages that a user can act on."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
@@ -14,6 +15,10 @@ from core.tables.cells import parse_degrees
 from core.tables.text import decode
 
 MOST_SETTINGS_BYTES = 4 << 20
+# tomllib takes time and memory as the square of a dotted key's length.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
+# What a word processor or a web page puts in place of TOML's own signs.
+_TYPESET = str.maketrans("\u00a0\u202f“”„‘’−–", '  """\'\'--')
 
 
 class FileName(str):
@@ -42,8 +47,11 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return given
         tidied = dict(given)
+        for key in given:
+            if str(key).lower() in cls.model_fields.keys() - tidied.keys():
+                tidied[key.lower()] = tidied.pop(key)
         for key, declared in cls.model_fields.items():
-            value, kinds = given.get(key), list(_kinds(declared.annotation))
+            value, kinds = tidied.get(key), list(_kinds(declared.annotation))
             if isinstance(value, str):
                 words = {kind.lower(): kind for kind in kinds if isinstance(kind, str)}
                 tidied[key] = words.get(value.strip().lower(), value)
@@ -61,15 +69,30 @@ S = TypeVar("S", bound=Section)
 
 
 def read_settings(model: type[S], source: InputFile) -> S:
-    if len(source.data) > MOST_SETTINGS_BYTES:
-        raise InputError(f"{source.name}: too large for a settings file. Check that it is the right file.")
-    try:
-        given = tomllib.loads(decode(source, "a TOML settings file"))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        raise InputError(f"{source.name}: not valid TOML: {error}. {_toml_hint(str(error))}") from error
+    given = read_toml(source)
     if not given:
         raise InputError(f"{source.name}: holds no settings. Fill it in; the manual has examples.")
     return check_settings(model, given, source.name)
+
+
+def read_toml(source: InputFile) -> dict[str, Any]:
+    if len(source.data) > MOST_SETTINGS_BYTES:
+        raise InputError(f"{source.name}: too large for a settings file. Check that it is the right file.")
+    text = decode(source, "a TOML settings file")
+    try:
+        try:
+            return _parsed(text)
+        except tomllib.TOMLDecodeError:
+            return _parsed(text.translate(_TYPESET))
+    except (ValueError, RecursionError) as error:
+        problem = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)[:200]
+        raise InputError(f"{source.name}: not valid TOML: {problem}. {_toml_hint(problem, text)}") from error
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    if _DEEP_KEY.search(text):
+        raise RecursionError
+    return tomllib.loads(text)
 
 
 def check_settings(model: type[S], given: dict[str, Any], name: str) -> S:
@@ -89,7 +112,10 @@ def check_settings(model: type[S], given: dict[str, Any], name: str) -> S:
         raise InputError("\n".join(list(lines.values())[:6])) from error
 
 
-def _toml_hint(message: str) -> str:
+def _toml_hint(message: str, text: str) -> str:
+    line = re.search(r"at line ([0-9]+)", message)
+    if line and "°" in "".join(text.split("\n")[int(line[1]) - 1 : int(line[1])]).partition("#")[0]:
+        return 'Write a coordinate in quotes, as "52 00 36.4 N", and any other angle as a bare number.'
     if "escape" in message.lower() or "hex value" in message.lower():
         return "Write a Windows path with / or in 'single quotes'."
     return "Write key = value, with text in quotes and a point for decimals."

@@ -2,17 +2,15 @@
 
 import os
 import posixpath
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from core.errors import InputError
 from core.files import InputFile, PathLike, read_input
-from core.settings.model import MOST_SETTINGS_BYTES, Section, read_settings
+from core.settings.model import MOST_SETTINGS_BYTES, Section, read_settings, read_toml
 from core.settings.site import Site
 from core.settings.system import System
-from core.tables.text import decode
 
 _MOST_NAMED_BYTES = 64 << 20
 _COMPANIONS = {".az": ".el", ".el": ".az"}
@@ -95,12 +93,12 @@ def _toml_texts(source: InputFile) -> list[str]:
 
     def texts(value: object) -> list[str]:
         if isinstance(value, dict):
-            return texts([each for key, each in value.items() if key != "name"])
+            return texts([each for key, each in value.items() if key.lower() != "name"])
         if isinstance(value, list):
             return [text for each in value for text in texts(each)]
         return [value] if isinstance(value, str) else []
 
     try:
-        return texts(tomllib.loads(decode(source))) if len(source.data) <= MOST_SETTINGS_BYTES else []
-    except (InputError, ValueError, RecursionError):
+        return texts(read_toml(source))
+    except (InputError, RecursionError):
         return []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 DecimalSign = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy"]
 
 
 @dataclass(frozen=True)
@@ -14,12 +15,16 @@ class Spelling:
     """What a user can state about a file that leaves it in doubt."""
 
     timezone: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: DateOrder | None = None
     decimal: DecimalSign | None = None
+    has_options: bool = True
+    """Whether --date-order, --decimal and --columns reach this file. If not, a message asks to mend the file."""
 
 
 BLANKS = frozenset(["", "-", "--", "---", "n/a", "na", "#n/a", "nan", "null", "none", "?", "—", "–"])
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "∞": "inf"})
+_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Full-width forms
+_LONGEST_COORDINATE = 60
 _PLAIN = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)", re.I)
 _GROUPED = {
     "point": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[, '][0-9]{3})+(?:\.[0-9]*)?"),
@@ -65,7 +70,8 @@ def is_number(text: str, *signs: DecimalSign) -> bool:
 
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _DEGREES = re.compile(
-    rf"([+-]?)\s*{_PART}(?:(?:\s*[°º˚d:]\s*|\s+)(?:{_PART}(?:(?:\s*['′’m:]\s*|\s+)(?:{_PART}\s*(?:\"|″|”|''|′′)?)?)?)?)?"
+    rf"([+-]?)\s*{_PART}(?:(?:\s*[°º˚d:]\s*|\s+|-(?=[0-9]+-))"
+    rf"(?:{_PART}(?:(?:\s*['′´m:]\s*|\s+|-(?=[0-9]))(?:{_PART}\s*(?:\"|″|”|''|′′|´´)?)?)?)?)?"
 )
 
 
@@ -74,6 +80,8 @@ def parse_degrees(text: str, hemispheres: str) -> float:
     text = text.translate(_SIGNS).strip()
     if text.lower() in BLANKS:
         return math.nan
+    if len(text) > _LONGEST_COORDINATE:
+        raise ValueError("too long for a coordinate")
     letters = re.findall(r"^[NSEWnsew]|[NSEWnsew]$|(?<=[0-9])[NSEW](?=\s*[0-9])", text)
     if len(letters) > 1 or (letters and letters[0].upper() not in hemispheres):
         raise ValueError(f"the hemisphere should be {hemispheres[0]} or {hemispheres[1]}")

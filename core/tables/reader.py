@@ -1,7 +1,7 @@
 """Finds the table in a CSV or xlsx file: its separator, its header row and its rows."""
 
 import csv
-import itertools
+import logging
 import re
 from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -12,20 +12,19 @@ import numpy as np
 from core.errors import InputError
 from core.files import InputFile
 from core.tables.cells import Spelling, is_number
+from core.tables.header import Rows, find_header
 from core.tables.packed import PackedCells
 from core.tables.sheets import is_workbook, open_sheets, sheet_rows
-from core.tables.table import Table, split_header
+from core.tables.table import Table
 from core.tables.text import decode
 
 MOST_ROWS = 20_000_000
-MOST_COLUMNS = 2_000
+MOST_CELLS = 200_000_000
+LONGEST_LINE_CHARACTERS = 1 << 20
 BLOCK_CHARACTERS = 2 << 20
-_HEAD_LINES = 100
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _SPREADSHEET_ERROR = re.compile(r"#[^ ]*[!?]|#N[/.]?[ADV]|#{3,}")
 
-Rows = Iterator[tuple[int, list[str]]]
-"""Each row's line number and cells."""
 Block = tuple[list[str], Sequence[int]]
 """Some rows' cells in one flat list, and their line numbers."""
 
@@ -35,19 +34,19 @@ def read_table(source: InputFile, expect: Collection[str], spelling: Spelling | 
     name, text = source.name, "" if is_workbook(source) else decode(source, "a table")
     readers: dict[str, Callable[[], Rows]]
     if text:
+        _check_size(name, text)
         readers = {each: partial(_text_rows, name, text, each) for each in _likely_separators(text)}
     else:
         readers = {f"sheet {sheet.title}": partial(sheet_rows, name, sheet) for sheet in open_sheets(source)}
-    separator, header_line, header = _find_header(name, readers, expect)
+    separator, header_line, header = find_header(name, readers, expect)
     if text:
+        _check_cells(name, text.count("\n") * len(header))
         blocks = _text_blocks(name, text, separator, header, header_line)
     else:
         blocks = iter([_gathered(name, header, (row for row in readers[separator]() if row[0] > header_line))])
     columns, lines = [PackedCells() for _ in header], array("I")
     for cells, block_lines in blocks:
         lines.extend(block_lines)
-        if len(lines) > MOST_ROWS:
-            raise InputError(f"{name}: has more than {MOST_ROWS:,} rows. Split it.")
         for place, column in enumerate(columns if cells else ()):
             column.add(cells[place :: len(header)])
     if not lines:
@@ -58,49 +57,25 @@ def read_table(source: InputFile, expect: Collection[str], spelling: Spelling | 
             " Copy it again or delete the line; if it is whole, end it with a line break."
         )
     kept: list[Sequence[str]] = [each if len(each.starts) > 2 else list(each) for each in columns]
-    return Table(name, header, header_line, kept, lines, spelling or Spelling(), separator)
+    return Table(name, header, header_line, kept, lines, spelling or Spelling(has_options=False), separator)
 
 
-def _find_header(
-    name: str, readers: dict[str, Callable[[], Rows]], expect: Collection[str]
-) -> tuple[str, int, list[str]]:
-    """Most expected names wins; among equals, the likeliest separator and the first row."""
-    wanted = {split_header(each)[0] for each in expect}
-    candidates = [
-        (_header_score(cells, wanted), -place, -line, separator, cells)
-        for place, (separator, rows) in enumerate(readers.items())
-        for line, cells in _head(rows())
-    ]
-    if not candidates:
-        raise InputError(f"{name}: holds no table. Check that it is the right file.")
-    score, _, minus_line, separator, header = max(candidates)
-    header = [cell.strip().lstrip("#% ") or cell.strip() for cell in header]
-    while not header[-1]:
-        header.pop()
-    if not score[0] and any(map(is_number, header)):
-        raise InputError(
-            f"{name}: has no header row that names the columns, such as {', '.join(list(expect)[:3])}."
-            " Add one, or check that it is the right file."
-        )
-    if len(header) > MOST_COLUMNS:
-        raise InputError(f"{name}: has more than {MOST_COLUMNS} columns. Check that it is the right file.")
-    return separator, -minus_line, header
+def _check_size(name: str, text: str) -> None:
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"{name}: has more than {MOST_ROWS:,} rows. Split it.")
+    start = 0
+    while len(text) - start > LONGEST_LINE_CHARACTERS:
+        start = text.rfind("\n", start, start + LONGEST_LINE_CHARACTERS + 1) + 1
+        if not start:
+            raise InputError(
+                f"{name}: has a line of more than {LONGEST_LINE_CHARACTERS:,} characters."
+                " Check that it is the right file."
+            )
 
 
-def _head(rows: Rows) -> Rows:
-    try:
-        yield from (row for row in itertools.islice(rows, _HEAD_LINES) if "".join(row[1]).strip())
-    except InputError:
-        return  # A wrong guess at the separator can unbalance the quotes.
-
-
-def _header_score(cells: list[str], wanted: set[str]) -> tuple[int, bool]:
-    names = {split_header(cell)[0] for cell in cells[:MOST_COLUMNS] if cell.strip()}
-    known = {name for name in names if any(name == each or name.startswith(f"{each}_") for each in wanted)}
-    # One cell that merely starts with a known word is a title, or a row split at the wrong separator.
-    count = len(known) if len(names) > 1 else len(names & wanted)
-    # A row with numbers in it is likelier to be data.
-    return max(count - any(map(is_number, cells[:MOST_COLUMNS])), 0), len(names) > 1
+def _check_cells(name: str, count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"{name}: has more than {MOST_CELLS:,} cells. Split it, or delete columns.")
 
 
 def _likely_separators(text: str) -> list[str]:
@@ -136,8 +111,11 @@ def _text_blocks(name: str, text: str, separator: str, header: list[str], header
     while start < len(text):
         end = text.find("\n", start + BLOCK_CHARACTERS) + 1
         # A line break between quotes is part of a cell.
-        while end and text.count('"', start, end) % 2:
-            end = text.find("\n", text.find('"', end)) + 1 if text.find('"', end) >= 0 else 0
+        is_open = text.count('"', start, end) % 2
+        while end and is_open:
+            quote = text.find('"', end)
+            end = text.find("\n", quote) + 1 if quote >= 0 else 0
+            is_open ^= text.count('"', quote, end) % 2
         block = text[start : end or len(text)]
         plain = _split_plainly(block, separator, header, line) if line > header_line else None
         rows = (row for row in _text_rows(name, block, separator, line) if row[0] > header_line)
@@ -163,9 +141,14 @@ def _gathered(name: str, header: list[str], rows: Rows) -> Block:
     width = len(header)
     cells: list[str] = []
     lines: list[int] = []
+    commented: list[int] = []
     for line, row in rows:
         first = row[0].strip() if row else ""
-        if (first[:1] == "#" and not _SPREADSHEET_ERROR.fullmatch(first)) or (not first and not "".join(row).strip()):
+        if first[:1] == "#" and not _SPREADSHEET_ERROR.fullmatch(first):
+            if len(row) == width and any(map(is_number, row[1:])):
+                commented.append(line)
+            continue
+        if (not first and not "".join(row).strip()) or first.startswith("```"):
             continue
         if first == header[0] and [cell.strip() for cell in row[:width]] == header:
             continue  # Logs joined end to end repeat their header.
@@ -176,6 +159,13 @@ def _gathered(name: str, header: list[str], rows: Rows) -> Block:
             )
         cells += row if len(row) == width else (row + [""] * width)[:width]
         lines.append(line)
+        if len(cells) > MOST_CELLS:
+            _check_cells(name, len(cells))
+    if commented:
+        logging.getLogger("aerolobe").warning(
+            "%s, line %d: a row that starts with # is left out, as a comment (%d in all).",
+            *(name, commented[0], len(commented)),
+        )
     return cells, lines
 
 
@@ -183,9 +173,10 @@ def _is_truncated(name: str, text: str, separator: str, columns: list[PackedCell
     """Whether the last row has no line break, and has fewer cells or a shorter number than all those before it."""
     if text.endswith("\n") or last_line != text.count("\n") + 1:
         return False
-    _, cells = next(_text_rows(name, text[text.rfind("\n") + 1 :], separator))
-    if len(cells) < len(columns):
-        return True
+    tail = text[-LONGEST_LINE_CHARACTERS:].rsplit("\n", min(len(columns[0]), 50))[1:]
+    *widths, width = [len(cells) for line in tail for _, cells in _text_rows(name, line, separator)] or [0]
+    if width < len(columns):
+        return width < min([len(columns), *filter(None, widths)])
     *earlier, last = (re.split("[.,]", cell.strip().lstrip("+-")) for cell in columns[-1][-50:])
     if len(earlier) < 20 or not all("".join(parts).isdigit() for parts in earlier):
         return False

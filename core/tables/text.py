@@ -20,6 +20,14 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][\x40-\xff]*")
 # The Windows code pages all put these signs in the same places.
 _BEYOND_SIGNS = re.compile(r"[^\x00-\x7f°µ±\xa0–—‘’“”]")
+# Where the others have the µ of dBµV, or the degree sign.
+_TELLING_SIGNS = {
+    "cp850": rb"dB\(?\xe6V|[0-9(\[]\xf8",
+    "mac_roman": rb"[0-9(\[][\xa1\xbc][ -?\]]",
+    "cp932": rb"dB\(?\x83\xcaV|[0-9(\[]\x81\x8b",
+    "gbk": rb"dB\(?\xa6\xccV|[0-9(\[]\xa1\xe3",
+}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
@@ -37,6 +45,8 @@ def wide_encoding(data: bytes) -> str | None:
 
 def decode(source: InputFile, expected: str = "a text file") -> str:
     """Text with `\\n` line ends."""
+    if source.data.startswith(_OLD_WORKBOOK):
+        raise InputError(f"{source.name}: this is an xls or a locked workbook. Save it as xlsx or CSV.")
     encoding, guess = wide_encoding(source.data), None
     try:
         text = source.data.decode(encoding or "utf-8")
@@ -52,7 +62,7 @@ def decode(source: InputFile, expected: str = "a text file") -> str:
         raise InputError(f"{source.name}: the file is empty. Copy or export it again.")
     if guess and _BEYOND_SIGNS.search(text):
         _warn_of_guess(source.name, guess)
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _likely_encoding(data: bytes) -> str:
@@ -61,6 +71,9 @@ def _likely_encoding(data: bytes) -> str:
     as_utf_8 = words.decode("utf-8", "replace")
     if 2 * as_utf_8.count("\ufffd") <= sum(letter > "\x7f" for letter in as_utf_8) > 0:
         return "utf-8"
+    for encoding, signs in _TELLING_SIGNS.items():
+        if re.search(signs, data[:65_536]):
+            return encoding
     # Western languages have an accent here and there; other scripts are not ASCII for whole words.
     if not re.search(rb"[\x80-\xff]{4}", words):
         return "cp1252"

@@ -21,6 +21,7 @@ class CellError(ValueError):
 
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SPANISH_MONTHS = {"ene": "jan", "abr": "apr", "ago": "aug", "dic": "dec"}
 _DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
     r"(?:(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)"
@@ -82,7 +83,7 @@ def _numeric_times_s(cells: Sequence[str], spelling: Spelling, dates_only: bool)
                 values[row] = parse_number(cell, "comma" if "," in cell else "point")
             except ValueError:
                 raise CellError(row, "is not a Unix time, as the first rows are") from None
-    typical = float(np.nanmedian(values))
+    typical = float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
     if dates_only and 10_000 < typical < 80_000:
         return floats((np.floor(values) - _SPREADSHEET_EPOCH_DAY) * 86_400)
     for per_second in (1.0, 1e3, 1e6, 1e9):
@@ -110,9 +111,12 @@ def _written_times_s(cells: Sequence[str], spelling: Spelling, zone: dt.tzinfo |
         match = _TIME.fullmatch(text)
         try:
             if not match or not (match["h"] or dates_only):
-                raise ValueError("is not a date and time. Write it as 2026-05-12T10:15:00Z")
+                wanted = (
+                    "date. Write it as 2026-05-12" if dates_only else "date and time. Write it as 2026-05-12T10:15:00Z"
+                )
+                raise ValueError(f"is not a {wanted}")
             if match["date"] not in midnights_s:
-                midnights_s[match["date"]] = (_date(match, order).toordinal() - _EPOCH_DAY) * 86_400.0
+                midnights_s[match["date"]] = (_date(match, order, spelling).toordinal() - _EPOCH_DAY) * 86_400.0
             local_s = midnights_s[match["date"]] + (0.0 if dates_only else _clock_s(match))
             # Clocks change on a quarter hour, so one look-up serves each quarter.
             key = (None if dates_only else match["zone"], local_s // 900)
@@ -133,18 +137,22 @@ def _date_order(cells: Sequence[str]) -> str | None:
     return None
 
 
-def _date(match: re.Match[str], order: str | None) -> dt.date:
+def _date(match: re.Match[str], order: str | None, spelling: Spelling) -> dt.date:
     if match["basic"]:
         year, month, day = match["basic"][:4], match["basic"][4:6], match["basic"][6:]
     elif match["y"]:
         year, month, day = match["y"], match["m"], match["d"]
     elif match["a"]:
+        mend = "Write it as 2026-05-12" + ", or give --date-order dmy or mdy" * spelling.has_options
         if order is None and match["sign"] != "." and int(match["a"]) != int(match["b"]):
-            raise ValueError("can be day first or month first. Say which with --date-order dmy or mdy")
+            raise ValueError(f"can be day first or month first. {mend}")
+        if spelling.date_order is None and match["sign"] == "-" and len(match["year"]) == len(match["a"]):
+            raise ValueError(f"can start with the day, the month or the year. {mend}")
         year = match["year"]
         month, day = (match["a"], match["b"]) if order == "mdy" else (match["b"], match["a"])
     else:
         name = (match["month_second"] or match["month_first"])[:3]
+        name = _SPANISH_MONTHS.get(name, name)
         month = str(_MONTHS.index(name) + 1) if name in _MONTHS else "0"
         year, day = match["year_2"] or match["year_3"], match["day_first"] or match["day_second"]
     century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000

@@ -18,7 +18,7 @@ from monitoring.hf.readings import NOT_MEASURED, Quantity, Readings, hour_of
 
 _VALUE = ("value", "level", "field", "voltage", "amplitude", "signal")
 _EXPECTED = ("date", "hour", *_VALUE, "time", "qualifier", "descriptor", "noise", "circuit", "frequency")
-_LETTERED = re.compile(r"([DEU]?) *([^A-Z]*?) *([CS]?)")
+_LETTERED = re.compile(r"([DEU]?) *+([^A-Z]{0,40}?) *+([CS]?)")
 _CLOCK = re.compile(r"(?:1899-12-3[01]T)?([0-9]{1,2})(?::00(?::00)?|00| ?h)", re.I)
 _MOST_DB = 300
 MOST_CIRCUITS = 999
@@ -103,19 +103,14 @@ def _distinct(column: Column) -> tuple[Column, Ints]:
     return replace(column, table=shorter), codes
 
 
-def _with_texts(column: Column, texts: list[str]) -> Column:
-    cells = [texts if place == column.place else each for place, each in enumerate(column.table.cells)]
-    return replace(column, table=replace(column.table, cells=cells))
-
-
 def _given_hours(table: Table, hours: Column) -> tuple[Ints, Ints]:
-    if "local" in hours.qualifiers:
+    if {"local", "cet", "bst"} & set(hours.qualifiers) or hours.zone not in (None, "UTC", "+0"):
         raise InputError(f"{table.name}, line {table.header_line}: give {quoted(hours.header)} in UTC.")
     dates, date_of_row = _distinct(table.require("date", "day"))
     day = dates.dates_s() / 86_400
     dates.refuse(~((day > -25_567) & (day < 84_000)), "is not a date. Write it as 2026-03-01")
     hours, hour_of_row = _distinct(hours)
-    hour = _with_texts(hours, [match[1] if (match := _CLOCK.fullmatch(t)) else t for t in hours.texts]).numbers()
+    hour = hours.with_texts([match[1] if (match := _CLOCK.fullmatch(t)) else t for t in hours.texts]).numbers()
     hours.refuse(~np.isin(hour, range(25)), "is not a whole hour from 0 to 24. Give samples a time_utc column")
     return day.astype(np.int32)[date_of_row], hour.astype(np.int8)[hour_of_row]
 
@@ -157,9 +152,11 @@ def _values(table: Table, values: Column) -> tuple[Floats, Ints, Ints]:
             if match := _LETTERED.fullmatch(text):
                 texts[row] = match[2]
                 letters[:, row] = [ord(match[part] or "\0") for part in (1, 3)]
-        value = _with_texts(values, texts).numbers(blanks=True)
+        value = values.with_texts(texts).numbers(blanks=True)
     values.refuse(np.abs(value) > _MOST_DB, "is not a level in decibels. Leave a missing value empty")
-    for column in filter(None, (table.find("qualifier"), table.find("descriptor"))):
+    for column in filter(
+        None, (table.find_labelled("qualifier", "qualifying"), table.find_labelled("descriptor", "descriptive"))
+    ):
         distinct, codes = _distinct(column)
         parts = [_LETTERED.fullmatch("" if text.lower() in BLANKS else text.upper()) for text in distinct.texts]
         wrong = np.array([match is None or match[2] != "" for match in parts])

@@ -204,4 +204,6 @@ class _Sheet:
                 raise InputError(f"{self.name}, line {line}: a point has five cells. Write decimals with a point.")
         columns = [["".join(row[place : place + 1]) for _, row in rows] for place in range(len(headers))]
         lines = [line for line, _ in rows]
-        return Table(self.name, headers, self.rows[begin][0], columns, lines, Spelling(), self.separator)
+        return Table(
+            self.name, headers, self.rows[begin][0], columns, lines, Spelling(has_options=False), self.separator
+        )

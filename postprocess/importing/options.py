@@ -14,8 +14,22 @@ from core.units import LevelUnit
 
 # Each key of --columns, and the headers that are recognised without it.
 HEADERS = {
-    "time": ("time", "timestamp", "datetime", "date_time", "utc", "utc_time", "unix_time", "epoch", "t"),
-    "date": ("date",),
+    "time": (
+        "time",
+        "timestamp",
+        "datetime",
+        "date_time",
+        "utc",
+        "utc_time",
+        "unix_time",
+        "epoch",
+        "t",
+        "local_time",
+        "unix_timestamp",
+        "utc_timestamp",
+        "date_and_time",
+    ),
+    "date": ("date", "utc_date"),
     "lat": ("latitude", "lat"),
     "lon": ("longitude", "lon", "long", "lng"),
     "height": ("height", "altitude", "alt"),
@@ -23,7 +37,20 @@ HEADERS = {
     "heading": ("heading", "yaw"),
     "pitch": ("pitch",),
     "roll": ("roll",),
-    "level": ("level", "power", "field_strength", "field", "rx_level", "rssi", "signal"),
+    "level": (
+        "level",
+        "power",
+        "field_strength",
+        "field",
+        "rx_level",
+        "rssi",
+        "signal",
+        "signal_level",
+        "received_level",
+        "received_power",
+        "rx_power",
+        "power_level",
+    ),
     "level_time": (),
     "frequency": ("frequency", "freq"),
     "polarisation": ("polarisation", "polarization", "pol"),
@@ -53,11 +80,13 @@ class ImportOptions:
         return read_table(source, [*self.columns.values(), "time", "level", "latitude", *known], self.spelling)
 
     def find(self, table: Table, key: str) -> Column | None:
-        return table.named(self.columns[key]) if key in self.columns else table.find(*HEADERS[key])
+        if key in self.columns:
+            return table.named(self.columns[key])
+        return (table.find_labelled if key == "polarisation" else table.find)(*HEADERS[key])
 
     def require(self, table: Table, key: str) -> Column:
         mend = f"Name it with --columns {key}=HEADER, or check that it is the right file."
-        return self.find(table, key) or table.require(*HEADERS[key], mend=mend)
+        return self.find(table, key) or table.require(*HEADERS[key], mend=mend * self.spelling.has_options)
 
 
 def parse_columns(text: str | None) -> dict[str, str]:

@@ -21,6 +21,12 @@ _REFERENCE_WORDS: dict[HeightReference, set[str]] = {
     "takeoff": {"takeoff", "take", "relative", "rel", "home"},
 }
 _POLARISATIONS = {"": 0, "h": 1, "horizontal": 1, "v": 2, "vertical": 2, "total": 3}
+_LINEAR_UNITS: dict[str, tuple[units.LevelUnit, int]] = {
+    "mw": ("dBm", 1),
+    "w": ("dBW", 1),
+    "uv": ("dBuV", 2),
+    "uvm": ("dBuV/m", 2),
+}
 # Columns of `export fixes`, which are read back under these very names.
 _EXPORTED = (
     "satellites",
@@ -108,19 +114,50 @@ def _heights_m(table: Table, options: ImportOptions) -> dict[str, Floats]:
 
 
 def _reference(column: Column) -> HeightReference | None:
-    return next((name for name, words in _REFERENCE_WORDS.items() if words & set(column.qualifiers)), None)
+    unnamed: HeightReference | None = "ellipsoid" if "wgs84" in column.unit else None
+    return next((name for name, words in _REFERENCE_WORDS.items() if words & set(column.qualifiers)), unnamed)
 
 
 def _times_s(table: Table, options: ImportOptions, key: str) -> Floats:
     date = options.find(table, "date")
     time = options.find(table, key) or date or options.require(table, key)
-    return time.times_s(date)
+    return time.times_s(date, options.date)
+
+
+def _decibels(column: Column) -> tuple[Floats, units.LevelUnit | None]:
+    level = column.numbers(blanks=True)
+    if column.unit not in _LINEAR_UNITS:
+        return level, units.level_unit(column.unit) or units.level_unit(column.header)
+    column.refuse(level < 0, "is negative, which only decibels can be. Correct the header's unit")
+    unit, exponent = _LINEAR_UNITS[column.unit]
+    return exponent * units.decibels(level), unit
+
+
+def _check_resolution(name: str, levels: Levels) -> None:
+    """A spreadsheet saves times as it shows them, often without their fractions or their seconds."""
+    if (np.diff(levels.time_s) > 0).all():
+        return
+    same = (levels.frequency_hz == levels.frequency_hz[0]) | np.isnan(levels.frequency_hz)
+    time_s = levels.time_s[same & (levels.polarisation == levels.polarisation[0]) & np.isfinite(levels.time_s)]
+    distinct_s = np.unique(time_s)
+    if len(distinct_s) >= 0.6 * len(time_s) - 1 or (distinct_s % 1).any():
+        return
+    if not (distinct_s % 10).any() and len(time_s) > 5 * len(distinct_s):
+        raise InputError(
+            f"{name}: its {len(time_s):,} levels have only {len(distinct_s):,} different times, so the seconds were"
+            " lost. Use the original log, or save it again with the format yyyy-mm-dd hh:mm:ss.000."
+        )
+    log.warning(
+        "%s: several levels share each whole second, so each may be placed up to 1 s early on the track."
+        " Export it with fractions of a second.",
+        name,
+    )
 
 
 def table_levels(table: Table, options: ImportOptions, time_s: Floats | None = None) -> LevelLog:
     """`time_s` is for a format that spreads its time over several columns."""
     column = options.require(table, "level")
-    level = column.numbers(blanks=True)
+    level, stated = _decibels(column)
     if time_s is None:
         time_s = _times_s(table, options, "level_time" if "level_time" in options.columns else "time")
     frequencies = options.find(table, "frequency")
@@ -139,11 +176,11 @@ def table_levels(table: Table, options: ImportOptions, time_s: Floats | None = N
         polarisation=polarisation,
         flags=flags,
     )
-    stated = units.level_unit(column.unit) or units.level_unit(column.header)
     if stated and options.level_unit not in (None, stated):
         raise InputError(
             f"{table.name}: '{column.header}' is in {stated}, not {options.level_unit}. Drop --level-unit."
         )
     # In a table of both, a row may hold a position alone.
     logged = np.array([bool(text) for text in column.texts]) if np.isnan(level).any() else slice(None)
-    return LevelLog(levels.take(logged), stated or options.level_unit)
+    _check_resolution(table.name, levels := levels.take(logged))
+    return LevelLog(levels, stated or options.level_unit)
