@@ -13,10 +13,10 @@ import h5py
 import numpy as np
 
 from core.arrays import Columns
-from core.errors import InputError
+from core.errors import InputError, quoted
 from core.files import InputFile, PathLike, atomic_path, existing_file
 from core.flight import Event, Fixes, Flight, Levels, Provenance, Run
-from core.hdf5 import GuardedFile, check_heaps, column_dataset, member
+from core.hdf5 import GuardedFile, Reader, check_heaps, member
 from core.journal import journal_path, read_journal
 from core.recording import (
     Header,
@@ -30,13 +30,15 @@ from core.recording import (
     settled,
     timed_event,
 )
+from core.stored import MOST_EVENTS, MOST_RUNS, checked
 from core.version import VERSION
 
 FORMAT = "aerolobe-flight"
 FORMAT_VERSION = 1
 MOST_ROWS = 50_000_000
 _BLOCK_ROWS = 1 << 16
-_MOST_BYTES = 2 << 30
+MOST_COPY_BYTES = 2 << 30
+MOST_COPIES = 10_000
 # For each dataset. HDF5's own default would fill up over a long flight.
 _CACHE_BYTES = 1 << 17
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -116,7 +118,7 @@ class FlightWriter:
 
     def settle(self) -> None:
         """End a recording: final times from the clock fitted to all its fixes, and its runs. It needs little memory."""
-        file, events = self._file, _read_events(self._file)
+        file, events = self._file, _read_events(Reader(self._file))
         fixes, levels = file["fixes"], file["levels"]
         fix_s = fixes["time_s"][()]
         if self._latency_s is not None:
@@ -219,9 +221,11 @@ def read_recording(path: PathLike, *, raw: bool = False) -> Recording:
 
 def _read_file(path: PathLike, raw: bool) -> Recording:
     with _opened(path) as file:
-        inputs = {}
-        for key in member(file, "inputs"):
-            copy = column_dataset(file, f"inputs/{key}", _MOST_BYTES)
+        inputs, reader = {}, Reader(file)
+        if len(copies := member(file, "inputs")) > MOST_COPIES:
+            raise ValueError(f"it has more than {MOST_COPIES:,} inputs")
+        for key in copies:
+            copy = reader.numbers(f"inputs/{key}", MOST_COPY_BYTES, row_bytes=1)
             source = InputFile(str(copy.attrs["name"]), copy[()].tobytes())
             if source.sha256 != copy.attrs["sha256"]:
                 raise ValueError(f"its copy of {source.name} was altered")
@@ -233,13 +237,14 @@ def _read_file(path: PathLike, raw: bool) -> Recording:
                 float(attributes["gnss_latency_s"]) if "gnss_latency_s" in attributes else None,
                 str(attributes.get("recording_id", "")),
             ),
-            _read_columns(file, Fixes),
-            _read_columns(file, Levels),
-            _read_events(file),
-            tuple(Run(**_known(Run, text)) for text in column_dataset(file, "runs", MOST_ROWS)),
-            column_dataset(file, "raw/gnss", _MOST_BYTES)[()].tobytes() if raw else b"",
+            _read_columns(reader, Fixes),
+            _read_columns(reader, Levels),
+            _read_events(reader),
+            tuple(Run(**_known(Run, text)) for text in reader.texts("runs", MOST_RUNS)),
+            reader.numbers("raw/gnss", MOST_COPY_BYTES, row_bytes=1)[()].tobytes() if raw else b"",
             bool(attributes["complete"]),
         )
+        recording = checked(recording, str(path))
     if recording.closed:
         return recording
     # A recorder that dies may have made room for rows that it never wrote.
@@ -264,7 +269,7 @@ def _opened(path: PathLike) -> Iterator[Any]:
             version = int(file.attrs["format_version"])
             if version > FORMAT_VERSION:
                 raise InputError(
-                    f"{path}: written in flight format {version} by {file.attrs.get('software')};"
+                    f"{path}: written in flight format {version} by {quoted(str(file.attrs.get('software')))};"
                     f" this Aerolobe {VERSION} reads up to format {FORMAT_VERSION}. Upgrade Aerolobe."
                 )
             yield file
@@ -282,18 +287,18 @@ def _opened(path: PathLike) -> Iterator[Any]:
         raise InputError(f"{path}: the flight file is {cause}. Copy it again from the original.") from error
 
 
-def _read_columns(file: Any, kind: type[Rows]) -> Rows:
+def _read_columns(reader: Reader, kind: type[Rows]) -> Rows:
     group = _TABLES[kind]
-    columns = {each.name: column_dataset(file, f"{group}/{each.name}", MOST_ROWS)[()] for each in fields(kind)}
+    columns = {each.name: reader.numbers(f"{group}/{each.name}", MOST_ROWS)[()] for each in fields(kind)}
     lengths = {len(values) for values in columns.values()}
     # A recorder that dies may leave its last rows half written.
-    if len(lengths) > 1 and file.attrs["complete"]:
+    if len(lengths) > 1 and reader.file.attrs["complete"]:
         raise ValueError(f"the columns of '{group}' differ in length")
     return kind.of(**{name: values[: min(lengths)] for name, values in columns.items()})
 
 
-def _read_events(file: Any) -> tuple[Event, ...]:
-    return tuple(Event(**_known(Event, text)) for text in column_dataset(file, "events", MOST_ROWS))
+def _read_events(reader: Reader) -> tuple[Event, ...]:
+    return tuple(Event(**_known(Event, text)) for text in reader.texts("events", MOST_EVENTS))
 
 
 def _known(kind: type[Run] | type[Event], text: bytes) -> dict[str, Any]:

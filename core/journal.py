@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import struct
 import sys
 import zlib
@@ -14,10 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import InputError
+from core.errors import InputError, quoted
 from core.files import InputFile, PathLike, read_input
 from core.flight import Event, Fixes, Levels, Provenance
 from core.recording import Header, Recording, Rows
+from core.stored import checked
 from core.version import VERSION
 
 FORMAT = "aerolobe-journal"
@@ -27,7 +29,7 @@ MARK = b"\xa7ALJ"
 _HEAD = struct.Struct("<4sIcI")
 """The mark, the CRC-32 of all that follows it in the record, the kind, and the payload's size."""
 _CHECKED_FROM = 8
-_MOST_BYTES = 4 << 30
+MOST_BYTES = 4 << 30
 _MOST_WAITING_BYTES = 256 << 20
 _HEADER_EVERY_BYTES = 1 << 16
 _LAYOUTS = {
@@ -92,8 +94,8 @@ class JournalWriter:
         self._add(b"Z", b"")
 
     def _add(self, kind: bytes, payload: bytes) -> None:
-        checked = _HEAD.pack(MARK, 0, kind, len(payload))[_CHECKED_FROM:]
-        self.waiting += _HEAD.pack(MARK, zlib.crc32(payload, zlib.crc32(checked)), kind, len(payload)) + payload
+        head = _HEAD.pack(MARK, 0, kind, len(payload))[_CHECKED_FROM:]
+        self.waiting += _HEAD.pack(MARK, zlib.crc32(payload, zlib.crc32(head)), kind, len(payload)) + payload
         self._unheaded_bytes += len(payload)
 
     def write(self) -> None:
@@ -119,7 +121,7 @@ def _packed(rows: Fixes | Levels) -> bytes:
 
 def read_journal(path: Path) -> Recording:
     """Every record whose checksum holds."""
-    data = read_input(path, _MOST_BYTES).data
+    data = read_input(path, MOST_BYTES).data
     payloads: dict[bytes, list[memoryview]] = defaultdict(list)
     damaged = 0
     for kind, payload, skipped in _records(data):
@@ -130,14 +132,15 @@ def read_journal(path: Path) -> Recording:
     try:
         header = json.loads(bytes(payloads[b"H"][0]))
         if header["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path}: written by a later version, {header['software']}. Upgrade Aerolobe.")
+            software = quoted(str(header.get("software")))
+            raise InputError(f"{path}: written by a later version, {software}. Upgrade Aerolobe.")
         inputs = {}
         for payload in payloads[b"I"]:
             line, _, content = bytes(payload).partition(b"\n")
             named = json.loads(line)
             inputs[named["role"]] = InputFile(named["name"], content)
         provenance = Provenance("recorded", inputs, header["level_unit"])
-        return Recording(
+        recording = Recording(
             Header(provenance, header["gnss_latency_s"], header["recording_id"]),
             _unpacked(Fixes, header["fixes"], payloads[b"F"]),
             _unpacked(Levels, header["levels"], payloads[b"L"]),
@@ -146,14 +149,17 @@ def read_journal(path: Path) -> Recording:
             closed=bool(payloads[b"Z"]),
             damaged=damaged,
         )
-    except (KeyError, ValueError, TypeError) as error:
-        raise InputError(f"{path}: not an Aerolobe journal ({error}).") from error
+        return checked(recording, str(path))
+    except (KeyError, ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path}: not an Aerolobe journal ({str(error)[:120]}).") from error
 
 
 def _records(data: bytes) -> Iterator[tuple[bytes, memoryview, bool]]:
     """Each record's kind and payload, and whether damage came before it."""
     view, start, expected = memoryview(data), 0, 0
-    while 0 <= (start := data.find(MARK, start)) <= len(data) - _HEAD.size:
+    # Each false mark may claim the rest of the file. Real damage leaves few.
+    wasted_bytes, most_wasted_bytes = 0, 16 * len(data) + (1 << 28)
+    while 0 <= (start := data.find(MARK, start)) <= len(data) - _HEAD.size and wasted_bytes < most_wasted_bytes:
         _, checksum, kind, size = _HEAD.unpack_from(data, start)
         end = start + _HEAD.size + size
         if end <= len(data) and zlib.crc32(view[start + _CHECKED_FROM : end]) == checksum:
@@ -161,9 +167,14 @@ def _records(data: bytes) -> Iterator[tuple[bytes, memoryview, bool]]:
             start = expected = end
         else:
             start += 1
+            wasted_bytes += size if end <= len(data) else 0
+    if wasted_bytes >= most_wasted_bytes:
+        yield b"?", view[:0], True
 
 
 def _unpacked(kind: type[Rows], layout: list[list[Any]], payloads: list[memoryview]) -> Rows:
-    table = np.frombuffer(b"".join(payloads), [(str(name), str(code)) for name, code in layout])
     known = {each.name for each in fields(kind)}
+    if not all(re.fullmatch("[<>|][uif][1248]", code) for _, code in layout) or not known <= dict(layout).keys():
+        raise ValueError("its columns are not those of a flight")
+    table = np.frombuffer(b"".join(payloads), [(str(name), code) for name, code in layout])
     return kind.of(**{name: table[name].copy() for name, _ in layout if name in known})
