@@ -11,6 +11,10 @@ from numpy.typing import ArrayLike
 
 from core.arrays import Floats, Ints, floats
 
+UNDATED_S = 0.0
+"""The midnight from which a log without a date counts. No GNSS is that old, so its times are written without one."""
+_LONGEST_UNDATED_S = 30 * 86_400
+
 
 def leap_midnights_s(time_s: Floats, leap: Ints) -> list[float]:
     """The Unix time at which each leap second of a table starts."""
@@ -30,7 +34,7 @@ def without_leaps_s(even_s: Floats, midnights_s: Sequence[float]) -> Floats:
 
 
 def iso_times(time_s: ArrayLike, leap: ArrayLike = 0) -> list[str]:
-    """ISO 8601 to the microsecond; empty where the time is unknown."""
+    """ISO 8601 to the microsecond; empty where the time is unknown, and only the time of day where the date is."""
     time_s = np.atleast_1d(floats(time_s))
     known, shared = np.abs(time_s) < 2.5e11, np.asarray(leap) > 0
     whole_s, part_s = np.divmod(np.where(known, time_s, 0.0), 1.0)
@@ -40,6 +44,8 @@ def iso_times(time_s: ArrayLike, leap: ArrayLike = 0) -> list[str]:
     result = [str(text) for text in np.where(known, texts, "").tolist()]
     for row in np.flatnonzero(known & (part_us < 0)):
         result[row] = result[row].replace(":59.", ":60.")
+    for row in np.flatnonzero(known & (np.abs(time_s - UNDATED_S) < _LONGEST_UNDATED_S)):
+        result[row] = result[row].partition("T")[2]
     return result
 
 
@@ -49,5 +55,7 @@ def iso_time(time_s: float) -> str:
 
 def readable_time(time_s: float) -> str:
     """To the second, for messages and reports."""
-    text = iso_time(time_s)
-    return f"{text[:10]} {text[11:19]} UTC" if text else "an unknown time"
+    date, _, clock = iso_time(time_s).rpartition("T")
+    if not clock:
+        return "an unknown time"
+    return f"{date} {clock[:8]} UTC" if date else f"{clock[:8]} UTC on an unknown day"

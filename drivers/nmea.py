@@ -9,6 +9,8 @@ from core.files import InputFile
 from core.flight import Fixes
 from core.progress import progress
 from core.tables.text import wide_encoding
+from core.utc import UNDATED_S
+from drivers import ubx
 from drivers.epochs import EpochAssembler
 from drivers.sentences import Framer
 
@@ -40,14 +42,17 @@ def read_nmea(source: InputFile, date: datetime.date | None = None) -> NmeaLog:
     assembler.feed(b"\n")
     assembler.end_epoch()
     if assembler.undated:
-        if date is None:
-            date = datetime.date(1970, 1, 1)
+        if date is not None:
+            assembler.assume_date(datetime.datetime.combine(date, datetime.time(), datetime.UTC).timestamp())
+        elif (time_s := ubx.last_time_s(data)) is not None:
+            assembler.assume_time(time_s)
+        else:
+            assembler.assume_date(UNDATED_S)
             logging.getLogger("aerolobe").warning(
-                "%s: its fixes have times but no date (no RMC or ZDA sentence), so 1970-01-01 stands for it."
-                " Give the UTC date of the first fix with --date YYYY-MM-DD.",
+                "%s: has no date (no RMC or ZDA sentence), so only times of day are known. `track` and `import` take"
+                " the UTC date of the first fix as --date YYYY-MM-DD.",
                 source.name,
             )
-        assembler.assume_date(datetime.datetime.combine(date, datetime.time(), datetime.UTC).timestamp())
     fixes = assembler.take()
     if not len(fixes):
         raise InputError(f"{source.name}: {_why_no_fix(assembler)}")

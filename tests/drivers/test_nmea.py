@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from core.errors import InputError
 from core.files import InputFile, read_input
-from core.utc import iso_times
+from core.utc import iso_times, readable_time
 from drivers.epochs import EpochAssembler
 from drivers.nmea import looks_like_nmea, read_nmea
 
@@ -137,8 +137,22 @@ def test_every_epoch_is_prompt_once_and_final_once(steps):
     assert final_s == prompt_s == sorted(set(final_s))
 
 
+@pytest.mark.parametrize(("valid", "damage", "date"), [(7, 0, "2025-12-31T"), (2, 0, ""), (7, 1, "")])
+def test_a_u_blox_solution_dates_a_log_that_has_only_gga(valid, damage, date):
+    payload = bytearray(92)
+    payload[4:12], payload[20] = (2026).to_bytes(2, "little") + bytes([1, 1, 0, 0, 0, valid]), 3
+    body, one, two = b"\x01\x07\x5c\x00" + payload, 0, damage
+    for byte in body:
+        one = (one + byte) % 256
+        two = (two + one) % 256
+    data = log(gga("235959")) + b"\xb5\x62" + body + bytes([one, two]) + log(gga("000000"))
+    assert iso_times(read_nmea(InputFile("a", data)).fixes.time_s)[0] == f"{date}23:59:59.000000Z"
+
+
 def test_a_log_without_a_date_says_so(caplog):
-    assert iso_times(read(gga("235959")).fixes.time_s) == ["1970-01-01T23:59:59.000000Z"]
+    time_s = read(gga("235959"), gga("000000")).fixes.time_s
+    assert (iso_times(time_s), time_s[1] - time_s[0]) == (["23:59:59.000000Z", "00:00:00.000000Z"], 1)
+    assert readable_time(time_s[0]) == "23:59:59 UTC on an unknown day"
     assert "--date YYYY-MM-DD" in caplog.text
     fixes = read(gga("235959"), gga("000000"), date=datetime.date(2026, 5, 12)).fixes
     assert [text[:10] for text in iso_times(fixes.time_s)] == ["2026-05-12", "2026-05-13"]
