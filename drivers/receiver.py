@@ -20,11 +20,14 @@ from drivers.visa import VisaLink
 _PROBE_TIMEOUT_S = 0.3
 # Changing an analyser's mode takes seconds.
 _SETUP_TIMEOUT_S = 5.0
+_ACKNOWLEDGE_S = 0.05
 _MOST_ERRORS = 32
 _SHORTEST_PERIOD_S = 0.005
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _VALUE = re.compile(rf"\s*({_NUMBER}|[-+]?(?:inf|nan)|ninf|--)\s*(?:db\S*)?\s*", re.IGNORECASE)
 _ERROR_ENTRY = re.compile(r"([-+]?\d+)\s*(,|$)")
+# What a receiver that knows no `*IDN?` may answer to it.
+_REFUSAL = re.compile(r"\W*(?:err(?:or)?\b|unknown|invalid|undefined|$)|[-+]?\d+\s*(?:,\s*\"|$)", re.IGNORECASE)
 # How far a setting that is read back may be from the one wanted, as a share of it.
 _TOLERANCES = {"frequency_hz": 1e-4, "bandwidth_hz": 0.3, "measuring_time_s": 0.3, "attenuation_db": 0.01}
 
@@ -62,7 +65,7 @@ class Receiver:
         self._unanswered: set[str] = set()
         self._answered: set[str] = set()
         self._unknown: set[str] = set()
-        self._has_queue = False
+        self._has_queue = self._acknowledges = False
         self._tuning: Tuning | None = None
         self._sent: Sequence[str] = ()
         self._replies: dict[str, str] = {}
@@ -79,7 +82,7 @@ class Receiver:
         self._plans.clear()
         self._link.open()
         identity = self._probe("*IDN?") if generic else self._link.query("*IDN?", self._timeout_s())
-        self.identity = identity or ""
+        self.identity = "" if identity is None or (generic and _REFUSAL.match(identity)) else identity
         if self._named is None:
             if (model := identified_model(self.identity)) is None:
                 raise OSError(f"no built-in model fits {quoted(self.identity)}; give [receiver] a model or a query")
@@ -100,6 +103,9 @@ class Receiver:
         if changed:
             own = range(max(len(setup) - len(self.settings.setup), changed[0]), len(setup))
             self.send([setup[at] for at in sorted({*changed, *own})])
+            if self.dialogue.model == GENERIC and (first or self._acknowledges):
+                # Some answer every command, and an "OK" or a "1" must not be taken for a level.
+                self._acknowledges |= bool(self._link.discard(_ACKNOWLEDGE_S))
             if self.dialogue.family.wait:
                 self._link.query(self.dialogue.family.wait, _SETUP_TIMEOUT_S if first else self._timeout_s())
             time.sleep(self.settings.settling_ms / 1e3)

@@ -91,6 +91,12 @@ class VisaLink:
                 raise OSError(f"its reply {quoted(reply)} came with {len(rest)} bytes more")
             return str(reply).strip()
 
+    def discard(self, wait_s: float) -> str:
+        """Wait, then take whatever has come unasked."""
+        time.sleep(wait_s)
+        with self._guarded():
+            return self._stray().decode("latin-1").strip()
+
     def _stray(self) -> bytes:
         """What has come since the last reply."""
         if self._socket is None:

@@ -1,4 +1,5 @@
 import math
+import select
 import threading
 from contextlib import ExitStack
 
@@ -10,6 +11,7 @@ from core.settings.model import check_settings
 from drivers.families import GENERIC, Dialogue, Family
 from drivers.receiver import Receiver, middle_s, parse_level
 from drivers.tuning import preset
+from drivers.visa import VisaLink
 from hardware_sim.ports import scpi_port
 
 TUNING = preset(100.1e6, "fm", ReceiverSettings())
@@ -44,6 +46,27 @@ def test_an_instrument_that_knows_only_its_own_commands(connect):
     assert receiver.read().level == -41.25
     assert heard[-4:] == ["FREQ 100100000", "F 100.1 MHz;T 0.005", "*OPC?", "LEV?"]
     assert (settings["identity"], settings["errors"], settings["replies"]) == (None, None, {"*OPC?": "1"})
+
+
+@pytest.mark.parametrize("refusal", ["ERROR", "ERR 3", '-113,"Undefined header"', "0", "?", "Unknown command"])
+def test_a_refusal_is_no_identity(connect, refusal):
+    receiver, settings = connect(lambda line: "-40" if line == "LEV?" else refusal)
+    assert (settings["identity"], receiver.read().level) == (None, -40)
+
+
+@pytest.mark.parametrize("acknowledgement", ["OK", "1"])
+def test_an_acknowledgement_is_not_taken_for_a_level(connect, monkeypatch, acknowledgement):
+    def wait_for_it(link, _):
+        select.select([link._socket], [], [], 60)
+        return discard(link, 0)
+
+    discard = VisaLink.discard
+    monkeypatch.setattr(VisaLink, "discard", wait_for_it)
+    answers = {"LEV?": "-40", "SYST:ERR?": "0"}
+    receiver, _ = connect(lambda line: answers.get(line, acknowledgement), setup=["FREQ {frequency_hz}"])
+    assert receiver.read().level == -40
+    receiver.tune(preset(95e6, "fm", ReceiverSettings()))
+    assert receiver.read().level == -40
 
 
 def test_a_late_reply_never_answers_the_next_query(connect):
