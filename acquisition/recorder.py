@@ -110,7 +110,7 @@ class Recorder(Station):
         with self._lock:
             self.stop_run()
             number = self._runs + 1
-            self.log("run", f"Run {number} started.", {"action": "start", "run": number, "plan": plan})
+            self.log("run", f"Stored run {number} started.", {"action": "start", "run": number, "plan": plan})
             self._runs = self.open_run = number
             self._unrejected.add(number)
             return number
@@ -119,7 +119,7 @@ class Recorder(Station):
         """Nothing happens if none is open."""
         with self._lock:
             if self.open_run is not None:
-                self.log("run", f"Run {self.open_run} ended.", {"action": "stop", "run": self.open_run})
+                self.log("run", f"Stored run {self.open_run} ended.", {"action": "stop", "run": self.open_run})
                 self.open_run = None
 
     def reject_run(self, number: int | None = None) -> int:
@@ -129,7 +129,7 @@ class Recorder(Station):
             if number not in self._unrejected:
                 raise InputError("There is no such run to reject.")
             self._unrejected.remove(number)
-            self.log("run", f"Run {number} rejected.", {"action": "reject", "run": number})
+            self.log("run", f"Stored run {number} rejected.", {"action": "reject", "run": number})
             if self.open_run == number:
                 self.open_run = None
             return number

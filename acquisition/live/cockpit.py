@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 from acquisition.live import navigation
 from acquisition.live.controls import Controls
+from acquisition.live.limits import Limits
 from acquisition.live.plots import Plots
 from acquisition.live.runs import Runs
 from acquisition.live.streams import Positions, Signals
 from core import paths
 from core.arrays import floats
 from core.errors import InputError
-from core.exposure import KeepOut
 from core.feed import Aircraft, Command, ConsoleFrame, Guidance, Health, LogLine, PilotFrame, Reply, Severity
 from core.flight import Event, Fixes, Flag, Levels, Polarisation
 from core.settings.setup import Setup
@@ -27,9 +27,10 @@ class Cockpit:
     def __init__(self, setup: Setup, controls: Controls, start_s: float, *, replay: bool = False) -> None:
         self._setup, self._controls, self._start_s, self._replay = setup, controls, start_s, replay
         self._source = uuid.uuid4().hex
-        self._keep_out = KeepOut.of(setup.site)
+        limits = Limits.of(setup)
+        self._keep_out = limits.keep_out
         self._positions, self._signals, self._plots = Positions(setup), Signals(setup), Plots(setup)
-        self.runs = Runs(setup.site, controls)
+        self.runs = Runs(setup.site, limits, controls)
         self._aircraft: Aircraft | None = None
         self._guidance: Guidance | None = None
         self._log: deque[LogLine] = deque(maxlen=_LOG_LINES)

@@ -12,10 +12,10 @@ import numpy as np
 from acquisition.live.controls import Controls
 from acquisition.live.coverage import Ruler, Tally
 from acquisition.live.guidance import Guide
+from acquisition.live.limits import Limits
 from core import paths
 from core.arrays import Bools
 from core.errors import InputError
-from core.exposure import KeepOut
 from core.feed import Offer, RunLine
 from core.profiles import beam_peak_deg, best_distance_m
 from core.settings.model import check_settings
@@ -26,6 +26,7 @@ Channel = tuple[float, int]
 """A frequency in Hz, and a polarisation."""
 
 _SAME_PATH_KEYS = {"name", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m"}
+_UNITS = {"m": " m", "deg": "°"}
 _ALTERNATIVES = (("elevation_deg", "height_m"), ("end_elevation_deg", "end_height_m"))
 
 
@@ -61,8 +62,9 @@ class Entry:
 class Runs:
     """Methods that act give a line for the crew, or raise InputError."""
 
-    def __init__(self, site: Site, controls: Controls) -> None:
-        self._controls, self._centre_m, self._keep_out = controls, site.antenna.height_m, KeepOut.of(site)
+    def __init__(self, site: Site, limits: Limits, controls: Controls) -> None:
+        self._controls, self._centre_m, self._keep_out = controls, site.antenna.height_m, limits.keep_out
+        self._limits = limits
         self.entries = [self._entry(plan) for plan in site.run]
         self.chosen = 0
         self.attempt = self._fresh() if self.entries else None
@@ -133,6 +135,9 @@ class Runs:
             gaps = entry.ruler.stretches(entry.lacking(channels))
             text = f"Run {self.chosen + 1} lacks good samples in {len(gaps)} {'place' if len(gaps) == 1 else 'places'}."
             self._note("coverage", text, {"axis": entry.ruler.axis, "gaps": gaps}, logging.WARNING)
+        if entry.plan.kind == "propagation" and entry.offer is None:
+            least_m = self._limits.least_radius_m
+            return f"Run {self.chosen + 1} ended. No best radius: too few good samples beyond {least_m:.0f} m."
         return f"Run {self.chosen + 1} ended."
 
     def reject(self, channels: list[Channel]) -> str:
@@ -215,7 +220,7 @@ class Runs:
 
     def _judge(self, entry: Entry, channels: list[Channel]) -> None:
         entry.complete = not entry.lacking(channels).any()
-        entry.offer = _offer(entry, channels[0]) if channels else None
+        entry.offer = _offer(entry, channels[0], self._limits) if channels else None
 
     def _entry(self, plan: RunPlan) -> Entry:
         return Entry(plan, Ruler.of(plan, self._centre_m))
@@ -225,9 +230,11 @@ class Runs:
         return Attempt(Guide(self.entry.plan, self._centre_m), defaultdict(lambda: Tally(ruler)))
 
     def _note_change(self, number: int, key: str, before: Any, value: Any) -> str:
-        text = (
-            f"Run {number + 1}: {key} is now {value:g}." if isinstance(value, float) else f"Run {number + 1}: {value}."
-        )
+        text = f"Run {number + 1}: {value}."
+        if isinstance(value, float):
+            name, _, unit = key.rpartition("_")
+            words = f"{name.replace('_', ' ')} is now {value:g}{_UNITS[unit]}" if unit in _UNITS else f"{key} {value:g}"
+            text = f"Run {number + 1}: {words}."
         return self._note("change", text, {"run": number + 1, "key": key, "before": before, "value": value})
 
     def _note(self, kind: str, text: str, data: dict[str, Any], severity: int = logging.INFO) -> str:
@@ -243,12 +250,15 @@ def _same_ring(one: RunPlan, other: RunPlan) -> bool:
     return (one.radius_m, one.elevation_deg, one.height_m) == (other.radius_m, other.elevation_deg, other.height_m)
 
 
-def _offer(entry: Entry, channel: Channel) -> Offer | None:
+def _offer(entry: Entry, channel: Channel, limits: Limits) -> Offer | None:
     local_m, erp_dbw = entry.ruler.local_m(entry.ruler.middles), entry.tally(channel).mean_dbw
     radius_m = np.hypot(local_m[:, 0], local_m[:, 1])
-    if entry.plan.kind == "propagation" and math.isfinite(best_m := best_distance_m(radius_m, erp_dbw)):
-        best_m = float(f"{best_m:.3g}")
-        return Offer(key="radius_m", value=best_m, text=f"best radius {best_m:g} m")
+    if entry.plan.kind == "propagation":
+        least_m = math.ceil(limits.least_radius_m)
+        if math.isfinite(best_m := best_distance_m(radius_m, np.where(radius_m < least_m, np.nan, erp_dbw))):
+            best_m = float(max(float(f"{best_m:.3g}"), least_m))
+            note = f" (far field {'assumed ' * limits.far_field_assumed}from {limits.far_field_m:.0f} m)"
+            return Offer(key="radius_m", value=best_m, text=f"best radius {best_m:g} m{note}")
     elevation_deg = np.degrees(np.arctan2(local_m[:, 2], radius_m))
     if entry.plan.kind == "vertical" and math.isfinite(peak_deg := beam_peak_deg(elevation_deg, erp_dbw)):
         height_m = entry.ruler.centre_height_m + entry.plan.radius_m * math.tan(math.radians(peak_deg))

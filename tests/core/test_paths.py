@@ -59,7 +59,8 @@ def test_the_weave_has_no_step_between_laps(entry_deg):
 
 
 @pytest.mark.parametrize(
-    ("frequency_mhz", "public_w_m2", "occupational_w_m2"), [(30, 2, 10), (100, 2, 10), (600, 3, 15), (3000, 10, 50)]
+    ("frequency_mhz", "public_w_m2", "occupational_w_m2"),
+    [(10, 9.5, 46), (30, 2, 10), (100, 2, 10), (600, 3, 15), (3000, 10, 50)],
 )
 def test_reference_levels_are_icnirps(frequency_mhz, public_w_m2, occupational_w_m2):
     assert reference_level_w_m2(frequency_mhz) == pytest.approx(public_w_m2, rel=0.03)

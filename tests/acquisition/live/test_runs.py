@@ -88,6 +88,40 @@ def test_a_propagation_run_offers_the_radius_where_the_reflection_is_least():
     assert bench.console().chosen == 1
 
 
+def offer_after_propagation(*runs, **site):
+    """The reflection is least at 320 m."""
+    bench = Bench(PROPAGATION.replace("500", "200"), *runs, **site)
+    bench.do("start_run")
+    radius_m = np.arange(3010, 190, -2.0)
+    bench.fly(ring_m(40, radius_m), 30 + abs(radius_m - 320) / 300 * np.sin(1e5 / radius_m))
+    return bench.do("end_run").text, bench.console().offer
+
+
+def design(height_m):
+    bays = "".join(f'[[element]]\npattern = "isotropic"\nposition_m = [0, 0, {up_m}]\n' for up_m in (0, height_m))
+    return {"more": 'design = "a.toml"', "files": [("a.toml", f"frequency_mhz = 100\n{bays}")]}
+
+
+def test_no_radius_is_offered_inside_the_far_field():
+    # 2 D² / λ, with λ = 3 m. Without a design, an FM antenna may be 12 wavelengths tall.
+    assert 863 <= offer_after_propagation()[1].value < 1100
+    assert 500 <= offer_after_propagation("radius_m = 500")[1].value < 700
+    assert 1350 <= offer_after_propagation("radius_m = 500", **design(45))[1].value < 1700
+    assert offer_after_propagation(**design(6))[1].value == pytest.approx(320, abs=40)
+    said, offer = offer_after_propagation(**design(70))
+    assert offer is None and "No best radius" in said
+
+
+@pytest.mark.parametrize(("limit_dbw", "counted_dbw"), [(60, 60), (40, 50)])
+def test_an_unstated_erp_counts_as_the_licence_if_that_allows_over_100_kw(limit_dbw, counted_dbw):
+    licence = "azimuth_deg,limit_dbw\n" + "".join(f"{each},{limit_dbw - each / 90}\n" for each in range(0, 360, 10))
+    bench = Bench(CIRCLE, more='[[transmitter]]\nfrequency_mhz = 95\nlicence = "l.csv"', files=[("l.csv", licence)])
+    # A dipole's 7.02 sqrt(ERP) / d, 60 % more for the ground, against the 27.45 V/m of 2 W/m².
+    expected_m = 1.6 * 7.02 * np.sqrt(10 ** (counted_dbw / 10) + 1e3) / 27.45
+    assert bench.at(ring_m(0)).keep_out_m == pytest.approx(expected_m, rel=0.01)
+    assert "assumed ERP for 95 MHz" in bench.cockpit.cautions()[0]
+
+
 def test_a_vertical_run_offers_the_beams_elevation_even_with_no_circle_planned():
     bench, elevation_deg = started(VERTICAL), np.arange(-6.1, 8.1, 0.02)
     bench.fly(ring_m(40, up_m=1000 * np.tan(np.radians(elevation_deg))), 30 - 0.3 * (elevation_deg + 1.5) ** 2)
@@ -110,6 +144,7 @@ def test_a_new_tolerance_keeps_the_samples_and_a_new_radius_does_not():
     assert (frame.plot.covered, frame.runs[0].state) == (0, "running")
     assert [getattr(each, "radius_m", each) for each in bench.controls.runs] == [1000, "end", 1000, "end", 1200]
     assert bench.controls.notes[-1][2] == {"run": 1, "key": "radius_m", "before": 1000, "value": 1200}
+    assert bench.controls.notes[-1][1] == "Run 1: radius is now 1200 m."
 
 
 @pytest.mark.parametrize(
