@@ -21,7 +21,7 @@ _REFERENCES = {"heading": "Tower from the nose", "course": "Tower from the cours
 class _Picture(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(130, 140)
+        self.setMinimumSize(130, 60)
         self.theme = THEMES["day"]
         self.aircraft: Aircraft | None = None
 

@@ -25,7 +25,6 @@ class Header(QWidget):
         super().__init__()
         self.state, self.site = Label("NO FEED", 20, "warning", bold=True), Label(size=18, elastic=True)
         self.frequency, self.erp = Label(size=24, bold=True), Label(size=24, bold=True)
-        self.erp.setMinimumWidth(215)
         self.erp.setAlignment(Qt.AlignmentFlag.AlignRight)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
@@ -42,6 +41,8 @@ class Header(QWidget):
         self.site.say(frame.site)
         tuned = "" if frame.frequency_hz is None else f"{frame.frequency_hz / 1e6:.7g} MHz {frame.polarisation}"
         self.frequency.say(tuned.strip() + f" (+{frame.channels - 1})" * (frame.channels > 1))
+        # So that the frequency does not shift with each reading.
+        self.erp.setMinimumWidth(self.erp.fontMetrics().horizontalAdvance("ERP -00.0 dBW") + 20)
         self.erp.say("ERP –" if frame.erp_dbw is None else f"ERP {frame.erp_dbw:.1f} dBW")
 
     def show_lost(self) -> None:
@@ -144,7 +145,9 @@ class KeyBar(QWidget):
             for column, (key, words) in enumerate(keys):
                 cap = Label(key, 13, bold=True)
                 cap.setObjectName("key")
+                meaning = Label(words, 12)
+                meaning.setObjectName("meaning")
                 cap.setAlignment(Qt.AlignmentFlag.AlignCenter)
                 grid.addWidget(cap, row, 2 * column)
-                grid.addWidget(Label(words, 12), row, 2 * column + 1)
+                grid.addWidget(meaning, row, 2 * column + 1)
                 grid.setColumnStretch(2 * column + 1, 1)

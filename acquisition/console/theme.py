@@ -9,6 +9,8 @@ from PyQt5.QtWidgets import QLabel, QSizePolicy
 
 Tone = Literal["plain", "faint", "good", "caution", "warning", "accent"]
 
+_SMALLEST_TEXT_PIXELS = 10
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -33,6 +35,7 @@ class Theme:
             QFrame#panel {{ background: {self.panel}; border-radius: 6px; }}
             QLabel#banner {{ padding: 7px 12px; }}
             QLabel#banner[tone="plain"] {{ background: {self.panel}; }}
+            QLabel#meaning {{ padding: 0 1px; }}
             QLabel#key {{ border: 1px solid {self.faint}; padding: 0 4px; background: {self.panel}; }}
             QLineEdit {{ border: 2px solid {self.trace}; border-radius: 4px; padding: 3px; }}
             QLabel[tone="faint"] {{ color: {self.faint}; }}
@@ -69,10 +72,14 @@ class Label(QLabel):
     ) -> None:
         super().__init__(text)
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setFont(font(size, bold=bold))
+        self._size, self._bold = size, bold
+        self.scale_text(1.0)
         self.setProperty("tone", tone)
         if elastic:
             self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def scale_text(self, factor: float) -> None:
+        self.setFont(font(max(round(self._size * factor), _SMALLEST_TEXT_PIXELS), bold=self._bold))
 
     def say(self, text: str, tone: Tone = "plain") -> None:
         self.setText(text)

@@ -20,6 +20,7 @@ _LOST_S = 1.5
 _NOTICE_S = {True: 2.0, False: 6.0}
 _QUESTION_S = 30.0
 _BEEP_S = 3.0
+_LEAST_PIXELS, _USUAL_PIXELS = (800, 480), (1280, 720)
 
 
 class ConsoleWindow(QWidget):
@@ -48,7 +49,8 @@ class ConsoleWindow(QWidget):
 
     def _lay_out(self) -> None:
         self.setWindowTitle("Aerolobe console")
-        self.resize(1280, 720)
+        self.setMinimumSize(*_LEAST_PIXELS)
+        self.resize(*_USUAL_PIXELS)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for label in (self.banner, self.alarm):
@@ -77,6 +79,15 @@ class ConsoleWindow(QWidget):
         whole.addLayout(middle, 1)
         whole.addLayout(talk)
         whole.addWidget(panels.KeyBar())
+
+    def resizeEvent(self, _: object) -> None:
+        factor = max(min(self.width() / _USUAL_PIXELS[0], self.height() / _USUAL_PIXELS[1]), 0.75)
+        for label in self.findChildren(Label):
+            label.scale_text(factor)
+        if layout := self.layout():
+            margin = round(11 * factor) if factor >= 1 else 4
+            layout.setContentsMargins(margin, margin, margin, margin)
+            layout.setSpacing(6 if factor >= 1 else 3)
 
     def _dress(self) -> None:
         self.setStyleSheet(self.theme.style())

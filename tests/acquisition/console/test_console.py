@@ -15,6 +15,7 @@ from core.feed_address import live_tickets
 from core.feed_client import FeedClient, Sight
 from tests.acquisition.live.rig import CIRCLE, PASS, PROPAGATION, VERTICAL, Bench, make_setup, recording, ring_m
 from tests.pilot_display.test_face import where
+from tests.pilot_display.test_pilot_window import OffCircle
 
 SYSTEM = '[antenna]\ngain_dbi = 0\n[receiver]\nmodel = "rs-receiver"\nscan = false\noverload_dbm = 5'
 SECOND = "[[transmitter]]\nfrequency_mhz = 90\nerp_dbw = 20"
@@ -89,7 +90,7 @@ def test_every_key_reaches_the_recorder_and_the_flight_file(qtbot, tmp_path):
 
 
 def test_a_reopened_console_has_missed_nothing_and_shows_faults(qtbot, tmp_path, monkeypatch):
-    with recording(tmp_path, make_setup(CIRCLE, system=SYSTEM)) as flight:
+    with recording(tmp_path, make_setup(CIRCLE, system=SYSTEM), OffCircle(1)) as flight:
         with console(qtbot) as crew:
             crew.press("s")
             crew.sees(lambda frame: frame.plot.counted and np.isfinite(frame.plot.high_dbw).sum() > 2)
@@ -98,7 +99,7 @@ def test_a_reopened_console_has_missed_nothing_and_shows_faults(qtbot, tmp_path,
             plot = crew.window.frame.plot
             seen = np.isfinite(plot.high_dbw)
             assert seen[np.isfinite(before.high_dbw)].all()
-            assert plot.high_dbw[seen] == pytest.approx(flight.simulator.true_erp_dbw(plot.place[seen], 0), abs=1.5)
+            assert plot.high_dbw[seen] == pytest.approx(flight.simulator.true_erp_dbw(plot.place[seen], 0.45), abs=1.5)
             crew.sees(lambda _: abs((crew.window.aim.relative_deg or 0) - 90) < 12)
             flight.simulator.faults.switch("rtk-lost", True)
             crew.set("a", "0")
@@ -173,7 +174,25 @@ def test_the_polar_plot_runs_clockwise_from_north_and_users_text_stays_text(qtbo
     assert ("<b>x</b>" in name.text(), name.textFormat()) == (True, Qt.PlainText)
 
 
-def test_a_silent_feed_is_not_shown_as_recording(qtbot):
+@pytest.mark.parametrize("size", [(800, 480), (1024, 600), (1920, 1080)])
+def test_a_question_and_every_key_fit_the_screen(qtbot, size):
+    bench = Bench(CIRCLE)
+    bench.fly(ring_m(np.arange(10, 20, 0.4)))
+    window = ConsoleWindow(BenchClient(bench))
+    qtbot.addWidget(window)
+    window.resize(*size)
+    window.show()
+    crew = Crew(qtbot, window)
+    crew.sees(lambda frame: frame.plot)
+    crew.press("r")
+    window.layout().activate()
+    needed = window.layout().minimumSize()
+    assert (window.width(), window.height()) == size
+    assert needed.width() <= size[0] and needed.height() <= size[1]
+
+
+def test_a_silent_feed_is_not_shown_as_recording(qtbot, monkeypatch):
+    monkeypatch.setattr("acquisition.console.window._LOST_S", 0.2)
     bench = Bench(CIRCLE)
     frame = bench.fly(ring_m(np.arange(10, 20, 0.4)))
     silent = SimpleNamespace(
