@@ -16,6 +16,7 @@ from drivers.ntrip import Caster, is_caster
 from drivers.receiver import Reading
 
 _FIRST_RETRY_S = 0.02
+_CASTER_RETRY_S, _REFUSED_RETRY_S = 2.0, 30.0
 _LONGEST_SILENCE_S = 4.0
 _LONGEST_CORRECTION_GAP_S = 15.0
 _POSITION_EVERY_S = 10.0
@@ -135,7 +136,7 @@ class CorrectionSource(Source):
             self._relay(self._origin, {"source": self._shown}, _LONGEST_CORRECTION_GAP_S, self._take)
         except OSError as error:
             # Casters bar clients that knock too often, and more so with a wrong password.
-            self._retry_s = 30.0 if isinstance(error, PermissionError) else 2.0
+            self._retry_s = _REFUSED_RETRY_S if isinstance(error, PermissionError) else _CASTER_RETRY_S
             raise
 
     def _take(self, data: bytes, arrival_s: float) -> None:

@@ -76,7 +76,8 @@ def test_identifying_says_what_is_wrong(cli, files, tmp_path, monkeypatch):
         assert cli("devices", "--receiver", sim.receiver_resource).refused("no answer")
 
 
-def test_check_finds_each_thing_that_is_wrong(cli, files):
+def test_check_finds_each_thing_that_is_wrong(cli, files, monkeypatch):
+    monkeypatch.setattr("acquisition.station._FIRST_TEST_S", 1.2)
     receiver = '[receiver]\nmodel = "rs-eb200"\nquery = "SENS:DATA?"\nunit = "dBuV"\nmeasuring_time_ms = 5\n'
     test = "noise_floor_dbm = -120\n[self_test]\nnoise_frequency_mhz = 90\nleast_level_rate_hz = 900\n"
     files[1].write_text(receiver + test)

@@ -147,7 +147,8 @@ def test_gnss_faults(fly, fault, transport, words):
     assert flight.fixes.quality[-1] == Quality.RTK_FIXED
 
 
-def test_both_absent_at_the_start_fails_the_self_test_but_records(fly):
+def test_both_absent_at_the_start_fails_the_self_test_but_records(fly, monkeypatch):
+    monkeypatch.setattr("acquisition.station._FIRST_TEST_S", 0.2)
     crew = fly(faults=["gnss-unplugged", "receiver-unplugged"])
     until(lambda: crew.said("self_test"))
     for name in ("gnss-unplugged", "receiver-unplugged"):
@@ -236,10 +237,12 @@ def test_a_switched_receiver_gives_the_total(fly):
     assert np.median(crew.errors_db(flight)[0]) == pytest.approx(0, abs=0.1)
 
 
-def test_overload_attenuation_noise_floor_and_reference(fly):
+def test_overload_attenuation_noise_floor_and_reference(fly, monkeypatch):
+    monkeypatch.setattr("acquisition.station._FIRST_TEST_S", 0.2)
+    monkeypatch.setattr("acquisition.levels._OVERLOAD_HOLD_S", 0.5)
     test = "[self_test]\nnoise_frequency_mhz = 90\nreference_frequency_mhz = 50\nreference_level_dbm = -25\n"
     test += 'reference_on = "CAL ON"\nreference_off = "CAL OFF"'
-    weak = "[[transmitter]]\nfrequency_mhz = 95\nerp_dbw = -60\n"
+    weak = "[[transmitter]]\nfrequency_mhz = 95\nerp_dbw = -40\n"
     crew = fly(SIMULATOR + "attenuation_db = 0\n" + test, weak, faults=["overload"])
     recorder = crew.recorder
     until(lambda: recorder.health.overload)
@@ -248,8 +251,8 @@ def test_overload_attenuation_noise_floor_and_reference(fly):
     assert results(crew.said("self_test", "Self-test FAILED")[0])["overload"] == "fail"
     assert set(crew.levels[-4:]) == {(100.1e6, Flag.OVERLOAD), (95e6, 0)}
     recorder.set_attenuation(50)
-    until(lambda: not recorder.health.overload)
-    assert set(crew.levels[-4:]) == {(100.1e6, 0), (95e6, Flag.NOISE_FLOOR)}
+    until(lambda: not recorder.health.overload and set(crew.levels[-4:]) == {(100.1e6, 0), (95e6, Flag.NOISE_FLOOR)})
+    until(lambda: len(crew.said("instrument", "Measuring")) == 2)
     flight = crew.land()
     assert set(flight.levels.frequency_hz) == {100.1e6, 95e6}
     (end,) = crew.said("self_test", "at the end")
@@ -265,7 +268,9 @@ def test_limits_that_the_system_file_states(fly):
     assert set(crew.land().levels.flags) == {Flag.OVERLOAD | Flag.NOISE_FLOOR}
 
 
-def test_corrections_are_forwarded_and_the_password_is_kept_out(fly, caplog):
+def test_corrections_are_forwarded_and_the_password_is_kept_out(fly, caplog, monkeypatch):
+    monkeypatch.setattr("acquisition.sources._CASTER_RETRY_S", 0.1)
+    monkeypatch.setattr("hardware_sim.gnss._CORRECTIONS_LAST_S", 0.6)
     with casting("crew:hunter2") as caster:
         crew = fly(corrections=caster.url.replace("//", "//crew:hunter2@"), needs_corrections=True)
         until(lambda: crew.recorder.health.fix_quality == Quality.RTK_FIXED)

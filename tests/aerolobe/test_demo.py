@@ -2,7 +2,8 @@ import json
 import re
 
 
-def test_the_demo_recovers_the_simulated_pattern_and_keeps_an_earlier_recording(cli, tmp_path):
+def test_the_demo_recovers_the_simulated_pattern_and_keeps_an_earlier_recording(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("aerolobe._demo._LAPS", 1.15)
     (tmp_path / "flight.h5").write_bytes(b"earlier")
     outcome = cli("demo", "--out", tmp_path, "--headless", "--speed-up", 20)
     assert outcome.status == 0, outcome.err

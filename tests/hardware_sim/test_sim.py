@@ -48,7 +48,7 @@ def test_the_printed_command_records_with_a_system_that_names_no_receiver(cli, t
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             words = shlex.split(process.stdout.readline())
-            outcome = cli(*words[1:], "--duration", 3)
+            outcome = cli(*words[1:], "--duration", 2)
         finally:
             process.terminate()
     assert (outcome.status, process.returncode) == (0, 0), outcome.err

@@ -51,7 +51,9 @@ def test_the_needles_have_the_right_sign_and_size(qtbot, tmp_path, place, direct
         window.close()
 
 
-def test_the_flag_comes_and_goes_by_itself(qtbot, tmp_path):
+def test_the_flag_comes_and_goes_by_itself(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr("core.feed_client._LOST_FIX_S", 0.8)
+    monkeypatch.setattr("core.feed_client._LOOK_AGAIN_S", 0.1)
     setup = make_setup(CIRCLE, system='[display]\nunits = "feet"\npalette = "night"')
     with closing(FeedClient()) as client:
         window = PilotWindow(client)
