@@ -56,7 +56,7 @@ def sim(
 
     conditions = Conditions(seed=seed, speed_up=speed_up, ground=ground)
     if site is None or system is None:
-        example_site, example_system = write_example(folder)
+        example_site, example_system = write_example(folder, dialect)
         site, system = site or example_site, system or example_system
     setup = Setup.load(site, system)
     chain = ReceiveChain.of(setup)

@@ -1,19 +1,28 @@
 """The built-in example: an FM tower, its licence and a well-calibrated measuring system."""
 
+import re
 from importlib import resources
 from pathlib import Path
 
 from core.files import refuse_existing, write_result
+from hardware_sim.dialects import DIALECTS
 
 
-def write_example(folder: Path) -> tuple[Path, Path]:
+def write_example(folder: Path, dialect: str | None = None) -> tuple[Path, Path]:
     """Give the site file and the system file. A file that was edited since the last time is never replaced."""
+    files = resources.files(__name__)
+    contents = {name: files.joinpath(name).read_bytes() for name in ("site.toml", "licence.csv")}
+    system_name, system = "system.toml", files.joinpath("system.toml").read_bytes()
+    if dialect in DIALECTS:
+        # The example's own commands mean nothing to another maker's receiver.
+        system_name = f"system-{dialect}.toml"
+        system = re.sub(rb'(?s)model = "generic".*?measuring_time_ms = \d+', f'model = "{dialect}"'.encode(), system)
     missing = {}
-    for name in ("site.toml", "system.toml", "licence.csv"):
-        path, content = folder / name, resources.files(__name__).joinpath(name).read_bytes()
+    for name, content in (contents | {system_name: system}).items():
+        path = folder / name
         if not (path.is_file() and path.read_bytes() == content):
             refuse_existing(path)
             missing[path] = content
     for path, content in missing.items():
         write_result(path, content, replace=False)
-    return folder / "site.toml", folder / "system.toml"
+    return folder / "site.toml", folder / system_name

@@ -69,6 +69,14 @@ def test_an_edited_example_is_kept_and_bad_flags_are_refused(cli, tmp_path):
     assert cli("sim", "--folder", tmp_path / "b", "--dialect", "rigel").refused("rigol")
 
 
+def test_the_printed_system_file_names_the_dialect(cli, tmp_path):
+    outcome = cli("sim", "--folder", tmp_path, "--dialect", "siglent", "--transport", "socket", "--duration", 0.1)
+    assert "system-siglent.toml" in outcome.out
+    system = Setup.load(tmp_path / "site.toml", tmp_path / "system-siglent.toml").system
+    assert (system.receiver.model, system.receiver.query, system.receiver.setup) == ("siglent", None, ())
+    assert system.uncertainty.receiver_db == 0.4
+
+
 def test_a_planned_fault_starts_and_ends():
     clock = SimpleNamespace(elapsed_s=iter([1.0, 2.9, 3.1, 4.4, 4.6]).__next__)
     faults = Faults(clock, ["no-fix@2+1.5"])
