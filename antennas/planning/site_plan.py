@@ -13,7 +13,6 @@ from antennas.planning.route import Leg, join
 from antennas.planning.runs import Proposal
 from antennas.planning.survey import Survey
 from antennas.planning.weave import half_cycle_share
-from core.exposure import KeepOut
 from core.paths import weave_m
 from core.settings.runs import RunPlan
 
@@ -127,9 +126,6 @@ def _warnings(survey: Survey, tried: dict[float, Circle | set[Limit]], circle: C
     holes_m = [radius_m for radius_m, each in tried.items() if each == {"terrain"}]
     if holes_m and holes_m[0] < 3 * circle.radius_m:
         texts.append(f"At {holes_m[0]:,.0f} m {explain(survey, 'terrain', holes_m[0])}")
-    shown_m = KeepOut.of(survey.setup.site).distance_m
-    if shown_m < 0.95 * survey.keep_out.distance_m:
-        texts.append(f"The pilot's display will warn only at {shown_m:.0f} m, until the site file states erp_dbw.")
     highest_m = max(leg.most_clearance_m for leg in legs)
     if survey.craft.name == "drone" and (highest_m > _DRONE_HEIGHT_M or circle.radius_m > _DRONE_SIGHT_M):
         texts.append(
