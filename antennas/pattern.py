@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from antennas.cut import Fill, HorizontalCut, VerticalCut, to_db, to_field
 from antennas.sphere import Sphere, neighbours
 from core.arrays import Floats, Ints, floats
+from core.link import DIPOLE_GAIN_DBI
 
-DIPOLE_GAIN_DBI = 2.15
 _AGREE_DB = 0.5
 
 

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from antennas.formats import read_pattern
 from antennas.licence import site_licence
-from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
+from antennas.pattern import Pattern
 from core.arrays import Floats
+from core.link import DIPOLE_GAIN_DBI
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
 

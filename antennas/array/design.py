@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from antennas.array.beam import Beam, find_beam, grid_size
 from antennas.array.model import Array
 from antennas.cut import HorizontalCut, VerticalCut, to_db
-from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
+from antennas.pattern import Pattern
 from antennas.sphere import Sphere
 from core.arrays import Floats, floats
 from core.errors import InputError
+from core.link import DIPOLE_GAIN_DBI
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ import numpy as np
 from antennas.cut import VerticalCut
 from antennas.formats.reading import Line, Reading, Rows, first_number, numbers
 from antennas.formats.writing import AZIMUTH_DEG, Writing
-from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
+from antennas.pattern import Pattern
+from core.link import DIPOLE_GAIN_DBI
 
 _SECTION = re.compile(r"(horizontal|vertical)(?:[\s:,;]+([0-9]{1,6})(?:\.0*)?)?[\s,;]*", re.I)
 _KEYWORD = re.compile(

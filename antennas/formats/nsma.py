@@ -8,9 +8,10 @@ import numpy as np
 from antennas.cut import VerticalCut
 from antennas.formats.reading import Line, Plane, Reading, Rows, first_number
 from antennas.formats.writing import Writing, known_span_deg
-from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
+from antennas.pattern import Pattern
 from core.arrays import Floats
 from core.errors import quoted
+from core.link import DIPOLE_GAIN_DBI
 from core.settings.site import PatternValues
 
 _RECORD = re.compile(r"([A-Za-z][A-Za-z0-9]{5})\s*:\s*,?(.*)")

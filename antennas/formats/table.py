@@ -8,9 +8,10 @@ import numpy as np
 from antennas.cut import Cut, VerticalCut
 from antennas.formats.reading import MOST_CUT_POINTS, MOST_CUTS, Line, Reading, Rows
 from antennas.formats.writing import Writing
-from antennas.pattern import DIPOLE_GAIN_DBI, Pattern
+from antennas.pattern import Pattern
 from core.arrays import Bools, Floats
 from core.errors import quoted
+from core.link import DIPOLE_GAIN_DBI
 from core.settings.site import PatternValues, VerticalAngles
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
