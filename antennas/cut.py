@@ -164,6 +164,3 @@ class VerticalCut(Cut):
     """By elevation, positive up, within -90 to 90."""
 
     azimuth_deg: float = 0.0
-
-    def inverted(self) -> Self:
-        return self._moved(-self.angle_deg)

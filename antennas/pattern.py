@@ -32,19 +32,6 @@ class Pattern:
     name: str = ""
     polarisation: str | None = None
 
-    @classmethod
-    def from_sphere(cls, sphere: Sphere, gain_dbi: float | None = None, frequency_hz: float | None = None) -> Self:
-        """The whole grid, relative to its maximum, with the front and the horizontal cut through that."""
-        azimuth_deg, elevation_deg = sphere.peak_direction_deg
-        level_db = sphere.level_db - sphere.peak_db
-        cuts = [
-            VerticalCut(sphere.elevation_deg, column, azimuth_deg=float(each))
-            for each, column in zip(sphere.azimuth_deg, level_db.T, strict=True)
-            if np.isfinite(column).any()
-        ]
-        cuts.sort(key=lambda cut: cut.azimuth_deg != azimuth_deg)
-        return cls(sphere.horizontal(elevation_deg).shifted(-sphere.peak_db), tuple(cuts), gain_dbi, frequency_hz)
-
     @property
     def front(self) -> VerticalCut | None:
         """The vertical cut through the main beam: the first, unless another is clearly stronger."""

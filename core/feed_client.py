@@ -77,10 +77,6 @@ class FeedClient:
         """Becomes readable when there may be something to `receive`."""
         return int(self._feed.fileno())
 
-    @property
-    def may_command(self) -> bool:
-        return self._ticket is not None
-
     def receive(self, wait_s: float = 0.0) -> bool:
         """Take in all that has arrived, and say whether there was anything."""
         if time.perf_counter() - max(self._sent_s, self._looked_s) > _LOOK_AGAIN_S:

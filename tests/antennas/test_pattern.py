@@ -76,6 +76,9 @@ def test_a_half_wave_dipoles_directivity():
 def test_a_sphere_survives_as_a_pattern():
     grid = Sphere(AZIMUTH[::10], ELEVATION[::10], np.random.default_rng(1).uniform(20, 50, (19, 36)))
     azimuth, elevation = np.random.default_rng(2).uniform([0, -90], [360, 90], (200, 2)).T
-    assert Pattern.from_sphere(grid).level_db(azimuth, elevation) == pytest.approx(
-        grid.at(azimuth, elevation) - grid.peak_db
-    )
+    top_deg, crossing_deg = grid.peak_direction_deg
+    columns = zip(grid.azimuth_deg, (grid.level_db - grid.peak_db).T, strict=True)
+    cuts = [VerticalCut(grid.elevation_deg, level_db, azimuth_deg=float(at_deg)) for at_deg, level_db in columns]
+    cuts.sort(key=lambda cut: cut.azimuth_deg != top_deg)
+    pattern = Pattern(grid.horizontal(crossing_deg).shifted(-grid.peak_db), tuple(cuts))
+    assert pattern.level_db(azimuth, elevation) == pytest.approx(grid.at(azimuth, elevation) - grid.peak_db)
