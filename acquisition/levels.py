@@ -8,15 +8,13 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Protocol
 
 from acquisition.sources import Post, Source
-from core.chain import ReceiveChain
+from core.chain import NOISE_MARGIN_DB, ReceiveChain
 from core.flight import Flag, Polarisation
 from core.settings.instruments import SelfTestSettings
 from core.units import decibels, power_ratio
 from drivers.receiver import Reading, Receiver, Verification
 from drivers.tuning import Tuning
 
-NOISE_MARGIN_DB = 10.0
-"""SM.2056 Annex 1 §5.3.1."""
 _TEST_READINGS = 10
 _TEST_S = 0.2
 _IDLE_S = 0.02

@@ -9,9 +9,10 @@ from itertools import pairwise
 from typing import Literal
 
 from acquisition.health import Health, HealthState, Stream
-from acquisition.levels import NOISE_MARGIN_DB, Findings, LevelSource
+from acquisition.levels import Findings, LevelSource
 from acquisition.sources import GnssSource, Notice
 from acquisition.storage import BYTES_PER_HOUR
+from core.chain import NOISE_MARGIN_DB
 from core.flight import Quality, quality_name
 from core.settings.instruments import SelfTestSettings
 from core.track import UNUSABLE_FIXES

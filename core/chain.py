@@ -16,6 +16,8 @@ from core.settings.system import MeasuringAntenna, Pairs, System
 from core.tables.reader import read_table
 from core.tables.table import DEGREES, HERTZ
 
+NOISE_MARGIN_DB = 10.0
+"""How far a level must stand above the noise floor: SM.2056 Annex 1 §5.3.1."""
 _POLARISATIONS = {
     None: Polarisation.AS_TRANSMITTED,
     "H": Polarisation.H,

@@ -12,8 +12,6 @@ from postprocess.legs import Leg, Path, robust_sigma
 from postprocess.options import LeastFix, UserRange
 from postprocess.smoothing import degree_of
 
-NOISE_MARGIN_DB = 10.0
-"""SM.2056 Annex 1 §5.3.1."""
 _ACCEPTED_FIXES = {
     "fixed": [Quality.RTK_FIXED],
     "float": [Quality.RTK_FIXED, Quality.RTK_FLOAT],

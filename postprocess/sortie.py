@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.arrays import Bools
-from core.chain import ReceiveChain
+from core.chain import NOISE_MARGIN_DB, ReceiveChain
 from core.errors import InputError
 from core.flight import Flag, Flight
 from core.samples import Samples, measure
@@ -93,7 +93,7 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
 def _exclude(sortie: Sortie, selection: Selection) -> None:
     samples = sortie.samples
     if selection.noise_floor_dbm is not None:
-        near_noise = samples.level_dbm < selection.noise_floor_dbm + exclusions.NOISE_MARGIN_DB
+        near_noise = samples.level_dbm < selection.noise_floor_dbm + NOISE_MARGIN_DB
         exclusions.mark(samples, near_noise, Flag.NOISE_FLOOR)
     exclusions.mark_poor_fixes(samples, sortie.track, selection.min_fix)
     for excluded in selection.exclude:

@@ -7,6 +7,7 @@ import numpy as np
 
 from antennas.planning.sources import Source
 from antennas.planning.survey import Survey
+from core.chain import NOISE_MARGIN_DB
 from core.link import DIPOLE_GAIN_DBI, free_space_loss_db
 from core.settings.instruments import MOST_ATTENUATION_DB
 from core.units import decibels, power_ratio
@@ -16,7 +17,6 @@ _STEP_DB = 5.0
 _ASSUMED_OVERLOAD_DBM = -20.0
 _ASSUMED_NOISE_FIGURE_DB = 15.0
 _THERMAL_DBM_HZ = -174.0
-_LEAST_MARGIN_DB = 10.0
 _HARMFUL_DBM = 20.0
 
 
@@ -57,11 +57,11 @@ def reception(survey: Survey, nearest_m: float, circle_range_m: float) -> Recept
         if receiver.noise_floor_dbm is not None:
             noise_dbm = receiver.noise_floor_dbm - receiver.attenuation_db
         margins_db.append(level_dbm(source, circle_range_m) - source.depth_db - noise_dbm - attenuation_db)
-        if margins_db[-1] < _LEAST_MARGIN_DB:
+        if margins_db[-1] < NOISE_MARGIN_DB:
             warnings.append(
                 f"At {source.transmitter.frequency_mhz:g} MHz only the top"
-                f" {max(source.depth_db + margins_db[-1] - _LEAST_MARGIN_DB, 0):.0f} dB of the pattern will be"
-                f" {_LEAST_MARGIN_DB:g} dB above the noise. A channel filter would allow less attenuation."
+                f" {max(source.depth_db + margins_db[-1] - NOISE_MARGIN_DB, 0):.0f} dB of the pattern will be"
+                f" {NOISE_MARGIN_DB:g} dB above the noise. A channel filter would allow less attenuation."
             )
     if strongest_dbm > _HARMFUL_DBM or attenuation_db > MOST_ATTENUATION_DB:
         warnings.append(

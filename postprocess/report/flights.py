@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from core.chain import NOISE_MARGIN_DB
 from core.document import Block, Bullets, Grid, Heading, Paragraph
 from core.plotting import FAINT, INK, SERIES, new_figure
 from postprocess.analysis import Analysis
-from postprocess.exclusions import NOISE_MARGIN_DB
 from postprocess.report.drawing import left_out, legend, picture
 from postprocess.report.quality import quality_section
 from postprocess.results import Results, RunSummary
