@@ -12,7 +12,7 @@ import numpy as np
 from acquisition.sources import CorrectionSource, GnssBytes, GnssSource, Message, Notice
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.flight import Fixes, Quality, quality_name
+from core.flight import TYPICAL_SIGMA_M, Fixes, quality_name
 from core.geometry import LocalFrame
 from core.progress import progress
 from core.settings.instruments import GnssSettings
@@ -21,16 +21,6 @@ from drivers.epochs import EpochAssembler
 
 _LEAST_FIXES = 10
 _TICK_S = 0.1
-# Best first, each with a cautious horizontal standard deviation in metres for a receiver that states none.
-_USUAL_SIGMA_M = {
-    Quality.RTK_FIXED: 0.03,
-    Quality.RTK_FLOAT: 0.5,
-    Quality.DIFFERENTIAL: 1.0,
-    Quality.SBAS: 1.0,
-    Quality.PPS: 2.5,
-    Quality.AUTONOMOUS: 2.5,
-    Quality.UNKNOWN: 2.5,
-}
 _VERTICAL_FACTOR = 1.8
 _OUTLYING_SIGMAS = 6.0
 _MOST_OUTLYING_SHARE = 0.2
@@ -66,7 +56,7 @@ def survey(fixes: Fixes, name: str, offset_m: tuple[float, float, float] = (0.0,
     """`offset_m` leads east, north and up from the GNSS antenna to the phase centre. Uncertainties are at 95 %."""
     reference = "ellipsoid" if np.isfinite(fixes.height_ellipsoid_m).any() else "msl"
     height_m = getattr(fixes, f"height_{reference}_m")
-    groups = {quality: np.isfinite(height_m) & (fixes.quality == quality) for quality in _USUAL_SIGMA_M}
+    groups = {quality: np.isfinite(height_m) & (fixes.quality == quality) for quality in TYPICAL_SIGMA_M}
     quality = next((each for each, rows in groups.items() if rows.sum() >= _LEAST_FIXES), None)
     if quality is None:
         raise InputError(
@@ -76,7 +66,7 @@ def survey(fixes: Fixes, name: str, offset_m: tuple[float, float, float] = (0.0,
     best, height_m = fixes.take(groups[quality]), height_m[groups[quality]]
     frame = LocalFrame(float(best.latitude_deg[0]), float(best.longitude_deg[0]), float(height_m[0]))
     local_m = frame.to_local_m(best.latitude_deg, best.longitude_deg, height_m)
-    usual_m = _USUAL_SIGMA_M[quality] * floats([1, _VERTICAL_FACTOR])
+    usual_m = TYPICAL_SIGMA_M[quality] * floats([1, _VERTICAL_FACTOR])
     stated_m = floats([_median(best.sigma_horizontal_m), _median(best.sigma_vertical_m)])
     common_m = np.where(stated_m > 0, stated_m, usual_m)
     reach_m = _OUTLYING_SIGMAS * np.maximum(common_m, usual_m)[[0, 0, 1]]

@@ -29,6 +29,18 @@ class Quality(IntEnum):
     SBAS = 9
 
 
+TYPICAL_SIGMA_M = {
+    Quality.RTK_FIXED: 0.03,
+    Quality.RTK_FLOAT: 0.5,
+    Quality.DIFFERENTIAL: 1.0,
+    Quality.SBAS: 1.0,
+    Quality.PPS: 2.5,
+    Quality.AUTONOMOUS: 2.5,
+    Quality.UNKNOWN: 2.5,
+}
+"""Best first: a cautious horizontal standard deviation, for a receiver that states none."""
+
+
 def quality_name(quality: int) -> str:
     special = {Quality.RTK_FIXED: "RTK fixed", Quality.RTK_FLOAT: "RTK float", Quality.UNKNOWN: "of unknown quality"}
     name = Quality(quality).name

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats, floats
-from core.flight import Fixes, Quality
+from core.flight import TYPICAL_SIGMA_M, Fixes, Quality
 from core.units import decibels, power_ratio
 from postprocess.channels import Pass
 from postprocess.cuts import Cut
@@ -13,9 +13,7 @@ from postprocess.repeatability import Agreement
 from postprocess.smoothing import Reduced, mean_by_degree
 from postprocess.uncertainty import Origin, Term
 
-# Standard deviations of the horizontal position, for a receiver that reports none. Heights are twice as poor.
-_TYPICAL_SIGMA_M = {Quality.RTK_FIXED: 0.03, Quality.RTK_FLOAT: 0.5, Quality.DIFFERENTIAL: 1.0, Quality.SBAS: 1.0}
-_UNAIDED_SIGMA_M = 2.5
+_VERTICAL_FACTOR = 2
 _SIGMA_HOLDS_S = 5.0
 # §5.1 asks for positions good to about 2 m.
 _DEFAULT_SITE_UNCERTAINTY_M = 2.0
@@ -68,12 +66,11 @@ def position_sigmas_m(flown: Pass) -> tuple[Floats, Floats, Floats]:
 
 def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
     """Horizontal and vertical: what the receiver reports, or else what its kind of fix typically gives."""
-    typical_m = np.full(len(fixes), _UNAIDED_SIGMA_M)
-    for quality, sigma_m in _TYPICAL_SIGMA_M.items():
+    typical_m = np.full(len(fixes), TYPICAL_SIGMA_M[Quality.UNKNOWN])
+    for quality, sigma_m in TYPICAL_SIGMA_M.items():
         typical_m[fixes.quality == quality] = sigma_m
-    return _reported_m(fixes, fixes.sigma_horizontal_m, typical_m), _reported_m(
-        fixes, fixes.sigma_vertical_m, 2 * typical_m
-    )
+    horizontal_m = _reported_m(fixes, fixes.sigma_horizontal_m, typical_m)
+    return horizontal_m, _reported_m(fixes, fixes.sigma_vertical_m, _VERTICAL_FACTOR * typical_m)
 
 
 def _reported_m(fixes: Fixes, sigma_m: Floats, otherwise_m: Floats) -> Floats:
