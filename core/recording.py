@@ -10,9 +10,8 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.clock import Clock
 from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance, Run
+from core.units import DAY_S
 from core.utc import leap_midnights_s
-
-_DAY_S = 86_400.0
 
 Rows = TypeVar("Rows", Fixes, Levels)
 
@@ -50,8 +49,8 @@ def dated_s(time_s: Floats, arrival_s: Floats, events: Sequence[Event]) -> Float
     for event in events:
         if event.kind == "clock" and "dated_fix" in event.data:
             first_arrival_s, first_s = event.data["dated_fix"]
-            days = np.round((first_s - first_arrival_s + arrival_s - time_s) / _DAY_S)
-            time_s = np.where(arrival_s <= first_arrival_s, time_s + days * _DAY_S, time_s)
+            days = np.round((first_s - first_arrival_s + arrival_s - time_s) / DAY_S)
+            time_s = np.where(arrival_s <= first_arrival_s, time_s + days * DAY_S, time_s)
     return time_s
 
 

@@ -1,4 +1,4 @@
-"""Decibels, and levels in dBm, dBW, dBµV and dBµV/m."""
+"""Constants, decibels, and levels in dBm, dBW, dBµV and dBµV/m."""
 
 import math
 from typing import Literal
@@ -13,6 +13,9 @@ LevelUnit = Literal["dBm", "dBW", "dBuV", "dBuV/m"]
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 FREE_SPACE_IMPEDANCE_OHM = 376.730313
 INPUT_IMPEDANCE_OHM = 50.0
+EARTH_RADIUS_M = 6_371_000.0
+"""The mean, for curvature and rough distances. Positions are on the ellipsoid."""
+DAY_S = 86_400.0
 FOOT_M = 0.3048
 KNOT_M_S = 1852 / 3600
 DBUV_AT_0_DBM = 90 + 10 * math.log10(INPUT_IMPEDANCE_OHM)

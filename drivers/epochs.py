@@ -9,9 +9,8 @@ from itertools import count
 import numpy as np
 
 from core.flight import Fixes, Quality
-from core.units import KNOT_M_S
+from core.units import DAY_S, KNOT_M_S
 from drivers.sentences import (
-    DAY_S,
     Framer,
     midnight_s,
     mode_quality,

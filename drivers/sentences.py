@@ -9,7 +9,6 @@ import pynmea2
 
 from core.flight import Quality
 
-DAY_S = 86_400.0
 _LONGEST_BYTES = 256
 _checksum = pynmea2.NMEASentence.checksum
 # A talker never starts with P: `$PGRMC` is Garmin's, and no RMC.

@@ -16,9 +16,9 @@ from core.errors import InputError
 from core.flight import Event, Fixes, Levels, Provenance
 from core.journal import journal_path
 from core.recording import Header
+from core.units import DAY_S
 from core.utc import iso_time
 
-_DAY_S = 86_400
 _RETRY_S = 60.0
 _log = logging.getLogger("aerolobe")
 
@@ -48,7 +48,7 @@ class DailyFiles:
     def add(self, batch: Batch) -> None:
         now_s = self._utc_s()
         # The clock's jitter must not bring yesterday back.
-        today = -_RETRY_S < now_s - self._day * _DAY_S < _DAY_S
+        today = -_RETRY_S < now_s - self._day * DAY_S < DAY_S
         if not today and time.perf_counter() >= self._retry_s:
             self._turn_over(now_s)
         for event in batch.events:
@@ -64,7 +64,7 @@ class DailyFiles:
         stack = ExitStack()
         # Without a GNSS latency in the header, times stay as written: a day with no fix must keep them.
         self._storage = stack.enter_context(Storage(path, Header(self._provenance)))
-        self._stack, self._day = stack, now_s // _DAY_S
+        self._stack, self._day = stack, now_s // DAY_S
         self.paths.append(path)
         events = tuple(replace(event, time_s=now_s) for event in self._standing.values())
         self._storage.add(Batch(b"", Fixes.of(), Levels.of(), events))

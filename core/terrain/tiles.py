@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from core.arrays import Floats
 from core.errors import InputError
 from core.files import existing_file, read_input
+from core.units import EARTH_RADIUS_M, FOOT_M
 
 MOST_CELLS = 400_000_000
 LOWEST_M, HIGHEST_M = -500, 9000
@@ -24,7 +25,6 @@ LOWEST_M, HIGHEST_M = -500, 9000
 Heights = NDArray[np.float32]
 
 _SRTM_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)(?!\d)", re.IGNORECASE)
-_FOOT_M = 0.3048
 
 
 @dataclass(eq=False)
@@ -44,7 +44,8 @@ class Tile:
     @property
     def spacing_m(self) -> float:
         """Between rows."""
-        return (self.bounds_deg[2] - self.bounds_deg[0]) * 111_195 / (self.shape[0] - 1 + 2 * self.rim_cells)
+        span_m = math.radians(self.bounds_deg[2] - self.bounds_deg[0]) * EARTH_RADIUS_M
+        return span_m / (self.shape[0] - 1 + 2 * self.rim_cells)
 
     def holds(self, row: Floats, column: Floats) -> NDArray[np.bool_]:
         rim = self.rim_cells + 1e-6
@@ -118,7 +119,7 @@ def open_geotiff(path: Path) -> Tile:
             " Cut out the area that you need, or resample it."
         )
     upward = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction == "up"]
-    unit_m = _FOOT_M if in_feet else upward[0] if upward else 1.0
+    unit_m = FOOT_M if in_feet else upward[0] if upward else 1.0
     if not (crs.is_projected or crs.is_geographic):
         raise InputError(f"{path}: its CRS is a local one. Export it in WGS 84 or a map projection.")
     projection = Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)

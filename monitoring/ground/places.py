@@ -11,9 +11,9 @@ from core.settings.setup import Setup, collect
 from core.settings.site import Site, Transmitter
 from core.settings.system import System
 from core.tables.table import DEGREES, METRES, Column, Table
+from core.units import EARTH_RADIUS_M
 
 PLACE_HEADERS = ("point", "latitude", "longitude", "distance", "azimuth")
-_EARTH_RADIUS_M = 6_371_000.0
 
 
 def local_m(table: Table, site: Site, height_m: Floats) -> Floats:
@@ -30,7 +30,7 @@ def local_m(table: Table, site: Site, height_m: Floats) -> Floats:
         placing = table.require("distance", mend=mend)
         distance_m, azimuth = placing.quantity(METRES), np.radians(azimuths_deg(table))
         placing.refuse(distance_m <= 0, "is not a distance")
-        up_m = height_m - antenna.height_m - distance_m**2 / (2 * _EARTH_RADIUS_M)
+        up_m = height_m - antenna.height_m - distance_m**2 / (2 * EARTH_RADIUS_M)
         local = np.stack([distance_m * np.sin(azimuth), distance_m * np.cos(azimuth), up_m], axis=-1)
     apart_m = np.hypot(local[:, 0], local[:, 1])
     placing.refuse(~((apart_m >= 1) & (apart_m < 300e3)), "is not between 1 m and 300 km from the site's antenna")
@@ -39,7 +39,7 @@ def local_m(table: Table, site: Site, height_m: Floats) -> Floats:
 
 def tilt_deg(distance_m: float) -> float:
     """How far the vertical at a distance leans away from the antenna's."""
-    return float(np.degrees(distance_m / _EARTH_RADIUS_M))
+    return float(np.degrees(distance_m / EARTH_RADIUS_M))
 
 
 def azimuths_deg(table: Table) -> Floats:

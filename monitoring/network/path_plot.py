@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.plotting import EXPECTED, INK, MEASURED, new_figure
+from core.units import SPEED_OF_LIGHT_M_S
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import SEA
 from monitoring.network.path_file import PathFile
@@ -17,7 +18,8 @@ def profile_figure(profile: PathFile, delta_n: float) -> Figure:
     ground_m = profile.ground_m + bulge_m
     ends_m = ground_m[[0, -1]] + [case.transmitter_m, case.receiver_m]
     ray_m = np.interp(way_km, way_km[[0, -1]], ends_m)
-    fresnel_m = np.sqrt(299_792 / case.frequency_mhz * spread_km2 / way_km[-1])
+    wavelength_m = SPEED_OF_LIGHT_M_S / (case.frequency_mhz * 1e6)
+    fresnel_m = np.sqrt(wavelength_m * 1000 * spread_km2 / way_km[-1])
     floor_m = min(ground_m.min(), (ray_m - fresnel_m).min()) - 20
     figure = new_figure(8, 3.6)
     axes = figure.add_subplot(xlabel="Distance from the transmitter (km)", ylabel="Height with the Earth's bulge (m)")
