@@ -11,6 +11,8 @@ from core.arrays import Floats, floats
 FLOOR_DB = -100.0
 """Stands for a relative field of zero."""
 HALF_POWER_DB = 3.0
+WIDEST_STEP_DEG = 45
+"""Between azimuths. In a wider gap the pattern is unknown."""
 _SAME_DB = 1e-6
 _SAME_DEG = 1e-6
 

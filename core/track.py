@@ -18,7 +18,8 @@ REFERENCE_NAMES: dict[HeightReference, str] = {
     "msl": "above sea level",
     "takeoff": "above take-off",
 }
-_SLOWEST_COURSE_M_S = 2.0
+SLOWEST_COURSE_M_S = 2.0
+"""Below this speed, a course is mostly noise."""
 
 
 @lru_cache(maxsize=16)
@@ -121,9 +122,9 @@ def locate(fixes: Fixes, antenna: SiteAntenna, offset_m: ArrayLike = (0.0, 0.0, 
 
 def _nose_deg(fixes: Fixes, local_m: Floats) -> Floats:
     """The heading. Failing that the course, which means nothing in a hover."""
-    course_deg = np.where(fixes.speed_m_s < _SLOWEST_COURSE_M_S, np.nan, fixes.course_deg)
+    course_deg = np.where(fixes.speed_m_s < SLOWEST_COURSE_M_S, np.nan, fixes.course_deg)
     if len(fixes) > 1:
         east_m_s, north_m_s = np.gradient(local_m[:, :2], fixes.time_s - fixes.time_s[0], axis=0).T
-        made_good = np.isnan(course_deg) & (np.hypot(east_m_s, north_m_s) >= _SLOWEST_COURSE_M_S)
+        made_good = np.isnan(course_deg) & (np.hypot(east_m_s, north_m_s) >= SLOWEST_COURSE_M_S)
         course_deg = np.where(made_good, np.degrees(np.arctan2(east_m_s, north_m_s)), course_deg)
     return np.where(np.isnan(fixes.heading_deg), course_deg, fixes.heading_deg)

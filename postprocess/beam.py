@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.polynomial import legendre
 
+from antennas.cut import HALF_POWER_DB
 from core.arrays import Floats, floats
 from postprocess.reflections.climb import main_lobe
 
-_HALF_POWER_DB = 3.0
 _DRAWS = 200
 
 
@@ -56,7 +56,7 @@ def fit_beam(elevation_deg: Floats, level_db: Floats, redundancy: float = 1.0) -
     tops, top = draws_db.argmax(axis=1), int(curve_db.argmax())
     if np.mean((tops == 0) | (tops == len(grid_deg) - 1)) > 0.1 or top in (0, len(grid_deg) - 1):
         return Beam()
-    half = curve_db < curve_db[top] - _HALF_POWER_DB
+    half = curve_db < curve_db[top] - HALF_POWER_DB
     below, above = grid_deg[:top][half[:top]], grid_deg[top:][half[top:]]
     return Beam(
         float(grid_deg[top]),

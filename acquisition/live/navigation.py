@@ -9,11 +9,10 @@ from core.arrays import Floats, floats
 from core.exposure import KeepOut
 from core.feed import Aircraft
 from core.settings.site import Site
-from core.track import Track
+from core.track import SLOWEST_COURSE_M_S, Track
 
 _RATE_WINDOW_S = 0.8
 _LONGEST_RATE_STEP_S = 2.5
-_SLOWEST_COURSE_M_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class Motion:
     @property
     def course_deg(self) -> float | None:
         """None in a hover, where it means nothing."""
-        return bearing_deg(self.velocity_m_s) if self.speed_m_s >= _SLOWEST_COURSE_M_S else None
+        return bearing_deg(self.velocity_m_s) if self.speed_m_s >= SLOWEST_COURSE_M_S else None
 
     @property
     def nose_deg(self) -> float:

@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from antennas.cut import FLOOR_DB, HorizontalCut, VerticalCut, to_db
+from antennas.cut import FLOOR_DB, WIDEST_STEP_DEG, HorizontalCut, VerticalCut, to_db
 from core.arrays import Bools, Floats, Ints, floats
 from core.errors import InputError, quoted
 from core.files import InputFile
@@ -20,8 +20,6 @@ log = logging.getLogger("aerolobe")
 MOST_LINES = 1_000_000
 MOST_CUT_POINTS = 36_001
 MOST_CUTS = 720
-WIDEST_STEP_DEG = 45
-"""Between azimuths. In a wider gap the pattern is unknown."""
 _CLOSE_POINTS = 72
 """A cut with this many is too closely spaced for a beam or a gap to be meant as one step."""
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")

@@ -6,11 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from antennas.cut import HorizontalCut
+from antennas.cut import WIDEST_STEP_DEG, HorizontalCut
 from core.arrays import Bools, Floats
 from core.units import decibels, power_ratio
 
-_WIDEST_STEP_DEG = 45
 RADIALS_DEG = np.arange(0.0, 360, 10)
 
 
@@ -23,12 +22,12 @@ class Licence:
     def unlisted(self) -> Bools:
         """For each whole degree, whether it lies in a gap too wide for the limits either side to speak for it."""
         degrees = np.arange(360)
-        in_gap = self._steps_deg()[np.searchsorted(self.azimuth_deg, degrees, "right") - 1] > _WIDEST_STEP_DEG
+        in_gap = self._steps_deg()[np.searchsorted(self.azimuth_deg, degrees, "right") - 1] > WIDEST_STEP_DEG
         return np.asarray(in_gap & ~np.isin(degrees, self.azimuth_deg))
 
     def cut(self) -> HorizontalCut:
         """In dBW, and unknown in those gaps."""
-        middle_deg = (self.azimuth_deg + self._steps_deg() / 2)[self._steps_deg() > _WIDEST_STEP_DEG]
+        middle_deg = (self.azimuth_deg + self._steps_deg() / 2)[self._steps_deg() > WIDEST_STEP_DEG]
         limit_dbw = np.append(self.limit_dbw, np.full(len(middle_deg), np.nan))
         return HorizontalCut(np.append(self.azimuth_deg, middle_deg), limit_dbw).turned(0)
 
