@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from antennas.cut import Fill, HorizontalCut, VerticalCut, to_db, to_field
 from antennas.sphere import Sphere, neighbours
 from core.arrays import Floats, Ints, floats
+from core.geometry import wrap_180_deg
 from core.link import DIPOLE_GAIN_DBI
 
 _AGREE_DB = 0.5
@@ -80,7 +81,7 @@ class Pattern:
         total: Any = 0
         for side, weight in ((left, 1 - across), (right, across)):
             at_deg = table.azimuth_deg[side]
-            round_deg = ring.phase_at(at_deg + (azimuth_deg - at_deg + 180) % 360 - 180) - ring.phase_at(at_deg)
+            round_deg = ring.phase_at(at_deg + wrap_180_deg(azimuth_deg - at_deg)) - ring.phase_at(at_deg)
             phase_deg = ring.phase_at(at_deg) + round_deg * fading + table.read(table.phase_deg, side, elevation_deg)
             total = total + weight * table.read(table.field, side, elevation_deg) * np.exp(1j * np.radians(phase_deg))
         return floats(np.degrees(np.angle(total)))

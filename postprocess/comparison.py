@@ -10,6 +10,7 @@ from antennas.measured import read_measured
 from core.arrays import Floats, floats
 from core.errors import InputError
 from core.files import InputFile
+from core.geometry import wrap_180_deg
 from core.tables.text import decode
 from postprocess.smoothing import sectors
 
@@ -72,7 +73,7 @@ def _results(source: InputFile) -> Entry:
 def _pairs(old: list[Entry], new: list[Entry], angle: str, most_deg: float) -> list[tuple[Entry, Entry]]:
     def apart_deg(first: Entry, second: Entry) -> float:
         same = all(first[key] == second[key] for key in ("frequency_hz", "polarisation"))
-        return float(abs((first[angle] - second[angle] + 180) % 360 - 180)) if same else np.inf
+        return float(abs(wrap_180_deg(first[angle] - second[angle]))) if same else np.inf
 
     nearest = [(min(old, key=lambda each: apart_deg(each, entry)), entry) for entry in new if old]
     return [pair for pair in nearest if apart_deg(*pair) <= most_deg]

@@ -10,6 +10,7 @@ from antennas.cut import Fill, HorizontalCut, VerticalCut
 from antennas.pattern import Pattern
 from core.arrays import Floats, floats
 from core.errors import InputError
+from core.geometry import wrap_180_deg
 
 log = logging.getLogger("aerolobe")
 
@@ -98,7 +99,7 @@ class Writing:
     def full_circle_db(self, elevation_deg: Floats) -> Floats:
         """The vertical plane at whole degrees up from the northern horizon, which may go over either pole."""
         north, south = self.north_and_south()
-        up_deg = (elevation_deg + 180) % 360 - 180
+        up_deg = wrap_180_deg(elevation_deg)
         behind = np.abs(up_deg) > 90
         up_deg = np.where(behind, np.copysign(180, up_deg) - up_deg, up_deg)
         level_db = np.where(behind, self.known(south, up_deg), self.known(north, up_deg))

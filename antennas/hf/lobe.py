@@ -8,6 +8,7 @@ import numpy as np
 from antennas.cut import to_field
 from antennas.sphere import Sphere
 from core.arrays import Floats
+from core.geometry import wrap_180_deg
 
 _FALL_DB, _RISE_DB = 6.0, 2.0
 """A minimum is this far below the peak, with this much rise after it. Less is ripple or noise."""
@@ -43,7 +44,7 @@ def main_lobe(sphere: Sphere) -> Lobe:
     peak_db, in_beam = sphere.peak_db, None
     if left is not None and right is not None and down is not None and up is not None:
         across_deg, upward_deg = np.meshgrid(
-            (sphere.azimuth_deg - azimuth_deg + 180) % 360 - 180, sphere.elevation_deg - elevation_deg
+            wrap_180_deg(sphere.azimuth_deg - azimuth_deg), sphere.elevation_deg - elevation_deg
         )
         # From -1 to 1 between the minima.
         x = (2 * across_deg + left - right) / max(left + right, _STEP_DEG)

@@ -13,7 +13,7 @@ from core.arrays import Floats, Ints
 from core.budget import Contribution, combine
 from core.errors import InputError, quoted
 from core.files import InputFile
-from core.geometry import to_polar
+from core.geometry import to_polar, wrap_180_deg
 from core.settings.setup import Setup
 from core.tables.cells import Spelling
 from core.tables.reader import read_table
@@ -64,7 +64,7 @@ def compare(source: InputFile, setup: Setup | None, options: ReferenceOptions) -
     if names := table.find("point"):
         groups = places.rows_by_point(names, _MOST_POINTS)
         for rows in groups.values():
-            off_deg = np.abs((pairs.azimuth_deg[rows] - pairs.azimuth_deg[rows[0]] + 180) % 360 - 180)
+            off_deg = np.abs(wrap_180_deg(pairs.azimuth_deg[rows] - pairs.azimuth_deg[rows[0]]))
             if (off_deg > RADIAL_DEG).any():
                 raise names.error(int(rows[off_deg.argmax()]), "is over 5° from that point's first row. Rename it")
         points = [_point(name, pairs, rows, options) for name, rows in groups.items()]

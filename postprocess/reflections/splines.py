@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from core.arrays import Floats, floats
+from core.geometry import wrap_180_deg
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +128,6 @@ class Unknown:
         """A spline whose differences may be `factor` times greater near each place."""
         assert self.knots is not None
         middles = self.knots[2] + self.spacing * (self.order / 2 + np.arange(len(self.variance)))
-        near = np.abs((place - middles[:, None] + 180) % 360 - 180) <= self.spacing
+        near = np.abs(wrap_180_deg(place - middles[:, None])) <= self.spacing
         shape = np.max(near * factor, axis=1, initial=1.0) ** 2
         return replace(self, variance=self.variance / self.shape * shape, shape=shape)
