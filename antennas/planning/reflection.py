@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from antennas.cut import to_field
 from antennas.planning.ground import Ground
 from antennas.planning.sources import Source
 from core.arrays import Bools, Floats, floats
@@ -73,7 +74,7 @@ class Mirror:
         factors = [soil.reflection(grazing_deg, frequency_hz, each) for soil in soils for each in planes]
         kept = np.abs(factors).max(axis=0)
         spread = np.hypot(along_m, receiver_m - sender_m) / np.hypot(along_m, receiver_m + sender_m)
-        return floats(sent * kept * spread * 10 ** (heard_db / 20) * self.reflects(up_m))
+        return floats(sent * kept * spread * to_field(heard_db) * self.reflects(up_m))
 
 
 def ripple_db(ratio: Floats) -> float:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from antennas.cut import HorizontalCut, VerticalCut
+from antennas.cut import HorizontalCut, VerticalCut, to_field
 from antennas.pattern import Pattern
 from core.arrays import Floats, Ints
 from core.errors import InputError
@@ -63,7 +63,7 @@ class Survey:
 
     def to_data(self) -> dict[str, Any]:
         def levels(cut: SurveyCut) -> dict[str, Any]:
-            relative_field = 10 ** ((cut.erp_dbw - self.max_erp_dbw) / 20)
+            relative_field = to_field(cut.erp_dbw - self.max_erp_dbw)
             return {"erp_dbw": cut.erp_dbw, "u95_db": cut.u95_db, "relative_field": relative_field}
 
         ring = self.horizontal

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
+from antennas.cut import to_field
 from core.arrays import Floats, floats
 from core.soil import Soil
 from core.units import SPEED_OF_LIGHT_M_S
@@ -56,7 +57,7 @@ class _Scan:
 
     def __init__(self, height_m: Floats, level_db: Floats, path: Path) -> None:
         self.height_m, self.path, self.top_db = height_m, path, float(level_db.max())
-        self.amplitude = 10 ** ((level_db - self.top_db) / 20)
+        self.amplitude = to_field(level_db - self.top_db)
         # Decibels would let the floor of each null, which any scatter fills, outweigh all the rest.
         self.weight = _DB * np.sqrt(1.25 / (self.amplitude**2 + 0.25 * np.mean(self.amplitude**2)))
         middle_m = (height_m[0] + height_m[-1]) / 2

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from core.arrays import Floats, floats
+from core.units import decibels, power_ratio
 from postprocess.reflections.rows import Rows
 from postprocess.reflections.splines import Unknown
 
@@ -21,7 +22,7 @@ _RIDGE = 1e-6
 def ray_gain_db(amplitude: Floats | float, phase_rad: Floats | float) -> Floats:
     """What a second ray does to the level."""
     amplitude = np.clip(amplitude, -STRONGEST_RAY, STRONGEST_RAY)
-    return floats(10 * np.log10(1 + amplitude**2 + 2 * amplitude * np.cos(phase_rad)))
+    return decibels(1 + amplitude**2 + 2 * amplitude * np.cos(phase_rad))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ class Model:
     @cached_property
     def _fading(self) -> Floats:
         """A stray field matters more, in decibels, in a fade."""
-        return floats(10 ** (-self.ray_db / 10))
+        return power_ratio(-self.ray_db)
 
     @cached_property
     def variance_db2(self) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.arrays import Bools, Floats, floats
+from core.units import power_ratio
 from postprocess.reflections.model import AMPLITUDE, DB_PER_NEPER, PHASE, RAY, STRONGEST_RAY, Model
 from postprocess.reflections.ring import PATTERN, Ring, ground_phase_rad, is_plane
 from postprocess.reflections.rows import weakness
@@ -39,7 +40,7 @@ def judge(ring: Ring) -> tuple[Bools, Floats]:
     rows, amplitude = ray.rows, fitted_amplitude(ring)
     ripple_db = DB_PER_NEPER * amplitude / np.sqrt(2)
     # Rows in a fade count for less, as they do in the corrected mean.
-    weight = np.minimum(10 ** (ray.ray_db / 10), 1)
+    weight = np.minimum(power_ratio(ray.ray_db), 1)
     noise_db = np.sqrt(_averaged(ring, weight * rows.noise_db2, _FIT_REACH_DEG))
     left_db = np.sqrt(_averaged(ring, weight * ray.residual_db**2, _FIT_REACH_DEG))
     misfit_db = np.sqrt(np.maximum(left_db**2 - 1.3 * noise_db**2, 0))

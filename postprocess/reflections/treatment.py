@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from core.arrays import Bools, Floats
 from core.geometry import wrap_180_deg
+from core.units import power_ratio
 from postprocess.channels import Pass, Points
 from postprocess.cuts import Cut
 from postprocess.reflections import support
@@ -98,7 +99,7 @@ def treat(cut: Cut, points: Points, remove: bool, witnesses: Sequence[Witness], 
         result.observed[seen] &= observed[seen]
     result.weakest[result.corrected] = result.strongest[result.corrected] = 0.0
     # A fade magnifies the model's errors, and an uncorrected circle would spoil a corrected one.
-    result.weight[:] = np.where(result.corrected[degree] & ~removed, 1e-9, np.minimum(10 ** (result.ray_db / 10), 1))
+    result.weight[:] = np.where(result.corrected[degree] & ~removed, 1e-9, np.minimum(power_ratio(result.ray_db), 1))
     return result
 
 
