@@ -3,19 +3,16 @@
 import itertools
 import json
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from benchmarks.figure import Figure
+from benchmarks.process import measure
 from core.terrain import Terrain
 from monitoring.network import p1812, selection, siting
 from monitoring.network.coverage import Survey
@@ -118,22 +115,13 @@ def _against_exhaustive(folder: Path) -> Iterator[Figure]:
 
 
 def _plan(folder: Path, kind: str) -> Iterator[Figure]:
-    command = [sys.executable, "-P", "-m", "aerolobe", "network", "plan", str(_write(folder, kind, 0.7915, 8))]
-    start_s, peak_bytes, busy_s = time.perf_counter(), 0, 0.0
-    process = psutil.Popen(
-        [*command, "--out", str(folder / kind)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak_bytes = max(peak_bytes, process.memory_info().rss)
-            busy_s = sum(process.cpu_times()[:2])
-        time.sleep(0.05)
-    taken_s = time.perf_counter() - start_s
+    study = _write(folder, kind, 0.7915, 8)
+    cost = measure(["-m", "aerolobe", "network", "plan", str(study), "--out", str(folder / kind)])
     results = json.loads((folder / kind / "results.json").read_text("utf-8"))
     size = f"{len(results['candidates'])} sites by {results['test_points']:,} points"
-    yield Figure(f"Planning 10 {kind.upper()} stations, {size}, with the report", taken_s, "s", at_most=120)
-    yield Figure("Its processor time, all threads together", busy_s, "s")
-    yield Figure("Its peak memory", peak_bytes / 2**20, "MB", at_most=2048)
+    yield Figure(f"Planning 10 {kind.upper()} stations, {size}, with the report", cost.wall_s, "s", at_most=120)
+    yield Figure("Its processor time, all threads together", cost.cpu_s, "s")
+    yield Figure("Its peak memory", cost.peak_mb, "MB", at_most=2048)
     links_percent = results["stages_percent"]["links"]
     baseline = f"§6.1 alone, {links_percent:.1f} %"
     yield Figure("Its coverage", results["goal_percent"], "%", at_least=round(links_percent, 6), baseline=baseline)
