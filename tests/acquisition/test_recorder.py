@@ -26,16 +26,10 @@ from hardware_sim.example import write_example
 from hardware_sim.ports import serial_socket
 from hardware_sim.simulator import simulate
 from hardware_sim.world import Conditions, World
+from tests.waiting import until
 
 SIMULATOR = '[receiver]\nmodel = "simulator"\n'
 OTHERS = "[[transmitter]]\nfrequency_mhz = 95\nerp_dbw = 30\n[[transmitter]]\nfrequency_mhz = 104\nmeasure = false\n"
-
-
-def until(condition):
-    deadline_s = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.01)
 
 
 class Crew:

@@ -16,7 +16,7 @@ from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate
 from hardware_sim.world import World
-from tests.acquisition.live.rig import until
+from tests.waiting import until
 
 pytestmark = pytest.mark.skipif(not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool")
 

@@ -1,7 +1,6 @@
 """A cockpit fed by hand, and a whole recording against the simulator."""
 
 import threading
-import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -115,14 +114,6 @@ class Bench:
 def ring_m(azimuth_deg, radius_m=1000.0, up_m=0.0):
     azimuth = np.radians(azimuth_deg)
     return np.stack(np.broadcast_arrays(radius_m * np.sin(azimuth), radius_m * np.cos(azimuth), up_m), axis=-1)
-
-
-def until(condition, patience_s=60):
-    deadline_s = time.perf_counter() + patience_s
-    while not (result := condition()):
-        assert time.perf_counter() < deadline_s, "it never happened"
-        time.sleep(0.01)
-    return result
 
 
 @dataclass

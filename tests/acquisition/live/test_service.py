@@ -21,7 +21,8 @@ from core.feed_client import FeedClient
 from core.flight import Flight, Run
 from core.flightfile import write_flight
 from hardware_sim.world import World
-from tests.acquisition.live.rig import CIRCLE, PASS, Notebook, make_setup, until
+from tests.acquisition.live.rig import CIRCLE, PASS, Notebook, make_setup
+from tests.waiting import until
 
 
 @pytest.fixture
