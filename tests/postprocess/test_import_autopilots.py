@@ -9,11 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from core.errors import InputError
-from core.files import InputFile
-from postprocess.importing.logs import read_track
-from postprocess.importing.options import ImportOptions
 from tests.postprocess.test_import import numbers, rows
+from tests.postprocess.test_import_tracks import check_read_or_refused
 
 UTC_US = 1_778_580_900_000_000  # 2026-05-12T10:15:00Z
 OLD = {"lat": ("i", -353_623_714), "lon": ("i", 1_491_658_533), "alt": ("i", 590_080), "alt_ellipsoid": ("i", 610_080)}
@@ -169,12 +166,7 @@ def test_damaged_bytes_are_read_or_refused(whole, data):
     start = data.draw(st.integers(8, len(whole)))
     end = data.draw(st.sampled_from([start + 1, start + 7, len(whole)]))
     damaged = whole[:start] + data.draw(st.binary(max_size=7)) + whole[end:]
-    try:
-        fixes = read_track(InputFile("log", damaged), ImportOptions())
-    except InputError as error:
-        assert str(error).startswith("log")
-    else:
-        assert (np.abs(fixes.latitude_deg) <= 90).all()
+    check_read_or_refused(damaged)
 
 
 def test_real_ardupilot(cli, shared):

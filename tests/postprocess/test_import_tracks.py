@@ -34,6 +34,15 @@ GPX = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
+def check_read_or_refused(content):
+    try:
+        fixes = read_track(InputFile("log", content), ImportOptions())
+    except InputError as error:
+        assert str(error).startswith("log")
+    else:
+        assert (np.abs(fixes.latitude_deg) <= 90).all()
+
+
 @pytest.fixture
 def track(cli, tmp_path):
     """The file's name says nothing of its format."""
@@ -201,12 +210,7 @@ def test_damaged_text_is_read_or_refused(text, data):
     start = data.draw(st.integers(0, len(text)))
     end = data.draw(st.integers(start, min(start + 12, len(text))))
     damaged = text[:start] + data.draw(st.text("0123456789-./ ,<>&%\nenaif", max_size=6)) + text[end:]
-    try:
-        fixes = read_track(InputFile("log", damaged.encode()), ImportOptions())
-    except InputError as error:
-        assert str(error).startswith("log")
-    else:
-        assert (np.abs(fixes.latitude_deg) <= 90).all()
+    check_read_or_refused(damaged.encode())
 
 
 def test_real_rtklib(cli, shared):
