@@ -23,9 +23,9 @@ def nec_field_dbuv_m(folder, frequency_mhz, polarisation, height_m, distance_m, 
         f"NE 0 1 1 {len(MAST_M)} {distance_m} 0 {MAST_M[0]} 0 0 0.2",
         "EN",
     ]
-    (folder / "scan.nec").write_text("\n".join(cards) + "\n")
+    (folder / "scan.nec").write_text("\n".join(cards) + "\n", "utf-8")
     subprocess.run(["nec2c", "-iscan.nec", "-oscan.out"], cwd=folder, check=True, capture_output=True)
-    text = (folder / "scan.out").read_text().split("NEAR ELECTRIC FIELDS")[1]
+    text = (folder / "scan.out").read_text("utf-8").split("NEAR ELECTRIC FIELDS")[1]
     rows = np.array([line.split() for line in text.splitlines() if re.fullmatch(r"(\s+[-+.\dE]+){9}\s*", line)], float)
     # A vertical antenna turned to face the transmitter takes the upward part and the part along the ground.
     rise = np.arctan2(height_m - MAST_M, distance_m)
@@ -63,5 +63,5 @@ def write_sweeps(folder: Path, echo_db=-6.0, echo_ns=20.0, step_deg=10, noise=0.
         )
         s21 = antennas * (direct + echo + noise * (rng.normal(size=points) + 1j * rng.normal(size=points)))
         rows = [f"{f / 1e6:.4f} 0 0 {s.real:.8e} {s.imag:.8e} 0 0 0 0" for f, s in zip(frequency_hz, s21, strict=True)]
-        (folder / f"{plane}{angle_deg}.s2p").write_text("\n".join(["# MHz S RI R 50", *rows, ""]))
+        (folder / f"{plane}{angle_deg}.s2p").write_text("\n".join(["# MHz S RI R 50", *rows, ""]), "utf-8")
     return folder

@@ -256,7 +256,7 @@ def test_bad_input_is_refused(cli, files, tmp_path, dead_port):
     out.write_bytes(b"yesterday")
     assert cli(*arguments(files, gps, receiver, out)).refused("already exists")
     assert out.read_bytes() == b"yesterday"
-    files[1].write_text('[receiver]\nmodel = "generik"')
+    files[1].write_text('[receiver]\nmodel = "generik"', "utf-8")
     assert cli(*arguments(files, gps, receiver, out)).refused("system.toml", "Did you mean 'generic'")
     for text, words in [
         ('[antenna]\npolarisation = "H"\n[second_antenna]\npolarisation = "V"', "--second-receiver"),
@@ -264,5 +264,5 @@ def test_bad_input_is_refused(cli, files, tmp_path, dead_port):
         ("[second_receiver]\nscan = true", "[second_antenna]"),
         ("[self_test]\nreference_level_dbm = -20", "reference_frequency_mhz"),
     ]:
-        files[1].write_text(text)
+        files[1].write_text(text, "utf-8")
         assert cli(*arguments(files, gps, receiver, out)).refused("system.toml", words)

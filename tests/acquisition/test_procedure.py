@@ -80,9 +80,9 @@ def test_check_finds_each_thing_that_is_wrong(cli, files, monkeypatch):
     monkeypatch.setattr("acquisition.station._FIRST_TEST_S", 1.2)
     receiver = '[receiver]\nmodel = "rs-eb200"\nquery = "SENS:DATA?"\nunit = "dBuV"\nmeasuring_time_ms = 5\n'
     test = "noise_floor_dbm = -120\n[self_test]\nnoise_frequency_mhz = 90\nleast_level_rate_hz = 900\n"
-    files[1].write_text(receiver + test)
+    files[1].write_text(receiver + test, "utf-8")
     world = World(Setup.load(*files))
-    files[1].write_text(receiver + test + "reference_frequency_mhz = 50\nreference_level_dbm = -25")
+    files[1].write_text(receiver + test + "reference_frequency_mhz = 50\nreference_level_dbm = -25", "utf-8")
     with simulate(world, dialect="rs-receiver", fix_rate_hz=5) as sim:
         words = "--site", files[0], "--system", files[1], "--gps", sim.gps_port, "--receiver", sim.receiver_resource
         outcome = cli("check", *words, "--json")

@@ -35,9 +35,11 @@ OTHERS = "[[transmitter]]\nfrequency_mhz = 95\nerp_dbw = 30\n[[transmitter]]\nfr
 class Crew:
     def __init__(self, stack, folder, system=None, site="", corrections=None, listeners=(), **options):
         files = write_example(folder)
-        files[0].write_text(files[0].read_text().replace('polarisation = "H"', 'polarisation = "mixed"') + site)
+        files[0].write_text(
+            files[0].read_text("utf-8").replace('polarisation = "H"', 'polarisation = "mixed"') + site, "utf-8"
+        )
         if system:
-            files[1].write_text(system)
+            files[1].write_text(system, "utf-8")
         self.setup, self.path, self.events, self.levels = Setup.load(*files), folder / "f.h5", [], []
         world = World(self.setup, Conditions(ground="none", level_noise_db=0.001))
         self.sim = sim = stack.enter_context(simulate(world, **options))

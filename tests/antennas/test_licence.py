@@ -163,7 +163,7 @@ def test_a_damaged_notice_gives_its_limits_or_a_refusal(edits):
 
 def fcc(cli, tmp_path, level_db, *options):
     cells = "".join(f"{a},{'' if np.isnan(level) else level}\n" for a, level in zip(RADIALS, level_db, strict=True))
-    (tmp_path / "measured.csv").write_text("azimuth_deg,level_db\n" + cells)
+    (tmp_path / "measured.csv").write_text("azimuth_deg,level_db\n" + cells, "utf-8")
     checks = cli("pattern", tmp_path / "measured.csv", "--json", "--fcc", *options).json()["fcc"]
     return {each["check"]: (each["value"], each["passes"]) for each in checks}
 
@@ -182,6 +182,6 @@ def test_fcc_ratio_and_slope(cli, tmp_path):
 
 @pytest.mark.parametrize(("field", "passes"), [(0.7, True), (0.6, False)])
 def test_fcc_rms(cli, tmp_path, field, passes):
-    (tmp_path / "round.csv").write_text("azimuth,relative_field\n" + "".join(f"{a},1\n" for a in RADIALS))
+    (tmp_path / "round.csv").write_text("azimuth,relative_field\n" + "".join(f"{a},1\n" for a in RADIALS), "utf-8")
     found = fcc(cli, tmp_path, np.repeat([0, 20 * math.log10(field)], 18), "--authorised", tmp_path / "round.csv")
     assert found["rms_of_authorised"] == (pytest.approx(100 * math.sqrt((1 + field**2) / 2)), passes)

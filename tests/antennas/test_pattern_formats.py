@@ -124,7 +124,7 @@ def test_round_trips_keep_tilt_sign_and_azimuth_sense(tmp_path_factory, ending, 
 )
 def test_written_signs_are_the_formats_own(run, tmp_path, ending, lines):
     run(MSI, "--out", tmp_path / f"out{ending}").json()
-    assert set(lines) <= set((tmp_path / f"out{ending}").read_text().splitlines())
+    assert set(lines) <= set((tmp_path / f"out{ending}").read_text("utf-8").splitlines())
 
 
 def test_radio_mobile_is_written_with_a_level_cut(run, tmp_path):
@@ -140,7 +140,7 @@ def test_csv_keeps_phase_and_gaps(tmp_path):
     found = load_pattern(tmp_path / "element.csv")
     assert (found.phase_deg(45, 0), found.name, found.horizontal.elevation_deg) == (40, "=1+1", -2)
     assert np.isnan(found.level_db(90, 0))
-    assert "'=1+1" in (tmp_path / "element.csv").read_text()
+    assert "'=1+1" in (tmp_path / "element.csv").read_text("utf-8")
 
 
 def test_an_empty_row_of_a_table_does_not_open_an_msi_cut(run):
@@ -149,8 +149,8 @@ def test_an_empty_row_of_a_table_does_not_open_an_msi_cut(run):
 
 
 def test_splat_leans_towards_its_azimuth(tmp_path):
-    (tmp_path / "a.az").write_text(AZ)
-    (tmp_path / "a.el").write_text(EL.replace("0 0", "2.0 40.0 ; lean", 1))
+    (tmp_path / "a.az").write_text(AZ, "utf-8")
+    (tmp_path / "a.el").write_text(EL.replace("0 0", "2.0 40.0 ; lean", 1), "utf-8")
     pattern = load_pattern(tmp_path / "a.el")
     elevation = np.arange(-10, 5)
     assert [elevation[pattern.level_db(each, elevation).argmax()] for each in (40, 130, 220)] == [-6, -4, -2]
@@ -285,7 +285,7 @@ def test_conversion_says_what_it_cannot_do(run, tmp_path):
 
 
 def test_summary_and_plot(cli, tmp_path):
-    (tmp_path / "a.msi").write_text(MSI)
+    (tmp_path / "a.msi").write_text(MSI, "utf-8")
     outcome = cli("pattern", tmp_path / "a.msi", "--plot", tmp_path / "a.svg")
     assert all(words in outcome.out for words in ("10.15 dBi", "4.00° down", "30.0 dB"))
     assert "Horizontal beamwidth 60.0°" in (tmp_path / "a.svg").read_text(encoding="utf-8")

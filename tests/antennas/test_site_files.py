@@ -36,7 +36,7 @@ def site(tmp_path):
         folder = tmp_path / "site"
         (folder / "maker").mkdir(parents=True, exist_ok=True)
         for name, text in (FILES | {"site.toml": SITE + keys}).items():
-            (folder / name).write_text(text)
+            (folder / name).write_text(text, "utf-8")
         setup = Setup.from_inputs(Setup.load(folder / "site.toml", folder / "system.toml").inputs)
         shutil.rmtree(folder)
         check_site_files(setup)
@@ -93,7 +93,7 @@ def results(tmp_path):
             | {"erp_dbw": (43 - (elevation + 2.0) ** 2 / 3).tolist()}
         ],
     }
-    (tmp_path / "results.json").write_text(json.dumps(data))
+    (tmp_path / "results.json").write_text(json.dumps(data), "utf-8")
     return tmp_path
 
 
@@ -114,9 +114,9 @@ def test_a_partly_measured_pattern_is_never_completed_silently(cli, results):
 def test_noise_does_not_move_the_exported_tilt(cli, results):
     elevation = np.arange(-60, 61) / 10
     erp_dbw = 43 - 12 * ((elevation + 1) / 14) ** 2 + np.where(elevation == 0.5, 0.3, 0)
-    data = json.loads((results / "results.json").read_text())
+    data = json.loads((results / "results.json").read_text("utf-8"))
     data["vertical"][0] |= {"elevation_deg": elevation.tolist(), "erp_dbw": erp_dbw.tolist(), "tilt_deg": -1}
-    (results / "results.json").write_text(json.dumps(data))
+    (results / "results.json").write_text(json.dumps(data), "utf-8")
     cli("pattern", results, "--polarisation", "V", "--fill", "floor", "--out", results / "a.pat")
     found = cli("pattern", results / "a.pat", "--json").json()
     assert found["tilt_deg"] == -1
@@ -131,6 +131,6 @@ def test_the_composite_is_the_greater_polarisation(cli, results):
 @pytest.mark.parametrize(("old", "new"), [('"elevation_deg": -2,', ""), ("[40, 40,", "[40,"), ("[0, 1,", '["x", 1,')])
 def test_damaged_results(results, old, new):
     path = results / "results.json"
-    path.write_text(path.read_text().replace(old, new))
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match="damaged"):
         load_measured(path)

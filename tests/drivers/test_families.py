@@ -31,7 +31,7 @@ def bench(tmp_path):
 
         def make(dialect, text="", port=scpi_port):
             site, system = write_example(tmp_path / dialect)
-            system.write_text(f"[receiver]\ntimeout_ms = 9000\nmeasuring_time_ms = 2\n{text}")
+            system.write_text(f"[receiver]\ntimeout_ms = 9000\nmeasuring_time_ms = 2\n{text}", "utf-8")
             setup, clock = Setup.load(site, system), TrueClock()
             faults = Faults(clock)
             instrument, settings = simulated.Receiver(World(setup), clock, dialect, faults), setup.system.receiver
@@ -118,12 +118,12 @@ def test_the_dialects_are_strict(bench):
 def test_a_users_own_family(bench, tmp_path):
     mine = tmp_path / "rigol" / "mine.toml"
     mine.parent.mkdir()
-    mine.write_text('based_on = "rigol"\nsetup = [":CONF:CHP", "UNIT:POW DBUV"]\nunit = "dBuV"')
+    mine.write_text('based_on = "rigol"\nsetup = [":CONF:CHP", "UNIT:POW DBUV"]\nunit = "dBuV"', "utf-8")
     receiver, instrument, _ = bench("rigol", 'model = "mine.toml"')
     assert not receiver.verify([preset(100.1e6, "fm", receiver.settings)]).errors
     assert receiver.read().level - 106.99 == pytest.approx(instrument.served[-1][1], abs=0.001)
     for text, words in [('based_on = "rigel"', "'rigol'"), ('unit = "dBm"', "'query'"), ('identity = "("', "regular")]:
-        mine.write_text(text)
+        mine.write_text(text, "utf-8")
         setup = Setup.load(mine.with_name("site.toml"), mine.with_name("system.toml"))
         with pytest.raises(InputError, match=f"mine.toml.*{words}"):
             named_dialogue(setup.system.receiver, setup)

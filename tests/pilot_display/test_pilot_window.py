@@ -109,7 +109,9 @@ def test_without_a_display_there_is_a_message_and_no_abort(cli, monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="ldd")
 def test_missing_system_libraries_are_named_with_their_packages(tmp_path, monkeypatch):
     ldd = tmp_path / "ldd"
-    ldd.write_text("#!/bin/sh\necho '\tlibxcb-icccm.so.4 => not found'\necho '\tlibxkbcommon-x11.so.0 => not found'\n")
+    ldd.write_text(
+        "#!/bin/sh\necho '\tlibxcb-icccm.so.4 => not found'\necho '\tlibxkbcommon-x11.so.0 => not found'\n", "utf-8"
+    )
     ldd.chmod(0o700)
     monkeypatch.setenv("PATH", str(tmp_path))
     message = qt_failure("libGL.so.1: cannot open shared object file", unseen=False)

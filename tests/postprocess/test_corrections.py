@@ -89,9 +89,9 @@ def test_h_v_total_and_gain(scene, planes, verdicts):
     scene.pattern_dbw, scene.licence = lambda azimuth_deg: 0 * azimuth_deg + 40, dict.fromkeys(range(0, 360, 10), 41.5)
     scene.system += "reflections_db = 0\n"
     path = circle()
-    lines = scene.table(scene.columns(path)).read_text().splitlines()
+    lines = scene.table(scene.columns(path)).read_text("utf-8").splitlines()
     rows = [f"{line},{planes[row % len(planes)]}" for row, line in enumerate(lines[1:])]
-    (scene.folder / "log.csv").write_text("\n".join([f"{lines[0]},polarisation", *rows, ""]))
+    (scene.folder / "log.csv").write_text("\n".join([f"{lines[0]},polarisation", *rows, ""]), "utf-8")
     flight = aerolobe.import_flight(*scene.settings(), scene.folder / "log.csv", out=scene.folder / "flight.h5")
     patterns = aerolobe.analyse(flight)["horizontal"]
     assert {each["polarisation"]: each["verdict"] for each in patterns} == verdicts

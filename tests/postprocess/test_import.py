@@ -88,7 +88,7 @@ def test_height_references_are_never_mixed(cli, scene, arc):
     arguments = [*scene.import_arguments(), "--track", scene.table(columns)]
     assert cli(*arguments).refused("ellipsoid", "sea level", "geoid_separation_m")
     site = scene.folder / "site.toml"
-    site.write_text(site.read_text().replace("[antenna]", "[antenna]\ngeoid_separation_m = 47"))
+    site.write_text(site.read_text("utf-8").replace("[antenna]", "[antenna]\ngeoid_separation_m = 47"), "utf-8")
     assert cli(*arguments).status == 0
     samples = rows(cli("export", scene.folder / "flight.h5", "samples"))
     assert numbers(samples, "elevation_deg") == pytest.approx(arc.elevation_deg, abs=1e-3)
@@ -154,7 +154,7 @@ def test_a_circle_that_does_not_enclose_the_tower(cli, scene):
 def test_a_bad_licence_shows_at_once(cli, scene, logs):
     scene.licence = {0: 50}
     arguments = [*scene.import_arguments(), "--track", logs[0], "--levels", logs[1]]
-    (scene.folder / "licence.csv").write_text("azimuth,erp_dbw\n0,50\n#REF!,40\n")
+    (scene.folder / "licence.csv").write_text("azimuth,erp_dbw\n0,50\n#REF!,40\n", "utf-8")
     assert cli(*arguments).refused("licence.csv, line 3")
 
 
@@ -165,10 +165,10 @@ def test_nmea_truncated_before_the_levels_end(cli, scene, logs):
         for second in range(5)
     ]
     text = "".join(f"{pynmea2.parse('$' + line)}\n" for line in "\n".join(sentences).split())
-    logs[0].write_text(text[:-20])
+    logs[0].write_text(text[:-20], "utf-8")
     arguments = [*scene.import_arguments(), "--track", logs[0], "--levels", logs[1]]
     assert cli(*arguments).refused("track.csv", "truncated")
-    logs[0].write_text(text)
+    logs[0].write_text(text, "utf-8")
     assert "have no position" in cli(*arguments).err
 
 

@@ -70,7 +70,9 @@ def test_a_lap_logged_on_a_local_clock_gives_the_relative_pattern(cli, scene):
     level_db = columns.pop("level_dbm")[1::2] + 17
     ends = iso_times(columns["time"][1::2] + 0.5 + 7200)
     log = scene.folder / "power.csv"
-    log.write_text("".join(row(end, 99.9e6, 50e3, [each] * 4) for end, each in zip(ends, level_db, strict=True)))
+    log.write_text(
+        "".join(row(end, 99.9e6, 50e3, [each] * 4) for end, each in zip(ends, level_db, strict=True)), "utf-8"
+    )
     arguments = [*scene.import_arguments(), "--track", scene.table(columns), "--levels", log]
     assert cli(*arguments).refused("--timezone")
     assert cli(*arguments, "--timezone", "Europe/Berlin", "--level-unit", "dBm").refused("no absolute reference")

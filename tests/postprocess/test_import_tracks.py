@@ -156,10 +156,10 @@ def test_gpx_heights_are_above_sea_level_whatever_the_site_uses(cli, scene, trac
     columns = scene.columns(circle(sweep_deg=20))
     points = zip(columns["lat"], columns["lon"], columns["height_m"], iso_times(columns["time"]), strict=True)
     body = "".join('<trkpt lat="{}" lon="{}"><ele>{}</ele><time>{}</time></trkpt>'.format(*each) for each in points)
-    (scene.folder / "track.gpx").write_text(f"<gpx><trk><trkseg>{body}</trkseg></trk></gpx>")
+    (scene.folder / "track.gpx").write_text(f"<gpx><trk><trkseg>{body}</trkseg></trk></gpx>", "utf-8")
     arguments = [*scene.import_arguments(), "--track", scene.folder / "track.gpx", "--levels", scene.table(columns)]
     site = scene.folder / "site.toml"
-    site.write_text(site.read_text().replace('"msl"', '"ellipsoid"'))
+    site.write_text(site.read_text("utf-8").replace('"msl"', '"ellipsoid"'), "utf-8")
     assert cli(*arguments).refused("geoid_separation_m")
 
 
@@ -196,10 +196,10 @@ def test_airdata_counter_that_drifts_and_restarts():
 
 def test_a_surveyed_take_off_replaces_airdatas_estimate(cli, scene):
     log = scene.folder / "dji.csv"
-    log.write_text(airdata(1_778_580_900.3 + np.arange(40) / 10, 100 * np.arange(40)))
+    log.write_text(airdata(1_778_580_900.3 + np.arange(40) / 10, 100 * np.arange(40)), "utf-8")
     arguments = [*scene.import_arguments(), "--track", log]
     site = scene.folder / "site.toml"
-    site.write_text(site.read_text().replace("[antenna]", "[antenna]\ntakeoff_height_msl_m = 619.52"))
+    site.write_text(site.read_text("utf-8").replace("[antenna]", "[antenna]\ntakeoff_height_msl_m = 619.52"), "utf-8")
     assert cli(*arguments).status == 0
     samples = rows(cli("export", scene.folder / "flight.h5", "samples"))
     assert numbers(samples, "elevation_deg") == pytest.approx(0, abs=0.01)

@@ -88,7 +88,7 @@ def test_a_failure_in_the_feed_is_logged_once_and_the_feed_goes_on(controls):
 
 
 def test_without_a_state_folder_the_feed_still_serves(controls, monkeypatch, tmp_path, caplog):
-    (tmp_path / "file").write_text("x")
+    (tmp_path / "file").write_text("x", "utf-8")
     monkeypatch.setenv("AEROLOBE_STATE_DIR", str(tmp_path / "file" / "state"))
     with serve(controls) as service, closing(FeedClient(service.ticket.feed)) as client:
         until(lambda: heard(client))

@@ -59,7 +59,7 @@ def test_the_radius_is_in_the_far_field_and_the_height_follows_the_tilt(desk):
 
 
 def test_a_design_settles_what_would_be_assumed(desk):
-    (desk.folder / "array.toml").write_text("frequency_mhz = 100\n" + STACK)
+    (desk.folder / "array.toml").write_text("frequency_mhz = 100\n" + STACK, "utf-8")
     plan = desk.plan(desk.site(FM + '\ndesign = "array.toml"'))
     assert plan.circle.elevation_deg == pytest.approx(-1.5, abs=0.05)
     assert plan.survey.far_field_m == pytest.approx(2 * 14.5**2 / WAVELENGTH_M, rel=0.25)
@@ -102,7 +102,7 @@ def test_the_predicted_reflection_is_what_the_simulator_shows(desk):
         def amplitude(self, azimuth_rad, elevation_rad):
             return np.ones(np.shape(elevation_rad), complex)
 
-    (desk.folder / "array.toml").write_text('frequency_mhz = 100\n[[element]]\npattern = "isotropic"\n')
+    (desk.folder / "array.toml").write_text('frequency_mhz = 100\n[[element]]\npattern = "isotropic"\n', "utf-8")
     system = desk.system("[antenna]\ngain_dbi = 0\nelevation_pattern = [[-90, -30], [-30, -6], [0, 0], [90, 0]]\n")
     site = desk.site(FM.replace('"H"', '"V"') + '\ndesign = "array.toml"')
     plan = desk.plan(site, system, radius_m=600, tilt_deg=0, soil="sea")
@@ -243,7 +243,7 @@ def test_impossible_plans(cli, desk, options, words):
 
 def test_the_ground_is_never_guessed(cli, desk):
     site = desk.site()
-    site.write_text(site.read_text().replace("ground_height_m = 500", ""))
+    site.write_text(site.read_text("utf-8").replace("ground_height_m = 500", ""), "utf-8")
     assert cli("plan", "--site", site).refused("site.toml", "ground_height_m")
 
 

@@ -20,9 +20,11 @@ from tests.antennas.planning.conftest import FM
 
 
 def test_the_planned_site_loads_and_flies_and_the_users_is_untouched(cli, desk):
-    (desk.folder / "licence.csv").write_text("azimuth_deg,erp_dbw\n" + "".join(f"{a},47\n" for a in range(0, 360, 10)))
+    (desk.folder / "licence.csv").write_text(
+        "azimuth_deg,erp_dbw\n" + "".join(f"{a},47\n" for a in range(0, 360, 10)), "utf-8"
+    )
     site, system = desk.site(FM + '\nlicence = { file = "licence.csv" }\n[[run]]\nradius_m = 77'), desk.system()
-    site.write_text(site.read_text().replace('name = "site"', "name = 'A \"<b>ü\\ & $x$'"), "utf-8")
+    site.write_text(site.read_text("utf-8").replace('name = "site"', "name = 'A \"<b>ü\\ & $x$'"), "utf-8")
     before, out = site.read_bytes(), desk.folder / "plans" / "today"
     data = cli("plan", "--site", site, "--system", system, "--out", out, "--json").json()
     assert site.read_bytes() == before
@@ -73,7 +75,7 @@ def test_nothing_of_the_users_is_replaced(cli, desk):
 
 def test_each_site_has_its_folder(cli, desk):
     sites = desk.site(name="North hill"), desk.site(name="South", place=(48.2, 11.5))
-    sites[1].write_text(sites[1].read_text().replace('"South"', '"../../South"'))
+    sites[1].write_text(sites[1].read_text("utf-8").replace('"South"', '"../../South"'), "utf-8")
     assert cli("plan", "--site", sites[0], "--site", sites[1], "--out", desk.folder / "out").status == 0
     assert sorted(each.name for each in (desk.folder / "out").iterdir()) == ["1-north-hill", "2-south", "plan.json"]
 

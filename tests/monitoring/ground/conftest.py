@@ -18,7 +18,7 @@ polarisation = "{polarisation}"
 def site(tmp_path):
     def write(frequency_mhz=600, polarisation="H", height_m=150, more=""):
         path = tmp_path / "site.toml"
-        path.write_text(SITE.format(**locals()))
+        path.write_text(SITE.format(**locals()), "utf-8")
         return path
 
     return write
@@ -28,7 +28,7 @@ def site(tmp_path):
 def table(tmp_path):
     def write(header, rows):
         path = tmp_path / "points.csv"
-        path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows), ""]))
+        path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows), ""]), "utf-8")
         return path
 
     return write

@@ -37,7 +37,7 @@ def test_both_planes_make_an_array_element_with_its_phase_centre(cli, tmp_path):
     assert "2D²/λ" in found["notes"][-1]
     # Back to back on one axis, the two phase centres are 0.4 m apart.
     element = '[[element]]\npattern = "panel.csv"\nposition_m = [0, 0, 0]\nazimuth_deg = {}\n'
-    (tmp_path / "array.toml").write_text("frequency_mhz = 600\n" + element.format(0) + element.format(180))
+    (tmp_path / "array.toml").write_text("frequency_mhz = 600\n" + element.format(0) + element.format(180), "utf-8")
     level_db = np.array(cli("array", tmp_path / "array.toml", "--json").json()["horizontal_db"])[::10]
     azimuth_deg = np.arange(0, 360, 10)
     ahead = np.exp(2j * np.pi * 600e6 / C * 0.2 * np.cos(np.radians(azimuth_deg)))
@@ -59,8 +59,8 @@ def test_refusals(cli, tmp_path, monkeypatch):
     assert cli("ground", "gate", folder, "--frequency-mhz", 799).refused("inside the sweep")
     assert cli("ground", "gate", folder, "--delay-ns", 200).refused("no ray")
     assert cli("ground", "gate", folder, "--identical").refused("--distance-m")
-    text = (folder / "az0.s2p").read_text()
-    (folder / "az0.s2p").write_text(text[: len(text) // 2])
+    text = (folder / "az0.s2p").read_text("utf-8")
+    (folder / "az0.s2p").write_text(text[: len(text) // 2], "utf-8")
     assert cli("ground", "gate", folder).refused("az0.s2p")
     monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
     assert cli("ground", "gate", folder).refused("aerolobe[touchstone]")

@@ -18,7 +18,7 @@ def test_terrain_cancels_and_the_reference_pattern_is_taken_out(compare, table, 
     rng, azimuth_deg = np.random.default_rng(0), np.arange(0, 360, 30)
     erp_dbw, reference_db = 35 + 5 * np.sin(np.radians(azimuth_deg)), 2 * np.cos(np.radians(azimuth_deg)) - 2
     lines = [f"{deg},{db}" for deg, db in zip(azimuth_deg, reference_db, strict=True)]
-    (tmp_path / "r.csv").write_text("\n".join(["azimuth_deg,level_db", *lines, ""]))
+    (tmp_path / "r.csv").write_text("\n".join(["azimuth_deg,level_db", *lines, ""]), "utf-8")
     differences_db = erp_dbw - 10 - np.roll(reference_db, 2)
     cells = [row for deg, db in zip(azimuth_deg, differences_db, strict=True) for row in pairs(rng, f"p{deg}", deg, db)]
     options = ("--reference-pattern", tmp_path / "r.csv", "--reference-bearing-deg", 60, "--plot", tmp_path / "p.png")

@@ -12,7 +12,7 @@ HEADER = "point,distance_m,azimuth_deg,ground_m,mast_m,field_dbuv_m"
 @pytest.fixture
 def sound(cli, tmp_path, site):
     def run(path, *options, system="[antenna]\ngain_dbi = 8\ncable_loss_db = 2", **site_keys):
-        (tmp_path / "system.toml").write_text(system)
+        (tmp_path / "system.toml").write_text(system, "utf-8")
         return cli(
             "ground", "sounding", path, "--site", site(**site_keys), "--system", tmp_path / "system.toml", *options
         )
@@ -107,7 +107,7 @@ def test_many_points_make_a_pattern(sound, table, cli, tmp_path):
 
 
 def test_the_expected_pattern_gives_the_free_space_field(sound, table, tmp_path):
-    (tmp_path / "e.csv").write_text("elevation_deg,level_db\n-90,-3\n-3,-3\n0,0\n90,-20\n")
+    (tmp_path / "e.csv").write_text("elevation_deg,level_db\n-90,-3\n-3,-3\n0,0\n90,-20\n", "utf-8")
     cells = [row for deg in (0, 40, 80) for row in rows(ray_field_dbuv_m(37, 600, 150, 1500), deg, azimuth_deg=deg)]
     more = 'erp_dbw = 40\nexpected_pattern = "e.csv"'
     found = sound(table(HEADER, cells), "--json", "--scans-plot", tmp_path / "s.svg", more=more).json()

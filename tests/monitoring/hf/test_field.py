@@ -17,7 +17,8 @@ def convert(cli, tmp_path):
         path = tmp_path / "station.toml"
         path.write_text(
             f"[antenna]\ncable_loss_db = 1\nmatching_loss_db = 2\n{antenna}\n[ground]\n{ground}\n"
-            f'[[circuit]]\nname = "x"\nfrequency_mhz = {TEN_METRES_MHZ}\n{circuit}\n'
+            f'[[circuit]]\nname = "x"\nfrequency_mhz = {TEN_METRES_MHZ}\n{circuit}\n',
+            "utf-8",
         )
         return cli("hf", "convert", level, "--station", path, "--json", *options)
 
@@ -75,7 +76,9 @@ def test_what_the_station_cannot_say_is_refused(convert):
 
 def test_a_month_is_converted(cli, tmp_path):
     table, station = tmp_path / "m.csv", EXAMPLES / "hf-station.toml"
-    table.write_text("date,hour_utc,level_dbm\n" + "".join(f"2026-03-{day:02},1,-67\n" for day in range(1, 20)))
+    table.write_text(
+        "date,hour_utc,level_dbm\n" + "".join(f"2026-03-{day:02},1,-67\n" for day in range(1, 20)), "utf-8"
+    )
     options = ("--convert-to", "power", "--normalise", "--json", "--out", tmp_path / "sheet.html")
     found = cli("hf", "month", table, "--station", station, *options).json()
     assert found["hours"][0]["median"] == pytest.approx(40 + 8.5 - 135.4 - 7 - 2, abs=0.03)
@@ -105,6 +108,6 @@ def test_the_receiver_samples_each_circuit_12_times_an_hour_while_it_is_on_the_a
 
 
 def test_a_campaign_beyond_one_receiver_is_refused(cli, tmp_path):
-    text = (EXAMPLES / "hf-campaign.toml").read_text()
-    (tmp_path / "c.toml").write_text(text.replace("[1, 2, 3, 7, 9]", '[1, 2, 3, 7, 9, "4e"]'))
+    text = (EXAMPLES / "hf-campaign.toml").read_text("utf-8")
+    (tmp_path / "c.toml").write_text(text.replace("[1, 2, 3, 7, 9]", '[1, 2, 3, 7, 9, "4e"]'), "utf-8")
     assert cli("hf", "campaign", tmp_path / "c.toml").refused("minute 4", "6 of the circuits")

@@ -33,7 +33,7 @@ TABLE 3
 
 def test_table_7_is_read_by_column(cli, tmp_path):
     assert len(RECORD) == 80
-    (tmp_path / "x.txt").write_text(RECORD + "\r\n")
+    (tmp_path / "x.txt").write_text(RECORD + "\r\n", "utf-8", newline="")
     rows = list(csv.reader(cli("hf", "exchange", tmp_path / "x.txt").out.splitlines()))[1:]
     assert rows[0] == ["7", "daily", "median", "incident", "1985-10", "9", "13", "12", "", ""]
     assert ["|".join(row[7:]) for row in rows[1:6]] == ["-5|E|S", "||C", "101|D|", "20|U|S", "||S"]
@@ -45,10 +45,10 @@ def test_table_7_round_trip(cli, tmp_path, quantity, base):
     cells = [(day, hour, base + int(rng.integers(30))) for day in range(1, 29) for hour in range(1, 25)]
     rows = [f"2026-02-{day:02},{hour},{'E' * (value == base)}{value}" for day, hour, value in cells]
     table, written = tmp_path / "m.csv", tmp_path / "m.txt"
-    table.write_text("\n".join(["date,hour_utc,value", *rows, ""]))
+    table.write_text("\n".join(["date,hour_utc,value", *rows, ""]), "utf-8")
     assert cli("hf", "month", table, "--out", written).refused("--values")
     before = cli("hf", "month", table, "--values", quantity, "--out", written, "--json").json()
-    lines = written.read_text().splitlines()
+    lines = written.read_text("utf-8").splitlines()
     assert {len(line) for line in lines} == {80} and len(lines) == 2 * (28 + 5)
     assert lines[0][:20] == f"  1 1 1{'4' if quantity == 'skywave' else '1'} 26 02 1 01 "
     after = cli("hf", "month", written, "--json").json()
@@ -60,14 +60,14 @@ def test_table_7_round_trip(cli, tmp_path, quantity, base):
 
 
 def test_hour_0_is_hour_24_of_the_day_before(cli, tmp_path):
-    (tmp_path / "m.csv").write_text("date,hour_utc,value_dbuv\n2026-03-01,0,17\n")
+    (tmp_path / "m.csv").write_text("date,hour_utc,value_dbuv\n2026-03-01,0,17\n", "utf-8")
     cli("hf", "month", tmp_path / "m.csv", "--out", tmp_path / "m.txt")
-    assert (tmp_path / "m.txt").read_text().splitlines()[0] == "  1 1 12 26 02 2 28 " + "    C" * 11 + "  17 "
+    assert (tmp_path / "m.txt").read_text("utf-8").splitlines()[0] == "  1 1 12 26 02 2 28 " + "    C" * 11 + "  17 "
 
 
 def test_a_month_with_hour_0_is_read_back(cli, tmp_path):
     rows = [f"2026-03-{day:02},{hour},{day}" for day in range(1, 22) for hour in (0, 1)]
-    (tmp_path / "m.csv").write_text("\n".join(["date,hour_utc,value_dbuv", *rows, ""]))
+    (tmp_path / "m.csv").write_text("\n".join(["date,hour_utc,value_dbuv", *rows, ""]), "utf-8")
     cli("hf", "month", tmp_path / "m.csv", "--out", tmp_path / "m.txt")
     back = cli("hf", "month", tmp_path / "m.txt", "--json")
     found = {hour["hour_utc"]: (hour["count"], hour["median"]) for hour in back.json()["hours"] if hour["count"]}
@@ -76,7 +76,9 @@ def test_a_month_with_hour_0_is_read_back(cli, tmp_path):
 
 
 def test_a_circuit_named_by_its_frequency_has_it_once_in_the_title(cli, tmp_path):
-    (tmp_path / "m.csv").write_text("date,hour_utc,value,circuit,frequency_khz\n2026-03-01,1,17,8.05 MHz,8050\n")
+    (tmp_path / "m.csv").write_text(
+        "date,hour_utc,value,circuit,frequency_khz\n2026-03-01,1,17,8.05 MHz,8050\n", "utf-8"
+    )
     assert cli("hf", "month", tmp_path / "m.csv").out.startswith("8.05 MHz, 2026-03.")
 
 
@@ -95,14 +97,14 @@ def test_a_changed_column_is_read_or_refused(place, character):
 
 def test_data_bank(cli, tmp_path):
     path = tmp_path / "d1.txt"
-    path.write_text(BANK)
+    path.write_text(BANK, "utf-8")
     options = ("--circuit", 1, "--plot", tmp_path / "d1.svg", "--out", tmp_path / "d1.csv")
     (circuit,) = cli("hf", "d1", path, "--json", *options).json()["circuits"]
     assert circuit["transmitter"] == {"name": "NORTH END", "latitude_deg": 49.5, "longitude_deg": -6.25}
     assert circuit["long_path"] and circuit["receiver"]["latitude_deg"] == -10.75
     assert circuit["months"] == [{"month": "1984-10", "field_dbuv_m": [-12, -11, 3] + [None] * 21, "r12": 10}]
-    assert len((tmp_path / "d1.csv").read_text().splitlines()) == 4
-    path.write_text(BANK.replace("-12-11", "-12-1"))
+    assert len((tmp_path / "d1.csv").read_text("utf-8").splitlines()) == 4
+    path.write_text(BANK.replace("-12-11", "-12-1"), "utf-8")
     assert cli("hf", "d1", path).refused("line 12")
 
 

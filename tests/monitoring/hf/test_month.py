@@ -142,7 +142,7 @@ def test_equation_1(hour_of):
 def test_appendix_3(cli, table, tmp_path, samples, expected):
     path = table([f"2026-03-01,5,{cell}" for cell in samples.split()], "date,hour_utc,value")
     assert cli("hf", "reduce", path, "--out", tmp_path).status == 0
-    (row,) = csv.DictReader((tmp_path / "hourly.csv").read_text().splitlines())
+    (row,) = csv.DictReader((tmp_path / "hourly.csv").read_text("utf-8").splitlines())
     assert row["qualifier"] + (row["value"] and f"{float(row['value']):g}") + row["descriptor"] == expected
 
 
@@ -216,7 +216,7 @@ def test_sheet_and_plot(cli, table, tmp_path):
     path = table([*days(["10.5,,"] * 10 + ["-3,E,S", ",,S"]), *days(["7,,"] * 3, hour=13)])
     shown = cli("hf", "month", path, "--out", tmp_path / "sheet.csv", "--plot", tmp_path / "day.png")
     assert "U11C" in shown.out and "not enough" in shown.out
-    sheet = {row["Day"]: row for row in csv.DictReader((tmp_path / "sheet.csv").read_text().splitlines())}
+    sheet = {row["Day"]: row for row in csv.DictReader((tmp_path / "sheet.csv").read_text("utf-8").splitlines())}
     assert [sheet[name]["12"] for name in ("1", "11", "12", "13", "Count")] == ["11", "E-3S", "S", "C", "11"]
     assert sheet["Median"]["13"] == ""
     assert (tmp_path / "day.png").read_bytes().startswith(b"\x89PNG")

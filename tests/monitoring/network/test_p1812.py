@@ -39,7 +39,7 @@ def test_every_validation_case_and_its_intermediate_values(shared):
     for log in logs:
         name, number, _ = log.stem.rsplit("_", 2)
         case = predict_path(log.parents[1] / f"validation_profiles/{name}.csv")["cases"][int(number)]
-        rows = [line.split(",") for line in log.read_text().splitlines()[1:] if line.strip(",")]
+        rows = [line.split(",") for line in log.read_text("utf-8").splitlines()[1:] if line.strip(",")]
         wanted = {row[0].split()[0]: float(row[3]) for row in rows[:-1]} | {"E": float(rows[-1][5])}
         found = {
             "Lb": case["basic_loss_db"],
@@ -148,7 +148,7 @@ def test_a_damaged_profile_is_read_or_refused(place, damage):
 
 
 def test_summary_and_plot(cli, tmp_path):
-    (tmp_path / "path.csv").write_text(profile())
+    (tmp_path / "path.csv").write_text(profile(), "utf-8")
     outcome = cli("network", "path", tmp_path / "path.csv", "--plot", tmp_path / "path.svg", "--delta-n", 60)
     assert "10 km by ITU-R P.1812, with ΔN = 60 and N0 = 320.5" in outcome.out
     assert "Fresnel" in (tmp_path / "path.svg").read_text("utf-8")

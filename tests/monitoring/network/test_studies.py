@@ -66,7 +66,7 @@ def test_the_fewest_stations_for_a_fix(network, flat, station, kinds, located):
 
 
 def test_two_direction_finders_in_every_output(network, flat, station, tmp_path):
-    (tmp_path / "list.csv").write_text("lat;lon;weight\n0,1007;10;3\n0;10,02;1\n")
+    (tmp_path / "list.csv").write_text("lat;lon;weight\n0,1007;10;3\n0;10,02;1\n", "utf-8")
     name = "<script>$x$&"
     listed = "[test_transmitter]\nfile = 'list.csv'"
     found = network("coverage", flat(listed, station(name, 0, 9.9), station("B", 0, 10.1)), "--out", tmp_path / "out")
@@ -92,14 +92,14 @@ def test_two_direction_finders_in_every_output(network, flat, station, tmp_path)
 
 
 def test_a_list_gives_each_transmitter_its_own_power_and_height(flat, tmp_path):
-    (tmp_path / "list.csv").write_text("Latitude,Longitude,ERP (kW),Height (ft)\n0,10,1,100\n0.1,10,,\n")
+    (tmp_path / "list.csv").write_text("Latitude,Longitude,ERP (kW),Height (ft)\n0,10,1,100\n0.1,10,,\n", "utf-8")
     demand = load_study(flat("[test_transmitter]\nfile = 'list.csv'")).demand
     assert demand.eirp_dbw == pytest.approx([32.15, 10])
     assert demand.antennas.height_m == pytest.approx([30.48, 20])
 
 
 def test_a_row_of_totals_is_not_a_transmitter(cli, flat, tmp_path):
-    (tmp_path / "list.csv").write_text("name,latitude,longitude\nA,0,10\nB,0.1,10\nTotal,0.1,20\n")
+    (tmp_path / "list.csv").write_text("name,latitude,longitude\nA,0,10\nB,0.1,10\nTotal,0.1,20\n", "utf-8")
     assert cli("network", "plan", flat("[test_transmitter]\nfile = 'list.csv'")).refused("line 4", "totals")
 
 
@@ -161,8 +161,10 @@ def test_a_plan_keeps_stations_and_avoids_zones_and_strong_fields(network, flat,
 
 
 def test_a_plan_follows_the_weights_and_stops_at_its_target(network, flat, tmp_path):
-    (tmp_path / "list.csv").write_text("latitude,longitude,weight\n0.1,10.1,1\n0.1,10.11,1\n-0.1,9.9,8\n")
-    (tmp_path / "sites.csv").write_text("name,latitude,longitude\nNorth,0.11,10.1\nSouth,-0.11,9.9\nIdle,0,10\n")
+    (tmp_path / "list.csv").write_text("latitude,longitude,weight\n0.1,10.1,1\n0.1,10.11,1\n-0.1,9.9,8\n", "utf-8")
+    (tmp_path / "sites.csv").write_text(
+        "name,latitude,longitude\nNorth,0.11,10.1\nSouth,-0.11,9.9\nIdle,0,10\n", "utf-8"
+    )
     plan = "[goal]\nfunction = 'direction_finding'\n[plan]\ncandidates_file = 'sites.csv'\n"
     for target, names in (("target_percent = 75", ["South"]), ("", ["North", "South"])):
         found = network("plan", flat(FAINT + "file = 'list.csv'", plan + target, step_km=9))
