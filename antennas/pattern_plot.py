@@ -14,15 +14,15 @@ from core.plotting import FAINT, LIMIT, MEASURED, POLAR_RANGE_DB, SERIES, compas
 _CIRCLE_DEG = np.arange(0, 360.25, 0.25)
 
 
-def plot_pattern(pattern: Pattern, path: Path, title: str = "") -> None:
-    save_figure(pattern_figure(pattern, title), path)
+def plot_pattern(pattern: Pattern, path: Path) -> None:
+    save_figure(pattern_figure(pattern), path)
 
 
-def pattern_figure(pattern: Pattern, title: str = "") -> Figure:
+def pattern_figure(pattern: Pattern) -> Figure:
     ring, front, back = pattern.horizontal, pattern.front, pattern.back
     both = bool(ring and front)
     figure = new_figure(10 if both else 6, 5.2)
-    figure.suptitle((title or pattern.name)[:70], fontsize=12)
+    figure.suptitle(pattern.name[:70], fontsize=12)
     stated = [f"{label} {text}" for label, text in figures(pattern.summary()).items()]
     figure.supxlabel("\n".join("   ·   ".join(stated[at : at + 3]) for at in range(0, len(stated), 3)), fontsize=8.5)
     if ring:

@@ -129,11 +129,11 @@ class Canvas:
         )
         self.text(box.center().x(), box.center().y(), text, size, ink, most=box.width() - 16)
 
-    def reading(self, box: QRectF, label: str, value: tuple[str, str], colour: str | None = None) -> None:
+    def reading(self, box: QRectF, label: str, value: tuple[str, str]) -> None:
         """A label, a number and its unit on one line."""
         y = box.center().y()
         used = self.text(box.left(), y + 3, label, 13, self.palette.faint, -1)
-        self.text(box.right() - 30, y, value[0], 28, colour or self.palette.ink, 1, box.width() - used - 36)
+        self.text(box.right() - 30, y, value[0], 28, self.palette.ink, 1, box.width() - used - 36)
         self.text(box.right() - 27, y + 5, value[1], 13, self.palette.faint, -1)
 
     def arrow(self, x: float, y: float, turn_deg: float, size: float, colour: str) -> None:

@@ -14,6 +14,7 @@ from core.track import Track
 from postprocess.legs import Leg, LegKind, Path, robust_sigma
 
 _STEP_S = 0.2
+_NEAR_SIGMAS = 3.5
 _LONGEST_GAP_S = 20.0
 _FASTEST_M_S = 1000.0
 _SHORTEST_ARC_DEG = 15.0
@@ -131,8 +132,8 @@ def _trimmed(rows: slice, *closeness: Bools) -> slice:
     return slice(rows.start + int(close[0]), rows.start + int(close[-1]) + 1) if len(close) else slice(0, 0)
 
 
-def _near(values: Floats, least: float, sigmas: float = 3.5) -> Bools:
-    return np.abs(values - np.median(values)) <= max(least, sigmas * robust_sigma(values))
+def _near(values: Floats, least: float) -> Bools:
+    return np.abs(values - np.median(values)) <= max(least, _NEAR_SIGMAS * robust_sigma(values))
 
 
 def _circles(path: Path, free: Bools) -> Iterator[slice]:

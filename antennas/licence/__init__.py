@@ -51,9 +51,9 @@ def site_licence(setup: Setup, transmitter: Transmitter, polarisation: str | Non
     return licence
 
 
-def read_licence(source: InputFile, options: LicenceOptions | None = None) -> Licence | None:
+def read_licence(source: InputFile) -> Licence | None:
     """The limits on the total ERP."""
-    return for_polarisation(_chosen_limits(source, options or LicenceOptions(), None, None), None)
+    return for_polarisation(_chosen_limits(source, LicenceOptions(), None, None), None)
 
 
 def read_entries(
