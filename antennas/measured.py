@@ -17,6 +17,8 @@ from core.tables.text import decode
 
 _FORMAT, _VERSION = "aerolobe-results", 1
 MOST_RESULTS_BYTES = 256 << 20
+MOST_ENTRIES = 2000
+_KINDS = ("horizontal", "vertical", "sphere")
 _TOP_DB = 1.0
 
 
@@ -177,7 +179,12 @@ def read_measured(source: InputFile) -> Measured:
     if not isinstance(data, dict) or data.get("format") != _FORMAT:
         raise InputError(f"{source.name}: not a results file. Give the results.json that `analyse` wrote.")
     if data.get("format_version") != _VERSION:
-        raise InputError(f"{source.name}: written by another version of Aerolobe. Run `analyse` again.")
+        raise InputError(
+            f"{source.name}: written by another version of Aerolobe; this one reads results format {_VERSION}."
+            " Upgrade Aerolobe, or run `analyse` again."
+        )
+    if any(isinstance(data.get(key), list) and len(data[key]) > MOST_ENTRIES for key in _KINDS):
+        raise InputError(f"{source.name}: has more than {MOST_ENTRIES:,} patterns of a kind. Analyse fewer flights.")
     try:
         site = data.get("site")
         measured = Measured(

@@ -10,7 +10,7 @@ from antennas.cut import HorizontalCut
 from antennas.fcc import fcc_checks
 from antennas.formats import MOST_PATTERN_BYTES, detect, open_pattern, read_as_told, write_pattern
 from antennas.licence import Entry, Limits, choose, limits_of, matching, read_entries, table
-from core.errors import InputError
+from core.errors import InputError, options_elsewhere
 from core.files import InputFile, PathLike, read_input, refuse_overwriting_input, write_result
 from core.settings.site import LicenceOptions, PatternFormat, PatternOptions
 from core.tables.writer import plain
@@ -103,13 +103,16 @@ def _composite(limits: Limits) -> HorizontalCut:
 
 def _authorised(path: PathLike, frequency_hz: float | None) -> HorizontalCut:
     source, options = read_input(path, MOST_PATTERN_BYTES), LicenceOptions()
-    _, entries = read_entries(source, options, default_max_dbw=0)
+    where = "Give that to `aerolobe licence FILE --out F.csv`, and use the file that it writes."
+    with options_elsewhere(where):
+        _, entries = read_entries(source, options, default_max_dbw=0)
     found = entries if len(entries) == 1 else matching(entries, None, frequency_hz)
     if len(found) != 1:
         raise InputError(
             f"{path}: has several stations. Write one with `aerolobe licence --entry --out`, and give that."
         )
-    return _composite(found[0].limits())
+    with options_elsewhere(where):
+        return _composite(found[0].limits())
 
 
 def _keep_inputs(targets: list[Path], *sources: InputFile | None) -> None:

@@ -30,7 +30,7 @@ from core.recording import (
     settled,
     timed_event,
 )
-from core.stored import MOST_EVENTS, MOST_RUNS, checked
+from core.stored import MOST_EVENTS, MOST_RUNS, MOST_RUNS_AT_ONCE, checked, runs_at_once
 from core.version import VERSION
 
 FORMAT = "aerolobe-flight"
@@ -185,7 +185,10 @@ def _has_journal(path: PathLike) -> bool:
 
 def read_flight(path: PathLike) -> Flight:
     """What a damaged, unfinished or missing file lacks is taken from its journal, with a warning."""
-    return read_recording(path).flight(str(path))
+    flight = read_recording(path).flight(str(path))
+    if runs_at_once(flight.runs) > MOST_RUNS_AT_ONCE:
+        raise InputError(f"{path}: more than {MOST_RUNS_AT_ONCE} of its runs overlap. Copy it again from the original.")
+    return flight
 
 
 def read_recording(path: PathLike, *, raw: bool = False) -> Recording:

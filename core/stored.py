@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from core.recording import Recording, Rows
 
 MOST_EVENTS = 1_000_000
 MOST_RUNS = 10_000
+MOST_RUNS_AT_ONCE = 16
 _MOST_DEPTH = 16
 _MOST_LEAP_SECONDS = 2
 _LARGEST = 1e15
@@ -65,6 +67,13 @@ def checked(recording: Recording, name: str) -> Recording:
     if lost := len(recording.events) - len(events):
         logging.getLogger("aerolobe").warning("%s: %d malformed events were left out.", name, lost)
     return replace(recording, fixes=fixes, levels=levels, events=events)
+
+
+def runs_at_once(runs: Sequence[Run]) -> int:
+    """Each run is searched by itself, so thousands over the same fixes would take hours."""
+    runs = [run for run in runs if not run.end_s < run.start_s]
+    start_s, end_s = np.sort([run.start_s for run in runs]), np.sort([run.end_s for run in runs])
+    return int(np.max(np.arange(1, len(start_s) + 1) - np.searchsorted(end_s, start_s, "right"), initial=0))
 
 
 def _possible(rows: Rows, name: str) -> Rows:

@@ -13,7 +13,7 @@ from core.arrays import Floats, Ints, floats
 
 UNDATED_S = 0.0
 """The midnight from which a log without a date counts. No GNSS is that old, so its times are written without one."""
-_LONGEST_UNDATED_S = 30 * 86_400
+LONGEST_UNDATED_S = 30 * 86_400
 
 
 def leap_midnights_s(time_s: Floats, leap: Ints) -> list[float]:
@@ -44,7 +44,7 @@ def iso_times(time_s: ArrayLike, leap: ArrayLike = 0) -> list[str]:
     result = [str(text) for text in np.where(known, texts, "").tolist()]
     for row in np.flatnonzero(known & (part_us < 0)):
         result[row] = result[row].replace(":59.", ":60.")
-    for row in np.flatnonzero(known & (np.abs(time_s - UNDATED_S) < _LONGEST_UNDATED_S)):
+    for row in np.flatnonzero(known & (np.abs(time_s - UNDATED_S) < LONGEST_UNDATED_S)):
         result[row] = result[row].partition("T")[2]
     return result
 

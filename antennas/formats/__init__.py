@@ -18,6 +18,7 @@ from core.settings.setup import companion_names
 from core.settings.site import PatternFormat, PatternOptions
 
 MOST_PATTERN_BYTES = 64 << 20
+CONVERT_FIRST = "Give that to `aerolobe pattern FILE --out F.csv`, and use the file that it writes."
 
 _READERS: dict[PatternFormat, Callable[[Reading], Pattern]] = {
     "msi": msi.read,
@@ -60,7 +61,7 @@ def read_pattern(
 
 def load_pattern(path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None) -> Pattern:
     """From disk, with its companion."""
-    with options_elsewhere("Give that to `aerolobe pattern FILE --out F.csv`, and use the file that it writes."):
+    with options_elsewhere(CONVERT_FIRST):
         return read_as_told(open_pattern(path, options, wanted_hz))
 
 

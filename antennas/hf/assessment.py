@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from antennas.formats import detect, open_pattern, read_as_told, results
+from antennas.formats import CONVERT_FIRST, detect, open_pattern, read_as_told, results
 from antennas.hf.factor import ECONOMIC, ECONOMIC_FROM_KW, MINIMUM, MINIMUM_FROM_KW, Beam, beam_fraction
 from antennas.hf.lobe import Lobe, main_lobe
 from antennas.pattern_text import aligned
 from antennas.sphere import Sphere
-from core.errors import InputError
+from core.errors import InputError, options_elsewhere
 from core.files import PathLike
 from core.settings.model import Section, check_settings
 from core.settings.site import PatternOptions
@@ -162,7 +162,8 @@ def _sphere(
     if detect(reading) == "results" and (spheres := results.chosen(reading).sphere):
         sphere, frequency_hz = spheres[0].erp, spheres[0].frequency_hz or None
     else:
-        pattern = read_as_told(reading)
+        with options_elsewhere(CONVERT_FIRST):
+            pattern = read_as_told(reading)
         if not (pattern.horizontal and pattern.verticals):
             raise reading.error("has no 3D pattern, nor both a horizontal and a vertical cut. Give the figures instead")
         if len(pattern.verticals) <= 2:

@@ -14,7 +14,7 @@ from core.files import InputFile
 MOST_UNPACKED_BYTES = 512 << 20
 MOST_SHEETS = 200
 MOST_SHEET_ROWS = 1 << 20
-MOST_SHEET_CELLS = 20_000_000
+MOST_SHEET_CELLS = 10_000_000
 
 
 def is_workbook(source: InputFile) -> bool:

@@ -20,6 +20,7 @@ from core.tables.table import DEGREES
 from core.tables.text import decode
 
 _MOST_SWEEPS, _MOST_VALUES, _FEWEST_FREQUENCIES = 4000, 20_000_000, 16
+_MOST_SWEEP_BYTES = 64 << 20
 # A hyphen is a minus sign unless it joins two words, as in panel-030.
 _ANGLE = re.compile(r"((?:(?<![a-z0-9])-|(?<=az)-|(?<=el)-)?[0-9]+(?:[.p][0-9]+)?)(?: ?_?deg|°)?$")
 
@@ -44,7 +45,7 @@ def read_sweeps(path: Path, spelling: Spelling | None = None) -> Sweeps:
     first_hz = np.empty(0)
     with progress("Reading sweeps", len(listed)) as advance:
         for file, _, _ in listed:
-            frequency_hz, transmission = read_touchstone(read_input(file, 64 << 20))
+            frequency_hz, transmission = read_touchstone(read_input(file, _MOST_SWEEP_BYTES))
             first_hz = first_hz if rows else frequency_hz
             if len(frequency_hz) != len(first_hz) or not np.allclose(frequency_hz, first_hz, rtol=1e-7):
                 raise InputError(f"{file}: its frequencies differ from those of {listed[0][0].name}. Sweep all alike.")

@@ -10,6 +10,7 @@ from core.files import InputFile
 from core.tables.text import decode
 from core.tables.writer import as_text, csv_rows
 
+MOST_BYTES = 50 << 20
 _NO_VALUE = 99
 _PLACE = r" +(\d+)\.([0-5]\d)([NS]) +(\d+)\.([0-5]\d)([EW])"
 _CIRCUIT = re.compile(rf"([ \d]{{2}}\d) (.{{12}}) (.{{12}}) +(\d+\.\d+){_PLACE}{_PLACE} +(\d+)", re.ASCII)

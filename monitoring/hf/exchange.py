@@ -17,6 +17,7 @@ from monitoring.hf.monthly import STATISTICS, Month
 from monitoring.hf.readings import QUANTITIES, Quantity, Readings, letter, whole_db
 from monitoring.hf.tables import Collection
 
+MOST_BYTES = 200 << 20
 KINDS = ("daily", *STATISTICS)
 PARAMETERS = ("median", "mean", "rms")
 _HEAD = re.compile(r"(...) ([1-6]) ([1-3])([1-4]) ([ \d]\d) ([ \d]\d) ([12]) ([ \d]{2}) ", re.ASCII)

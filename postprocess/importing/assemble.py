@@ -14,12 +14,15 @@ from core.flight import Fixes, Flight, Levels, Provenance
 from core.progress import progress
 from core.settings.setup import Setup
 from core.units import is_level
+from core.utc import LONGEST_UNDATED_S, UNDATED_S, readable_time
 from postprocess.checks import checked_track, refuse_disjoint
 from postprocess.importing.logs import ends_mid_sentence, read_levels, read_track
 from postprocess.importing.options import ImportOptions
 from postprocess.importing.table_logs import LevelLog
 
 log = logging.getLogger("aerolobe")
+
+_DAY_S = 86_400.0
 
 
 def assemble_flight(
@@ -40,8 +43,8 @@ def assemble_flight(
     track_name, levels_name = (", ".join(each.name for each in files) for files in (tracks, sources))
     if len({each.unit for each in logs}) > 1:
         raise InputError(f"{levels_name}: the levels are in different units. Import each log by itself.")
-    fixes = Fixes.join(parts)
     levels = Levels.join([_in_dbm(each, setup, options, file.name) for each, file in zip(logs, sources, strict=True)])
+    fixes = Fixes.join([_dated(part, levels, file.name) for part, file in zip(parts, tracks, strict=True)])
     fixes = fixes.take(np.argsort(fixes.time_s, kind="stable"))
     levels = levels.take(np.argsort(levels.time_s, kind="stable"))
 
@@ -74,6 +77,18 @@ def assemble_flight(
     for role, files in (("track", tracks), ("levels", level_logs)):
         inputs |= {f"{role}/{number}": file for number, file in enumerate(files, start=1)}
     return Flight(Provenance("imported", inputs, logs[0].unit), fixes, levels)
+
+
+def _dated(fixes: Fixes, levels: Levels, name: str) -> Fixes:
+    """A track that has only times of day goes on the day of the levels, if they have just one."""
+    if abs(fixes.time_s[0] - UNDATED_S) > LONGEST_UNDATED_S:
+        return fixes
+    first_s, last_s = np.nanmin(levels.time_s), np.nanmax(levels.time_s)
+    if last_s - first_s > _DAY_S / 2:
+        raise InputError(f"{name}: has no date, and the levels span over 12 hours. Give --date YYYY-MM-DD.")
+    time_s = fixes.time_s + _DAY_S * round((first_s - fixes.time_s[0]) / _DAY_S)
+    log.warning("%s: is taken to start at %s, by the levels' date.", name, readable_time(time_s[0]))
+    return replace(fixes, time_s=time_s)
 
 
 def _in_dbm(source: LevelLog, setup: Setup, options: ImportOptions, name: str) -> Levels:

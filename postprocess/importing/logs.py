@@ -43,7 +43,9 @@ def read_track(source: InputFile, options: ImportOptions) -> Fixes:
 def _read_fixes(source: InputFile, options: ImportOptions) -> Fixes:
     kind = _kind(source)
     if kind == "rtl_power":
-        raise InputError(f"{source.name}: this is an rtl_power log, which has no positions. Give it with --levels.")
+        raise InputError(
+            f"{source.name}: this is an rtl_power log, which has no positions. `import` takes it as --levels."
+        )
     if kind == "NMEA":
         nmea = read_nmea(source, options.date)
         if nmea.damaged:
@@ -98,7 +100,7 @@ def read_levels(source: InputFile, options: ImportOptions) -> LevelLog:
     if kind == "rtl_power":
         result = read_rtl_power(source, options)
     elif kind != "table":
-        raise InputError(f"{source.name}: this {kind} track has no levels. Give a level log with --levels.")
+        raise InputError(f"{source.name}: this {kind} track has no levels. `import` takes a level log as --levels.")
     else:
         table = options.table(source)
         result = table_levels(table, options, airdata_times_s(table) if is_airdata(table) else None)

@@ -225,7 +225,8 @@ def test_readings_are_averaged_in_power():
 def test_each_day_has_a_file_that_stands_alone(tmp_path):
     now_s, times_s = MIDNIGHT_S - 2.0, MIDNIGHT_S + np.array([-1, 0.001, -0.001, 1, 86_401])
     connected = Event(now_s, "instrument", "Connected.", {"instrument": "receiver"})
-    with DailyFiles(tmp_path, Provenance("recorded", {}), lambda: now_s, Event(0, "schedule", "")) as files:
+    schedule = Event(0, "schedule", "", {"period_s": 1.0, "slots": [], "average": "power"})
+    with DailyFiles(tmp_path, Provenance("recorded", {}), lambda: now_s, schedule) as files:
         files.add(Batch(b"", Fixes.of(), Levels.of(), (connected,)))
         for now_s in times_s:
             files.add(Batch(b"", Fixes.of(), Levels.of(time_s=[now_s], level_dbm=-50), ()))
