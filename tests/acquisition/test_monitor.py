@@ -27,6 +27,7 @@ from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate
 from hardware_sim.world import Conditions, World
 from monitoring.hf.campaign import read_campaign
+from tests.waiting import until
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MIDNIGHT_S = 1_772_323_200
@@ -49,13 +50,6 @@ name = "main"
 frequency_mhz = 100.1
 noise_frequency_mhz = 90
 """
-
-
-def until(condition):
-    deadline_s = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.02)
 
 
 class Bench:
