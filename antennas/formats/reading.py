@@ -22,7 +22,7 @@ MOST_CUT_POINTS = 36_001
 MOST_CUTS = 720
 _CLOSE_POINTS = 72
 """A cut with this many is too closely spaced for a beam or a gap to be meant as one step."""
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _MEANINGS = {"field": "relative field", "power": "power ratios", "db": "dB", "attenuation": "dB of attenuation"}
 
 Plane = Literal["horizontal", "vertical"]

@@ -34,6 +34,7 @@ _CLOCK = r"(?P<h>\d\d?):?(?P<min>\d\d)(?::?(?P<s>\d\d(?:[.,]\d+)?))? *(?P<half>[
 _ZONE = r" *(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?"
 _TIME = re.compile(f"(?P<date>{_DATE})(?:[t_, ]+{_CLOCK}{_ZONE})?", re.ASCII)
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(?:\.\d{1,6})?(?:Z|\+00:00)?\n)*+", re.ASCII)
+_LONGEST_TIME = 80
 _EPOCH_DAY = dt.date(1970, 1, 1).toordinal()
 _EARLIEST_UNIX_S, _LATEST_UNIX_S = 3.2e8, 4.2e9  # 1980 and 2103
 _SPREADSHEET_EPOCH_DAY = 25569
@@ -108,7 +109,7 @@ def _written_times_s(cells: Sequence[str], spelling: Spelling, zone: dt.tzinfo |
         text = cell.lower()
         if text in BLANKS:
             continue
-        match = _TIME.fullmatch(text)
+        match = _TIME.fullmatch(text) if len(text) <= _LONGEST_TIME else None
         try:
             if not match or not (match["h"] or dates_only):
                 wanted = (
