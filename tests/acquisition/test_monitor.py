@@ -56,8 +56,8 @@ class Bench:
     def __init__(self, stack, folder):
         self.stack, self.out, self.schedule = stack, folder / "logs", folder / "monitor.toml"
         self.site, self.system = write_example(folder)
-        self.system.write_text(SYSTEM)
-        self.schedule.write_text(SCHEDULE)
+        self.system.write_text(SYSTEM, "utf-8")
+        self.schedule.write_text(SCHEDULE, "utf-8")
         self.sim = stack.enter_context(simulate(World(Setup.load(self.site, self.system), Conditions(ground="none"))))
         self.command = ["monitor", "--system", self.system, "--receiver", self.sim.receiver_resource, "--out", self.out]
         self.flags, self.events = Counter(), []
@@ -104,7 +104,7 @@ def test_signal_noise_and_calibration_without_gnss_or_site(bench, cli):
     assert {row["flags"] for row in exported} == {"", "noise_sample", "calibration"}
     assert cli("info", log.name).status == 0
     assert cli("hf", "reduce", bench.out, "--out", bench.out / "hf").status == 0
-    hours = list(csv.DictReader((bench.out / "hf/hourly.csv").read_text().splitlines()))
+    hours = list(csv.DictReader((bench.out / "hf/hourly.csv").read_text("utf-8").splitlines()))
     assert {row["circuit"] for row in hours} == {"main"}
     assert sum(int(row["samples"]) for row in hours) == (levels.flags == 0).sum()
 
@@ -164,9 +164,9 @@ def test_a_campaign_drives_the_monitor(bench, cli):
 
 def test_refusals(bench, cli):
     assert cli(*bench.command).refused("--site")
-    bench.schedule.write_text("interval_s = 0.1\n" + SCHEDULE)
+    bench.schedule.write_text("interval_s = 0.1\n" + SCHEDULE, "utf-8")
     assert cli(*bench.command, "--schedule", bench.schedule).refused("monitor.toml", "at least 0.2")
-    bench.system.write_text('[receiver]\nquery = "LEV?"')
+    bench.system.write_text('[receiver]\nquery = "LEV?"', "utf-8")
     assert cli(*bench.command, "--frequency-mhz", 90, "--frequency-mhz", 91).refused("{frequency_hz}")
     assert not bench.out.exists()
 

@@ -134,7 +134,7 @@ def test_a_track_without_a_date_takes_that_of_the_levels(caplog):
 
 
 def test_hours_in_another_zone_are_refused(cli, tmp_path):
-    (tmp_path / "a.csv").write_text("date,Hour (UTC+1),value\n2026-03-01,5,20\n")
+    (tmp_path / "a.csv").write_text("date,Hour (UTC+1),value\n2026-03-01,5,20\n", "utf-8")
     assert cli("hf", "month", tmp_path / "a.csv").refused("in UTC")
 
 

@@ -142,7 +142,7 @@ def test_impossible_values_become_unknown(tmp_path, cli):
 
 
 def test_stored_settings_never_reach_the_disk(tmp_path):
-    (table := tmp_path / "gain.csv").write_text("frequency_mhz,gain_dbi\n90,1\n110,2\n")
+    (table := tmp_path / "gain.csv").write_text("frequency_mhz,gain_dbi\n90,1\n110,2\n", "utf-8")
     site = "[antenna]\nlatitude_deg=52\nlongitude_deg=5\nheight_m=9\nheight_reference='msl'\n"
     texts = {"site": site + "[[transmitter]]\nfrequency_mhz=100", "system": f"[antenna]\ngain_dbi='{table}'"}
     inputs = {role: InputFile(str(tmp_path / f"{role}.toml"), text.encode()) for role, text in texts.items()}
