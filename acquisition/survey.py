@@ -21,7 +21,7 @@ from drivers.epochs import EpochAssembler
 
 _LEAST_FIXES = 10
 _TICK_S = 0.1
-_VERTICAL_FACTOR = 1.8
+_VERTICAL_FACTOR = 2.0
 _OUTLYING_SIGMAS = 6.0
 _MOST_OUTLYING_SHARE = 0.2
 
