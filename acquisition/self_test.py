@@ -131,7 +131,7 @@ def _levels(source: LevelSource, levels: Stream, now_s: float, settings: SelfTes
         yield Check("level_rate", "pass" if enough else "fail", detail + ("." if enough else f", under {least_hz:g}."))
     if len(levels.values) >= 10:
         share = statistics.fmean(earlier == later for earlier, later in pairwise(levels.values))
-        detail = f"{share:.0%} of the levels repeat the one before."
+        detail = f"{100 * share:.0f} % of the levels repeat the one before."
         advice = " Unless the signal is that steady, the query reads a buffer: start a measurement in it."
         yield Check("fresh_levels", "warn", detail + advice) if share >= 0.5 else Check("fresh_levels", "pass", detail)
 

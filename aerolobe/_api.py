@@ -65,7 +65,7 @@ def analyse(
     window_deg: float = 1.0,
     monitor: _Paths | None = None,
     timezone: str | None = None,
-    vertical_cuts_deg: Sequence[float] = (),
+    vertical_cut_deg: Sequence[float] = (),
     site: _Path | None = None,
     system: _Path | None = None,
     runs: Literal["recorded", "detect"] = "recorded",
@@ -99,7 +99,7 @@ def analyse(
         reflections=reflections,
         clock_offset_s=clock_offset_s,
         selection=Selection(runs, min_fix, max_path_error_m, noise_floor_dbm, keep_outliers, keep_transit, ranges),
-        vertical_cuts_deg=tuple(vertical_cuts_deg),
+        vertical_cuts_deg=tuple(vertical_cut_deg),
         settings=(collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {}),
     )
     analysis = analyse_files(_several(flights), options, _several(monitor), timezone)

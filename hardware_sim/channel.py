@@ -38,7 +38,9 @@ GROUNDS: dict[str, Ground | None] = {
     "none": None,
     "farmland": Ground(15.0, 0.005, 0.6),
     "dry": Ground(4.0, 0.001),
+    "average": Ground(15.0, 0.005),
     "wet": Ground(30.0, 0.02),
+    "fresh-water": Ground(80.0, 0.003),
     "sea": Ground(70.0, 5.0),
 }
 

@@ -67,7 +67,7 @@ def simulate(
     if dialect is not None and dialect not in DIALECTS:
         raise InputError(f"--dialect: none is called {quoted(dialect)}. {suggestion(dialect, DIALECTS)}")
     if not 1 <= fix_rate_hz <= 50:
-        raise InputError(f"the fix rate must be from 1 to 50 Hz, not {fix_rate_hz:g}.")
+        raise InputError(f"--fix-rate-hz must be from 1 to 50, not {fix_rate_hz:g}.")
     clock = TrueClock(drift_ppm, leap_second_in_s)
     planned = Faults(clock, faults)
     gnss = Gnss(world, clock, planned, fix_rate_hz, jitter_ms / 1e3, needs_corrections)

@@ -42,11 +42,11 @@ class Conditions:
 
     def __post_init__(self) -> None:
         if self.ground not in GROUNDS:
-            raise InputError(f"no ground is called '{self.ground}'. {suggestion(self.ground, GROUNDS)}")
+            raise InputError(f"--soil: '{self.ground}' is unknown. {suggestion(self.ground, GROUNDS)}")
         if not 0 < self.speed_up <= MOST_SPEED_UP:
-            raise InputError(f"the speed-up must be above 0 and at most {MOST_SPEED_UP:g}, not {self.speed_up:g}.")
+            raise InputError(f"--speed-up must be above 0 and at most {MOST_SPEED_UP:g}, not {self.speed_up:g}.")
         if self.seed < 0:
-            raise InputError(f"the seed must be 0 or more, not {self.seed}.")
+            raise InputError(f"--seed must be 0 or more, not {self.seed}.")
 
 
 class World:

@@ -14,7 +14,7 @@ from postprocess.wording import Wording
 def describe(comparison: dict[str, Any]) -> str:
     lines = []
     for cut in comparison["horizontal"]:
-        lines += [f"{_name(cut)}, elevation {cut['elevation_deg']:+.1f}°", *(f"  {line}" for line in _cut_lines(cut))]
+        lines += [f"{_name(cut)}, elevation {cut['elevation_deg']:+z.1f}°", *(f"  {line}" for line in _cut_lines(cut))]
     for beam in comparison["vertical"]:
         change = f"{beam['tilt_change_deg']:+.2f}° (±{beam['tilt_u95_deg']:.2f}°)"
         lines += [
@@ -86,6 +86,6 @@ def plot_comparison(comparison: dict[str, Any], path: Path) -> None:
             )
             axes.plot(degrees, change_db[degrees], ".", color=LIMIT, markersize=3, label="" if number else "Changed")
         axes.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel="Azimuth (°)", ylabel="Change in shape (dB)")
-        axes.set_title(f"{_name(cut)}, elevation {cut['elevation_deg']:+.1f}°", loc="left")
+        axes.set_title(f"{_name(cut)}, elevation {cut['elevation_deg']:+z.1f}°", loc="left")
         axes.legend()
     save_figure(figure, path)

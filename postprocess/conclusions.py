@@ -30,7 +30,7 @@ def cut_name(finding: Finding, words: Wording) -> str:
     if isinstance(finding, HorizontalPattern) and finding.path == "circle":
         name = words("cut", channel=name, elevation_deg=finding.elevation_deg)
     elif isinstance(finding, VerticalPattern | PropagationProfile):
-        name = words("radial", channel=name, azimuth_deg=finding.azimuth_deg)
+        name = words("radial", channel=name, azimuth_deg=round(finding.azimuth_deg) % 360)
     return f"{finding.transmitter}, {name}" if finding.transmitter else name
 
 

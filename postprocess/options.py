@@ -90,4 +90,4 @@ class AnalysisOptions:
         if offset_s != "auto" and (isinstance(offset_s, str) or not math.isfinite(offset_s)):
             raise InputError("--clock-offset: give a number of seconds, or auto.")
         if not all(0 <= each <= 360 for each in self.vertical_cuts_deg):
-            raise InputError("--vertical-cut: give an azimuth from 0 to 360.")
+            raise InputError("--vertical-cut-deg: give an azimuth from 0 to 360.")

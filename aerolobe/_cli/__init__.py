@@ -16,10 +16,10 @@ _MODULES = (
     "demo",
     "settings",
     "planning",
+    "simulate",
     "instruments",
     "record",
     "cockpit",
-    "simulate",
     "logs",
     "analysis",
     "patterns",
@@ -32,6 +32,7 @@ _MODULES = (
 
 app = typer.Typer(
     help="Measure a broadcast antenna's radiation pattern from an aircraft (Report ITU-R SM.2056).",
+    epilog="Start with `aerolobe demo`. `aerolobe COMMAND --help` gives a command's options.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

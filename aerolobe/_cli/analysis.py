@@ -7,58 +7,63 @@ from typing import Annotated, Literal
 
 import typer
 
-from aerolobe._cli.options import DecimalOption, JsonOption, TimezoneOption, spelling
+from aerolobe._cli.options import (
+    DecimalOption,
+    JsonOption,
+    PlotOption,
+    TimezoneOption,
+    argument,
+    option,
+    print_result,
+    spelling,
+)
 
 app = typer.Typer()
 
 
 @app.command()
 def analyse(
-    flights: Annotated[list[Path], typer.Argument(help="Flight files of one site.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report and the tables.")],
+    flights: Annotated[list[Path], argument("FLIGHT", "Flight files of one site.")],
+    out: Annotated[Path, option("DIR", "The folder for the report and the tables.")],
     reflections: Annotated[
         Literal["auto", "off"], typer.Option(help="Remove the ground's ray where the data supports it.")
     ] = "auto",
     clock_offset: Annotated[
-        str, typer.Option(metavar="SECONDS|auto", help="How far the level clock was ahead. auto needs opposed laps.")
+        str, option("SECONDS|auto", "How far the level clock was ahead. auto needs opposed laps.")
     ] = "0",
     smoothing: Annotated[
         Literal["rectangular", "triangular", "gaussian"], typer.Option(help="The window's shape.")
     ] = "rectangular",
-    window_deg: Annotated[float, typer.Option(metavar="DEG", help="The window's width in azimuth.")] = 1.0,
+    window_deg: Annotated[float, option("DEG", "The window's width in azimuth.")] = 1.0,
     monitor: Annotated[
-        list[Path] | None, typer.Option(metavar="PATH", help="A ground monitor's log or folder, to correct drift.")
+        list[Path] | None, option("PATH", "A ground monitor's log or folder, to correct drift. May be repeated.")
     ] = None,
     timezone: TimezoneOption = None,
-    vertical_cut: Annotated[
-        list[float] | None, typer.Option(metavar="DEG", help="Cut stacked circles at this azimuth. Repeatable.")
+    vertical_cut_deg: Annotated[
+        list[float] | None, option("DEG", "Cut stacked circles at this azimuth. May be repeated.")
     ] = None,
-    site: Annotated[Path | None, typer.Option(metavar="FILE", help="Use this site file, not the stored one.")] = None,
-    system: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Use this system file, not the stored one.")
-    ] = None,
+    site: Annotated[Path | None, option("FILE", "Use this site file, not the stored one.")] = None,
+    system: Annotated[Path | None, option("FILE", "Use this system file, not the stored one.")] = None,
     runs: Annotated[
         Literal["recorded", "detect"], typer.Option(help="Take the crew's runs, or find them from the track.")
     ] = "recorded",
     exclude: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=FROM..TO", help="Leave out a time, azimuth, elevation, range or run. Repeatable."),
+        option("KEY=FROM..TO", "Leave out a time, azimuth, elevation, range or run. May be repeated."),
     ] = None,
     min_fix: Annotated[
         Literal["auto", "any", "differential", "float", "fixed"], typer.Option(help="The poorest GNSS fix to use.")
     ] = "auto",
     max_path_error_m: Annotated[
-        float | None, typer.Option(metavar="M", help="Leave out what is further from its run's middle line.")
+        float | None, option("M", "Leave out what is further from its run's middle line.")
     ] = None,
-    noise_floor_dbm: Annotated[
-        float | None, typer.Option(metavar="DBM", help="Leave out levels within 10 dB of this.")
-    ] = None,
+    noise_floor_dbm: Annotated[float | None, option("DBM", "Leave out levels within 10 dB of this.")] = None,
     keep_outliers: Annotated[bool, typer.Option("--keep-outliers", help="Use spikes and drop-outs too.")] = False,
     keep_transit: Annotated[bool, typer.Option("--keep-transit", help="Use every path in the 3D pattern.")] = False,
-    language: Annotated[Literal["en", "es"], typer.Option(help="Of the report.")] = "en",
+    language: Annotated[Literal["en", "es"], typer.Option(help="The report's language.")] = "en",
     no_report: Annotated[bool, typer.Option("--no-report", help="Write only results.json and the tables.")] = False,
 ) -> None:
-    """Work out the patterns, their uncertainty and the licence verdict, and write the report."""
+    """Report a flight's patterns, uncertainty and licence verdict."""
     import aerolobe
 
     try:
@@ -74,7 +79,7 @@ def analyse(
         window_deg=window_deg,
         monitor=monitor,
         timezone=timezone,
-        vertical_cuts_deg=vertical_cut or (),
+        vertical_cut_deg=vertical_cut_deg or (),
         site=site,
         system=system,
         runs=runs,
@@ -93,28 +98,27 @@ def analyse(
 
 @app.command()
 def compare(
-    before: Annotated[Path, typer.Argument(help="The earlier results: the folder, or its results.json.")],
-    after: Annotated[Path, typer.Argument(help="The later results.")],
+    before: Annotated[Path, argument("BEFORE", "The earlier results: the folder, or its results.json.")],
+    after: Annotated[Path, argument("AFTER", "The later results.")],
     same_equipment: Annotated[
         bool, typer.Option("--same-equipment", help="The same antenna, cable and receiver, so their errors cancel.")
     ] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw both patterns and their difference.")] = None,
+    plot: PlotOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show what changed between two results, and whether it is significant."""
+    """Show what changed significantly between two results."""
     import aerolobe
-    from core.tables.writer import json_text
     from postprocess.comparison_view import describe, plot_comparison
 
     comparison = aerolobe.compare(before, after, same_equipment=same_equipment)
     if plot:
         plot_comparison(comparison, plot)
-    print(json_text(comparison).rstrip() if as_json else describe(comparison))
+    print_result(comparison, as_json, lambda: describe(comparison))
 
 
 @app.command()
 def budget(
-    file: Annotated[Path, typer.Argument(help="A table of source, value, unit, distribution and sensitivity.")],
+    file: Annotated[Path, argument("FILE", "A table of source, value, unit, distribution and sensitivity.")],
     as_json: JsonOption = False,
     decimal: DecimalOption = None,
 ) -> None:

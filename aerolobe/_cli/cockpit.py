@@ -5,30 +5,26 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from aerolobe._cli.options import (
+    DurationOption,
+    FeedOption,
+    FlightArgument,
+    HeadlessOption,
+    feed_address,
+    option,
+)
+
 if TYPE_CHECKING:
     from core.feed_address import Address
 
 app = typer.Typer()
 
-ConnectOption = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="The recorder's feed. [default: yours, on this computer]")
+ConnectOption = Annotated[str | None, option("HOST:PORT", "The recorder's feed.  [default: yours, on this computer]")]
+PaletteOption = Annotated[
+    Literal["day", "night"] | None, typer.Option(help="The colours, in place of the system file's.")
 ]
-FeedOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="HOST:PORT",
-        help="Where to serve the live feed. 0.0.0.0 lets other computers watch. [default: 127.0.0.1:20560]",
-    ),
-]
-PaletteOption = Annotated[Literal["day", "night"] | None, typer.Option(help="[default: as in the system file]")]
 FullScreenOption = Annotated[bool, typer.Option("--full-screen", help="Fill the screen.")]
-ScreenOption = Annotated[int | None, typer.Option(metavar="N", help="Open on this screen, counted from 1.")]
-
-
-def feed_address(feed: str | None) -> "Address":
-    from core.feed_address import Address, default_address
-
-    return default_address() if feed is None else Address.parse(feed, "--feed")
+ScreenOption = Annotated[int | None, option("N", "Open on this screen, counted from 1.")]
 
 
 def _connect_address(connect: str | None) -> "Address | None":
@@ -47,13 +43,15 @@ def _pixels(size: str) -> tuple[int, int]:
 @app.command()
 def pilot(
     connect: ConnectOption = None,
-    snapshot: Annotated[Path | None, typer.Option(metavar="F.png", help="Save one frame and exit.")] = None,
+    snapshot: Annotated[Path | None, option("FILE", "Save one frame as .png, and exit.")] = None,
     sense: Annotated[
         Literal["fly-to", "position"] | None, typer.Option(help="The needle is the path, or the aircraft.")
     ] = None,
-    units: Annotated[Literal["metres", "feet"] | None, typer.Option(help="[default: as in the system file]")] = None,
+    units: Annotated[
+        Literal["metres", "feet"] | None, typer.Option(help="The units, in place of the system file's.")
+    ] = None,
     palette: PaletteOption = None,
-    size: Annotated[str, typer.Option(metavar="WxH", help="In pixels.")] = "800x480",
+    size: Annotated[str, option("WxH", "The window's size, in pixels.")] = "800x480",
     full_screen: FullScreenOption = False,
     screen: ScreenOption = None,
 ) -> None:
@@ -112,12 +110,12 @@ def console(
 
 @app.command()
 def replay(
-    flight: Annotated[Path, typer.Argument(metavar="F.h5", help="The flight file.")],
-    speed_up: Annotated[float, typer.Option(metavar="N", help="Play N times faster.")] = 1.0,
-    skip: Annotated[float, typer.Option(metavar="SECONDS", help="Start this far into the flight.")] = 0.0,
-    duration: Annotated[float | None, typer.Option(metavar="SECONDS", min=0.001, help="Stop after this.")] = None,
+    flight: FlightArgument,
+    speed_up: Annotated[float, option("N", "Play N times faster.")] = 1.0,
+    skip: Annotated[float, option("SECONDS", "Start this far into the flight.")] = 0.0,
+    duration: DurationOption = None,
     feed: FeedOption = None,
-    headless: Annotated[bool, typer.Option("--headless", help="Serve the feed, but open no window.")] = False,
+    headless: HeadlessOption = False,
 ) -> None:
     """Play a flight file into the live feed, and show both windows."""
     import logging

@@ -5,19 +5,28 @@ from typing import Annotated
 
 import typer
 
+from aerolobe._cli.options import (
+    HeadlessOption,
+    SeedOption,
+    option,
+)
+
 app = typer.Typer()
 
 
 @app.command()
 def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For the flight and its report.")] = Path("aerolobe-demo"),
-    headless: Annotated[bool, typer.Option("--headless", help="Open no window, as when there is no display.")] = False,
+    out: Annotated[Path, option("DIR", "The folder for the flight and its report.")] = Path("aerolobe-demo"),
+    headless: HeadlessOption = False,
     speed_up: Annotated[
-        float | None, typer.Option(metavar="N", help="Fly N times faster. Clocks stay real. [default: 4; headless, 8]")
+        float | None, option("N", "Fly N times faster. Clocks stay real.  [default: 4; headless, 8]")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Decides wind, wander and noise.")] = 1,
+    seed: SeedOption = 1,
 ) -> None:
-    """Fly a simulated tower, record it through the real drivers, and write the report. Shows both windows."""
+    """Fly round a simulated tower, and write the report.
+
+    It records through the real drivers, and shows the pilot display and the console.
+    """
     from aerolobe._demo import run_demo
 
     print("\n".join(run_demo(out, speed_up, seed, headless)))

@@ -1,12 +1,26 @@
 """`aerolobe ground ...`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from aerolobe._cli.options import DecimalOption, JsonOption, SiteOption, SystemOption, spelling
+from aerolobe._cli.options import (
+    SOIL_HELP,
+    DecimalOption,
+    Fill,
+    FillOption,
+    JsonOption,
+    PatternOutOption,
+    PlotOption,
+    SiteOption,
+    SystemOption,
+    WhichFrequencyOption,
+    argument,
+    option,
+    print_result,
+    spelling,
+)
 
 if TYPE_CHECKING:
     from monitoring.ground.gating import Gated
@@ -16,39 +30,32 @@ app = typer.Typer()
 ground = typer.Typer(help="Measure a pattern without flying (BS.1195 Part 2).", no_args_is_help=True)
 app.add_typer(ground, name="ground")
 
-OutOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the pattern, as `pattern` reads it.")]
-Fill = Literal["interpolate", "floor"]
-FillOption = Annotated[Fill | None, typer.Option(help="How to make up what was not measured, in --out.")]
-PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The plot: .png, .svg or .pdf.")]
-FrequencyOption = Annotated[float | None, typer.Option(metavar="MHZ", help="Which transmitter, if there are several.")]
-
 
 def _deliver(result: "Survey | Gated", source: Path, out: Path | None, fill: Fill | None, as_json: bool) -> None:
     from antennas.formats import write_pattern
     from core.files import refuse_overwriting_input
-    from core.tables.writer import json_text
 
     refuse_overwriting_input(out, [source])
-    sys.stdout.write(json_text(result.to_data()) if as_json else result.summary() + "\n")
+    print_result(result.to_data(), as_json, result.summary)
     if out:
         write_pattern(result.pattern(), out, fill=fill)
 
 
 @ground.command()
 def sounding(
-    file: Annotated[Path, typer.Argument(help="A table of levels by point and height on the mast.")],
+    file: Annotated[Path, argument("FILE", "A table of levels by point and height on the mast.")],
     site: SiteOption,
     system: SystemOption,
-    frequency_mhz: FrequencyOption = None,
+    frequency_mhz: WhichFrequencyOption = None,
     polarisation: Annotated[
         Literal["H", "V"] | None, typer.Option(help="The measuring antenna's, if not the transmitter's.")
     ] = None,
-    soil: Annotated[str, typer.Option(metavar="KIND", help="dry, average, wet, fresh-water or sea.")] = "average",
-    max_residual_db: Annotated[float, typer.Option(metavar="DB", help="Reject a scan that fits worse.")] = 1.0,
-    out: OutOption = None,
+    soil: Annotated[str, option("KIND", SOIL_HELP)] = "average",
+    max_residual_db: Annotated[float, option("DB", "Reject a scan that fits worse.")] = 1.0,
+    out: PatternOutOption = None,
     fill: FillOption = None,
     plot: PlotOption = None,
-    scans_plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot every scan with its fit.")] = None,
+    scans_plot: Annotated[Path | None, option("FILE", "Plot every scan with its fit.")] = None,
     as_json: JsonOption = False,
     decimal: DecimalOption = None,
 ) -> None:
@@ -72,22 +79,25 @@ def sounding(
 
 @ground.command()
 def reference(
-    file: Annotated[Path, typer.Argument(help="A table of paired readings of the two antennas.")],
-    reference_erp_dbw: Annotated[float, typer.Option(metavar="DBW", help="The reference antenna's maximum ERP.")],
-    reference_pattern: Annotated[Path | None, typer.Option(metavar="FILE", help="Its pattern.")] = None,
-    reference_bearing_deg: Annotated[float, typer.Option(metavar="DEG", help="The azimuth of that file's 0°.")] = 0.0,
-    reference_uncertainty_db: Annotated[float, typer.Option(metavar="DB", help="Of its ERP, at 95 %.")] = 1.0,
-    linearity_db: Annotated[float, typer.Option(metavar="DB", help="The most error in a level difference.")] = 0.5,
-    max_scatter_db: Annotated[float, typer.Option(metavar="DB", help="Reject a point that scatters more.")] = 3.0,
-    site: Annotated[Path | None, typer.Option(metavar="FILE", help="The site file, for rows with positions.")] = None,
-    frequency_mhz: FrequencyOption = None,
-    out: OutOption = None,
+    file: Annotated[Path, argument("FILE", "A table of paired readings of the two antennas.")],
+    reference_erp_dbw: Annotated[float, option("DBW", "The reference antenna's maximum ERP.")],
+    reference_pattern: Annotated[Path | None, option("FILE", "Its pattern.")] = None,
+    reference_bearing_deg: Annotated[float, option("DEG", "The azimuth of that file's 0°.")] = 0.0,
+    reference_uncertainty_db: Annotated[float, option("DB", "Of its ERP, at 95 %.")] = 1.0,
+    linearity_db: Annotated[float, option("DB", "The most error in a level difference.")] = 0.5,
+    max_scatter_db: Annotated[float, option("DB", "Reject a point that scatters more.")] = 3.0,
+    site: Annotated[Path | None, option("FILE", "The site file, for rows with positions.")] = None,
+    frequency_mhz: WhichFrequencyOption = None,
+    out: PatternOutOption = None,
     fill: FillOption = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
     decimal: DecimalOption = None,
 ) -> None:
-    """Find the pattern and ERP by comparison with a reference antenna on the same tower."""
+    """Find the pattern and ERP by comparison with a known antenna.
+
+    The reference antenna stands on the same tower.
+    """
     from antennas.formats import load_pattern
     from core.errors import InputError
     from core.files import read_input
@@ -110,21 +120,24 @@ def reference(
 
 @ground.command()
 def gate(
-    sweeps: Annotated[Path, typer.Argument(help="A folder of Touchstone files named by angle, or a table of them.")],
-    frequency_mhz: Annotated[float | None, typer.Option(metavar="MHZ", help="Default: the sweep's middle.")] = None,
-    delay_ns: Annotated[float | None, typer.Option(metavar="NS", help="Default: the first strong ray.")] = None,
-    width_ns: Annotated[float | None, typer.Option(metavar="NS", help="Default: halfway to the echo.")] = None,
-    distance_m: Annotated[float | None, typer.Option(metavar="M", help="Between the antennas.")] = None,
-    aperture_m: Annotated[float | None, typer.Option(metavar="M", help="For the far-field check.")] = None,
-    source_gain_dbi: Annotated[float | None, typer.Option(metavar="DBI", help="The other antenna's gain.")] = None,
+    sweeps: Annotated[Path, argument("SWEEPS", "A folder of Touchstone files named by angle, or a table of them.")],
+    frequency_mhz: Annotated[float | None, option("MHZ", "The frequency.  [default: the sweep's middle]")] = None,
+    delay_ns: Annotated[float | None, option("NS", "The gate's middle.  [default: the first strong ray]")] = None,
+    width_ns: Annotated[float | None, option("NS", "The gate's width.  [default: halfway to the echo]")] = None,
+    distance_m: Annotated[float | None, option("M", "Between the antennas.")] = None,
+    aperture_m: Annotated[float | None, option("M", "The antenna's largest dimension, for the far field.")] = None,
+    source_gain_dbi: Annotated[float | None, option("DBI", "The other antenna's gain.")] = None,
     identical: Annotated[bool, typer.Option("--identical", help="The two antennas are of one kind.")] = False,
-    out: OutOption = None,
+    out: PatternOutOption = None,
     fill: FillOption = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
     decimal: DecimalOption = None,
 ) -> None:
-    """Find amplitude and phase patterns from network-analyser sweeps, with the echoes gated out."""
+    """Find patterns from network-analyser sweeps, without echoes.
+
+    It gates in the time domain, and gives amplitude and phase.
+    """
     from monitoring.ground import gating
     from monitoring.ground.sweeps import read_sweeps
 

@@ -7,7 +7,17 @@ from typing import Annotated, Literal
 import typer
 
 from aerolobe._cli import hf_directivity
-from aerolobe._cli.options import DateOrderOption, DecimalOption, JsonOption, TimezoneOption, spelling
+from aerolobe._cli.options import (
+    DateOrderOption,
+    DecimalOption,
+    JsonOption,
+    PlotOption,
+    TimezoneOption,
+    argument,
+    option,
+    print_result,
+    spelling,
+)
 
 app = typer.Typer()
 hf = typer.Typer(help="HF field strength (P.845) and antenna directivity (F.162).", no_args_is_help=True)
@@ -15,11 +25,9 @@ hf.add_typer(hf_directivity.app)
 app.add_typer(hf, name="hf")
 
 Quantity = Literal["power", "voltage", "incident", "skywave"]
-FilesArgument = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="Tables, Table 7 files, monitor logs or folders of logs.")
-]
+FilesArgument = Annotated[list[Path], argument("FILE", "Tables, Table 7 files, monitor logs or folders of logs.")]
 ValuesOption = Annotated[Quantity | None, typer.Option(help="What a table's values are, if its header does not say.")]
-StationOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The station file.")]
+StationOption = Annotated[Path | None, option("FILE", "The station file.")]
 ConvertOption = Annotated[Quantity | None, typer.Option(help="The quantity to report. Needs --station.")]
 NormaliseOption = Annotated[bool, typer.Option("--normalise", help="Refer values to 1 kW of EIRP. Needs --station.")]
 
@@ -28,12 +36,10 @@ NormaliseOption = Annotated[bool, typer.Option("--normalise", help="Refer values
 def month(
     files: FilesArgument,
     as_json: JsonOption = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The monthly sheet: .pdf, .html, .csv, or .txt for Table 7.")
-    ] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="The diurnal plot: .png, .svg or .pdf.")] = None,
-    circuit: Annotated[str | None, typer.Option(metavar="NAME", help="Which circuit, if there are several.")] = None,
-    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Which month, if there are several.")] = None,
+    out: Annotated[Path | None, option("FILE", "The monthly sheet: .pdf, .html, .csv, or .txt for Table 7.")] = None,
+    plot: PlotOption = None,
+    circuit: Annotated[str | None, option("NAME", "Which circuit, if there are several.")] = None,
+    month: Annotated[str | None, option("YYYY-MM", "Which month, if there are several.")] = None,
     values: ValuesOption = None,
     station: StationOption = None,
     convert_to: ConvertOption = None,
@@ -44,7 +50,6 @@ def month(
 ) -> None:
     """Give a month's median, quartiles and deciles at each hour."""
     from core.files import refuse_overwriting_input
-    from core.tables.writer import json_text
     from monitoring.hf import reduction, sheet
 
     refuse_overwriting_input(out, files)
@@ -57,13 +62,13 @@ def month(
         from core.plotting import save_figure
 
         save_figure(sheet.diurnal_figure(found, normalise), plot)
-    sys.stdout.write(json_text(found.to_data()) if as_json else sheet.summary(found, normalise) + "\n")
+    print_result(found.to_data(), as_json, lambda: sheet.summary(found, normalise))
 
 
 @hf.command()
 def reduce(
     files: FilesArgument,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables.")],
+    out: Annotated[Path, option("DIR", "The folder for the tables.")],
     values: ValuesOption = None,
     station: StationOption = None,
     convert_to: ConvertOption = None,
@@ -72,7 +77,10 @@ def reduce(
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
 ) -> None:
-    """Write the hourly medians, the monthly statistics and Table 7's file for every circuit and month."""
+    """Tabulate every circuit and month.
+
+    It writes the hourly medians, the monthly statistics and Table 7's file.
+    """
     from core.files import refuse_overwriting_input
     from monitoring.hf import reduction, sheet
 
@@ -87,14 +95,17 @@ def reduce(
 
 @hf.command(context_settings={"ignore_unknown_options": True})
 def convert(
-    level: Annotated[float, typer.Argument(help="An hourly median, in dBµV unless --values says otherwise.")],
-    station: Annotated[Path, typer.Option(metavar="FILE", help="The station file.")],
-    circuit: Annotated[str, typer.Option(metavar="NAME", help="Which circuit, if there are several.")] = "",
+    level: Annotated[float, argument("LEVEL", "An hourly median, in dBµV unless --values says otherwise.")],
+    station: Annotated[Path, option("FILE", "The station file.")],
+    circuit: Annotated[str, option("NAME", "Which circuit, if there are several.")] = "",
     values: Annotated[Quantity, typer.Option(help="What the level is.")] = "voltage",
     steady: Annotated[bool, typer.Option("--steady", help="The signal does not fade, so add no 1.6 dB.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Convert between receiver voltage, available power, equivalent incident field and sky-wave field."""
+    """Convert between voltage, power and field strength.
+
+    It gives receiver voltage, available power, equivalent incident field and sky-wave field.
+    """
     from core.tables.writer import fixed, json_text
     from monitoring.hf.readings import QUANTITIES
     from monitoring.hf.reduction import convert_level, read_station
@@ -110,30 +121,29 @@ def convert(
 
 
 @hf.command()
-def exchange(file: Annotated[Path, typer.Argument(help="A file in Table 7's 80-column format.")]) -> None:
+def exchange(file: Annotated[Path, argument("FILE", "A file in Table 7's 80-column format.")]) -> None:
     """Print an exchange file's daily values and statistics as CSV."""
     from core.files import read_input
-    from monitoring.hf.exchange import exchange_csv, read_exchange
+    from monitoring.hf.exchange import MOST_BYTES, exchange_csv, read_exchange
 
-    sys.stdout.write(exchange_csv(read_exchange(read_input(file, 200 << 20))))
+    sys.stdout.write(exchange_csv(read_exchange(read_input(file, MOST_BYTES))))
 
 
 @hf.command()
 def d1(
-    file: Annotated[Path, typer.Argument(help="Data bank D1, as the ITU publishes it.")],
-    circuit: Annotated[int | None, typer.Option(metavar="ID", help="Only this circuit.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the values as CSV.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Plot the months of --circuit.")] = None,
+    file: Annotated[Path, argument("FILE", "Data bank D1, as the ITU publishes it.")],
+    circuit: Annotated[int | None, option("ID", "Only this circuit, as --plot needs.")] = None,
+    out: Annotated[Path | None, option("FILE", "Write the values as CSV.")] = None,
+    plot: PlotOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Read data bank D1."""
+    """Summarise, plot or export the ITU's data bank D1."""
     from core.errors import InputError
     from core.files import read_input, refuse_overwriting_input, write_result
-    from core.tables.writer import json_text
-    from monitoring.hf.databank import read_data_bank
+    from monitoring.hf.databank import MOST_BYTES, read_data_bank
 
     refuse_overwriting_input(out, [file])
-    bank = read_data_bank(read_input(file, 50 << 20))
+    bank = read_data_bank(read_input(file, MOST_BYTES))
     if circuit is not None:
         bank = bank.only(circuit)
     if plot:
@@ -146,15 +156,17 @@ def d1(
     if out:
         write_result(out, bank.to_csv())
     data = bank.to_data()
-    counts = "Circuits: {circuit_count:,}. Circuit-months: {circuit_month_count:,}. Values: {value_count:,}.\n"
-    sys.stdout.write(json_text(data) if as_json else counts.format(**data))
+    counts = "Circuits: {circuit_count:,}. Circuit-months: {circuit_month_count:,}. Values: {value_count:,}."
+    print_result(data, as_json, lambda: counts.format(**data))
 
 
 @hf.command()
-def campaign(file: Annotated[Path, typer.Argument(help="A campaign file.")], as_json: JsonOption = False) -> None:
-    """Print a campaign's frequency sequence (Table 9), and what `monitor --campaign` will sample."""
-    from core.tables.writer import json_text
+def campaign(file: Annotated[Path, argument("FILE", "A campaign file.")], as_json: JsonOption = False) -> None:
+    """Print a campaign's frequency sequence (Table 9).
+
+    It also shows what `aerolobe monitor --campaign` will sample.
+    """
     from monitoring.hf.campaign import read_campaign
 
     plan = read_campaign(file)
-    sys.stdout.write(json_text(plan.to_data()) if as_json else plan.summary() + "\n")
+    print_result(plan.to_data(), as_json, plan.summary)

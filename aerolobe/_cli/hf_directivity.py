@@ -1,43 +1,47 @@
 """`aerolobe hf directivity`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from aerolobe._cli.options import JsonOption
+from aerolobe._cli.options import (
+    JsonOption,
+    WhichPolarisationOption,
+    argument,
+    option,
+    print_result,
+)
 
 app = typer.Typer()
-
-
-def _figure(unit: str, meaning: str) -> Any:
-    return typer.Option(metavar=unit, help=meaning)
 
 
 @app.command()
 def directivity(
     pattern: Annotated[
-        Path | None, typer.Argument(help="The results of `analyse` with a 3D pattern, or a pattern file.")
+        Path | None, argument("PATTERN", "The results of `analyse` with a 3D pattern, or a pattern file.")
     ] = None,
-    frequency_mhz: Annotated[float | None, _figure("MHZ", "The working frequency.")] = None,
-    power_kw: Annotated[float | None, _figure("KW", "The radiated power, for the verdict.")] = None,
-    directivity_dbi: Annotated[float | None, _figure("DBI", "The directivity.")] = None,
-    gain_dbi: Annotated[float | None, _figure("DBI", "The power gain, in place of the directivity.")] = None,
-    efficiency_percent: Annotated[float | None, _figure("PERCENT", "The share of the power that is radiated.")] = None,
-    termination_db: Annotated[float | None, _figure("DB", "A rhombic's Ct, added to the gain.")] = None,
-    current_decay_db: Annotated[float | None, _figure("DB", "A rhombic's Cd, taken from a calculated gain.")] = None,
-    horizontal_width_deg: Annotated[float | None, _figure("DEG", "The main beam's, between first minima.")] = None,
-    vertical_width_deg: Annotated[float | None, _figure("DEG", "The main beam's, between first minima.")] = None,
+    frequency_mhz: Annotated[float | None, option("MHZ", "The working frequency.")] = None,
+    power_kw: Annotated[float | None, option("KW", "The radiated power, for the verdict.")] = None,
+    directivity_dbi: Annotated[float | None, option("DBI", "The directivity.")] = None,
+    gain_dbi: Annotated[float | None, option("DBI", "The power gain, in place of the directivity.")] = None,
+    efficiency_percent: Annotated[float | None, option("PERCENT", "The share of the power that is radiated.")] = None,
+    termination_db: Annotated[float | None, option("DB", "A rhombic's Ct, added to the gain.")] = None,
+    current_decay_db: Annotated[float | None, option("DB", "A rhombic's Cd, taken from a calculated gain.")] = None,
+    horizontal_width_deg: Annotated[float | None, option("DEG", "The main beam's width, between first minima.")] = None,
+    vertical_width_deg: Annotated[float | None, option("DEG", "The main beam's width, between first minima.")] = None,
     half_power: Annotated[bool, typer.Option("--half-power", help="The widths given are at -3 dB.")] = False,
-    elevation_deg: Annotated[float | None, _figure("DEG", "The main beam's.")] = None,
+    elevation_deg: Annotated[float | None, option("DEG", "The main beam's elevation.")] = None,
     short_path: Annotated[bool, typer.Option("--short-path", help="Below 4000 km: ignore the elevation.")] = False,
-    polarisation: Annotated[str | None, _figure("POL", "Which of the file's patterns: H, V or total.")] = None,
+    polarisation: WhichPolarisationOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Work out F.162's directivity factor M, and judge it against the standard antennas."""
+    """Rate an antenna by F.162's directivity factor M.
+
+    It is judged against the minimum and the economic standard antenna.
+    """
     from antennas.hf.assessment import Figures, describe, hf_directivity
-    from core.settings.model import check_settings
-    from core.tables.writer import json_text
+    from core.settings.model import check_options
 
     given = {
         "frequency_mhz": frequency_mhz,
@@ -53,5 +57,5 @@ def directivity(
         "elevation_deg": elevation_deg,
         "short_path": short_path,
     }
-    data = hf_directivity(check_settings(Figures, given, "the options"), pattern, polarisation)
-    print(json_text(data) if as_json else describe(data) + "\n", end="")
+    data = hf_directivity(check_options(Figures, given), pattern, polarisation)
+    print_result(data, as_json, lambda: describe(data))

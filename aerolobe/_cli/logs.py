@@ -8,15 +8,26 @@ from typing import Annotated, Literal
 
 import typer
 
-from aerolobe._cli.options import DateOrderOption, DecimalOption, SiteOption, SystemOption, TimezoneOption, spelling
+from aerolobe._cli.options import (
+    DateOrderOption,
+    DecimalOption,
+    FlightArgument,
+    NewFlightOption,
+    SiteOption,
+    SystemOption,
+    TimezoneOption,
+    argument,
+    option,
+    spelling,
+)
 
 app = typer.Typer()
 
 ColumnsOption = Annotated[
     str | None,
-    typer.Option(
-        metavar="KEY=HEADER,...",
-        help="Headers that are not recognised. Keys: time, date, lat, lon, height, level, level_time, frequency,"
+    option(
+        "KEY=HEADER,...",
+        "Headers that are not recognised. Keys: time, date, lat, lon, height, level, level_time, frequency,"
         " polarisation, quality, heading, pitch, roll.",
     ),
 ]
@@ -36,19 +47,17 @@ def import_(
     system: SystemOption,
     track: Annotated[
         list[Path],
-        typer.Option(metavar="FILE", help="NMEA, RTKLIB, GPX, Airdata, PX4, ArduPilot or a table. May be repeated."),
+        option("FILE", "NMEA, RTKLIB, GPX, Airdata, PX4, ArduPilot or a table. May be repeated."),
     ],
-    out: Annotated[Path, typer.Option(metavar="F.h5", help="The flight file to make.")],
+    out: NewFlightOption,
     levels: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="A table or an rtl_power log, unless the track has the levels too."),
+        option("FILE", "A table or an rtl_power log, unless the track has the levels. May be repeated."),
     ] = None,
     columns: ColumnsOption = None,
-    level_unit: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="dBm, dBW, dBuV or dBuV/m, where the header has none.")
-    ] = None,
+    level_unit: Annotated[str | None, option("UNIT", "dBm, dBW, dBuV or dBuV/m, where the header has none.")] = None,
     frequency_mhz: Annotated[
-        float | None, typer.Option(metavar="MHZ", help="Where the log has none and the site has several.")
+        float | None, option("MHZ", "The frequency, if the log has none and the site has several.")
     ] = None,
     height_reference: ReferenceOption = None,
     date: DateOption = None,
@@ -79,7 +88,7 @@ def import_(
 
 @app.command()
 def track(
-    file: Annotated[Path, typer.Argument(help="A track log or a flight file.")],
+    file: Annotated[Path, argument("FILE", "A track log or a flight file.")],
     columns: ColumnsOption = None,
     height_reference: ReferenceOption = None,
     date: DateOption = None,
@@ -102,9 +111,9 @@ def track(
 
 @app.command()
 def export(
-    flight: Annotated[Path, typer.Argument(help="A flight file.")],
+    flight: FlightArgument,
     table: Annotated[
-        Literal["fixes", "levels", "samples"], typer.Argument(help="Samples are levels with their position and ERP.")
+        Literal["fixes", "levels", "samples"], argument("TABLE", "Samples are levels with their position and ERP.")
     ],
 ) -> None:
     """Print a flight's fixes, levels or samples as CSV."""

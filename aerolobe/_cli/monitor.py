@@ -5,8 +5,12 @@ from typing import Annotated
 
 import typer
 
-from aerolobe._cli.options import SystemOption
-from aerolobe._cli.record import DurationOption, ReceiverOption
+from aerolobe._cli.options import (
+    DurationOption,
+    ReceiverOption,
+    SystemOption,
+    option,
+)
 
 app = typer.Typer()
 
@@ -15,20 +19,16 @@ app = typer.Typer()
 def monitor(
     system: SystemOption,
     receiver: ReceiverOption,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the daily logs.")],
-    site: Annotated[Path | None, typer.Option(metavar="FILE", help="Log this site's transmitters.")] = None,
-    frequency_mhz: Annotated[
-        list[float] | None, typer.Option(metavar="MHZ", help="Log this frequency. May be repeated.")
-    ] = None,
-    schedule: Annotated[Path | None, typer.Option(metavar="FILE", help="Follow this schedule file.")] = None,
-    campaign: Annotated[Path | None, typer.Option(metavar="FILE", help="Follow this P.845 campaign.")] = None,
-    gps: Annotated[
-        str | None, typer.Option(metavar="PORT", help="Take the time from GNSS, not from this computer.")
-    ] = None,
+    out: Annotated[Path, option("DIR", "The folder for the daily logs.")],
+    site: Annotated[Path | None, option("FILE", "Log this site's transmitters.")] = None,
+    frequency_mhz: Annotated[list[float] | None, option("MHZ", "Log this frequency. May be repeated.")] = None,
+    schedule: Annotated[Path | None, option("FILE", "Follow this schedule file.")] = None,
+    campaign: Annotated[Path | None, option("FILE", "Follow this P.845 campaign.")] = None,
+    gps: Annotated[str | None, option("PORT", "Take the time from GNSS, not from this computer.")] = None,
     duration: DurationOption = None,
     calibrate_dbm: Annotated[
         float | None,
-        typer.Option(metavar="DBM", help="A generator of this level is connected: enter its reading, and stop."),
+        option("DBM", "A generator of this level is connected: enter its reading, and stop."),
     ] = None,
 ) -> None:
     """Log levels at a fixed place, unattended, in daily files."""

@@ -6,23 +6,32 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from aerolobe._cli.options import DecimalOption, JsonOption, spelling
+from aerolobe._cli.options import (
+    DecimalOption,
+    FolderArgument,
+    JsonOption,
+    OtherFrequencyOption,
+    PlotOption,
+    argument,
+    option,
+    print_result,
+    spelling,
+)
 
 app = typer.Typer()
 network = typer.Typer(help="Plan a monitoring network over terrain (SM.2356, P.1812).", no_args_is_help=True)
 app.add_typer(network, name="network")
 
-NetworkArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The network file.")]
-OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the report, maps and exports.")]
-FrequencyOption = Annotated[float | None, typer.Option(metavar="MHZ", help="In place of the file's frequency.")]
+NetworkArgument = Annotated[Path, argument("FILE", "The network file.")]
+OutOption = Annotated[Path | None, option("DIR", "The folder for the report, maps and exports.")]
 CategoryOption = Annotated[
-    Literal["I", "II", "III"] | None, typer.Option(help="In place of the file's test transmitter.")
+    Literal["I", "II", "III"] | None, typer.Option(help="The test transmitter, in place of the file's.")
 ]
-CoastOption = Annotated[float | None, typer.Option(metavar="KM", help="From that end to the coast, along the path.")]
+CoastOption = Annotated[float | None, option("KM", "From that end to the coast, along the path.")]
 
 
 @network.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write them.")] = Path()) -> None:
+def init(folder: FolderArgument = Path()) -> None:
     """Write an example network file and synthetic terrain for it."""
     from monitoring.network.example import write_example
 
@@ -36,7 +45,7 @@ def coverage(
     file: NetworkArgument,
     out: OutOption = None,
     as_json: JsonOption = False,
-    frequency_mhz: FrequencyOption = None,
+    frequency_mhz: OtherFrequencyOption = None,
     category: CategoryOption = None,
     decimal: DecimalOption = None,
 ) -> None:
@@ -54,9 +63,9 @@ def grid(
     out: OutOption = None,
     as_json: JsonOption = False,
     spacing_km: Annotated[
-        list[float] | None, typer.Option(metavar="KM", help="In place of the file's spacings. May be repeated.")
+        list[float] | None, option("KM", "A spacing, in place of the file's. May be repeated.")
     ] = None,
-    frequency_mhz: FrequencyOption = None,
+    frequency_mhz: OtherFrequencyOption = None,
     category: CategoryOption = None,
     decimal: DecimalOption = None,
 ) -> None:
@@ -73,8 +82,8 @@ def plan(
     file: NetworkArgument,
     out: OutOption = None,
     as_json: JsonOption = False,
-    new_stations: Annotated[int | None, typer.Option(metavar="N", help="In place of the file's number.")] = None,
-    frequency_mhz: FrequencyOption = None,
+    new_stations: Annotated[int | None, option("N", "The most to add, in place of the file's.")] = None,
+    frequency_mhz: OtherFrequencyOption = None,
     category: CategoryOption = None,
     decimal: DecimalOption = None,
 ) -> None:
@@ -88,16 +97,15 @@ def plan(
 
 @network.command()
 def path(
-    file: Annotated[Path, typer.Argument(metavar="PROFILE", help="A profile in the ITU's CSV format.")],
+    file: Annotated[Path, argument("PROFILE", "A profile in the ITU's CSV format.")],
     as_json: JsonOption = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the profile: .png, .svg or .pdf.")] = None,
-    delta_n: Annotated[float | None, typer.Option(metavar="N", help="ΔN, in place of the file's.")] = None,
-    n0: Annotated[float | None, typer.Option(metavar="N", help="N0, in place of the file's.")] = None,
+    plot: PlotOption = None,
+    delta_n: Annotated[float | None, option("N", "ΔN, in place of the file's.")] = None,
+    n0: Annotated[float | None, option("N", "N0, in place of the file's.")] = None,
     transmitter_coast_km: CoastOption = None,
     receiver_coast_km: CoastOption = None,
 ) -> None:
     """Predict one path by P.1812."""
-    from core.tables.writer import json_text
     from monitoring.network.path import predict_path, summary
 
     results = predict_path(
@@ -108,14 +116,13 @@ def path(
         receiver_coast_km=receiver_coast_km,
         plot=plot,
     )
-    sys.stdout.write(json_text(results) if as_json else summary(results) + "\n")
+    print_result(results, as_json, lambda: summary(results))
 
 
 def _show(results: dict[str, Any], out: Path | None, as_json: bool) -> None:
-    from core.tables.writer import json_text
     from monitoring.network.wording import summary
 
-    sys.stdout.write(json_text(results) if as_json else summary(results) + "\n")
+    print_result(results, as_json, lambda: summary(results))
     if out:
         print(f"Wrote {out / 'report.html'}", file=sys.stderr)
     elif not as_json:

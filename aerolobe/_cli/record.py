@@ -1,38 +1,25 @@
-"""`aerolobe fly`."""
-
-from pathlib import Path
-from typing import Annotated
+"""`aerolobe fly`, `info` and `recover`."""
 
 import typer
 
-from aerolobe._cli.cockpit import FeedOption, feed_address
-from aerolobe._cli.options import SiteOption, SystemOption
+from aerolobe._cli.options import (
+    CorrectionsOption,
+    DurationOption,
+    FeedOption,
+    FlightArgument,
+    GpsOption,
+    HeadlessOption,
+    JsonOption,
+    NewFlightOption,
+    ReceiverOption,
+    SecondReceiverOption,
+    SiteOption,
+    SystemOption,
+    feed_address,
+    print_result,
+)
 
 app = typer.Typer()
-
-
-def positive(seconds: float | None) -> float | None:
-    if seconds is not None and not seconds > 0:
-        raise typer.BadParameter("give a number of seconds above 0.")
-    return seconds
-
-
-DurationOption = Annotated[
-    float | None, typer.Option(metavar="SECONDS", callback=positive, help="Stop after this. [default: at Ctrl-C]")
-]
-GpsOption = Annotated[str, typer.Option(metavar="PORT", help="Such as COM3, /dev/ttyACM0 or socket://HOST:PORT.")]
-ReceiverOption = Annotated[str, typer.Option(metavar="VISA", help="Such as TCPIP::HOST::5025::SOCKET.")]
-SecondReceiverOption = Annotated[
-    str | None, typer.Option(metavar="VISA", help="The receiver of the system file's [second_antenna].")
-]
-CorrectionsOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="SOURCE",
-        help="RTK corrections to forward: a serial port, or ntrip://USER@HOST:PORT/MOUNTPOINT with the password in"
-        " AEROLOBE_NTRIP_PASSWORD.",
-    ),
-]
 
 
 @app.command()
@@ -41,14 +28,17 @@ def fly(
     system: SystemOption,
     gps: GpsOption,
     receiver: ReceiverOption,
-    out: Annotated[Path, typer.Option(metavar="F.h5", help="The flight file, which must not exist.")],
-    headless: Annotated[bool, typer.Option("--headless", help="Open no window.")] = False,
+    out: NewFlightOption,
+    headless: HeadlessOption = False,
     duration: DurationOption = None,
     second_receiver: SecondReceiverOption = None,
     corrections: CorrectionsOption = None,
     feed: FeedOption = None,
 ) -> None:
-    """Record positions and levels on one clock, serve the live feed, and open the console."""
+    """Record a flight, and open the technician's console.
+
+    Positions and levels are stamped on one clock. The live feed serves `aerolobe pilot` and `aerolobe console`.
+    """
     from acquisition.live.recording import live_service
     from acquisition.recorder import Recorder
     from acquisition.stopping import stop_requests
@@ -65,4 +55,28 @@ def fly(
         window_process("console", service.ticket if has_display() and not headless else None),
     ):
         recorder.record(out, stopping, [service])
+    print(out)
+
+
+@app.command()
+def info(flight: FlightArgument, as_json: JsonOption = False) -> None:
+    """Summarise a flight file."""
+    from acquisition.summary import flight_summary, summary_lines
+
+    summary = flight_summary(flight)
+    print_result(summary, as_json, lambda: "\n".join(summary_lines(summary)))
+
+
+@app.command()
+def recover(
+    flight: FlightArgument,
+    out: NewFlightOption,
+) -> None:
+    """Make a whole flight file from a damaged one and its journal.
+
+    Only other programs need this: Aerolobe's own commands recover a flight as they read it.
+    """
+    from core.flightfile import recover_flight
+
+    recover_flight(flight, out)
     print(out)

@@ -1,15 +1,18 @@
 """`aerolobe init`."""
 
 from pathlib import Path
-from typing import Annotated
 
 import typer
+
+from aerolobe._cli.options import (
+    FolderArgument,
+)
 
 app = typer.Typer()
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path()) -> None:
+def init(folder: FolderArgument = Path()) -> None:
     """Write commented site, system and licence files to fill in."""
     from core.settings.templates import write_templates
 

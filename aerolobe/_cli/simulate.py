@@ -5,39 +5,45 @@ from typing import Annotated, Literal
 
 import typer
 
-from aerolobe._cli.record import DurationOption
+from aerolobe._cli.options import (
+    SOIL_HELP,
+    DurationOption,
+    SeedOption,
+    option,
+)
 
 app = typer.Typer()
 
 
 @app.command()
 def sim(
-    site: Annotated[Path | None, typer.Option(metavar="FILE", help="The site file. [default: the example]")] = None,
-    system: Annotated[Path | None, typer.Option(metavar="FILE", help="The system file. [default: the example]")] = None,
-    folder: Annotated[Path, typer.Option(metavar="DIR", help="Where the example's files go.")] = Path("aerolobe-sim"),
+    site: Annotated[Path | None, option("FILE", "The site file.  [default: the example]")] = None,
+    system: Annotated[Path | None, option("FILE", "The system file.  [default: the example]")] = None,
+    out: Annotated[Path, option("DIR", "The folder for the example's files.")] = Path("aerolobe-sim"),
     transport: Annotated[
-        Literal["pty", "socket"] | None, typer.Option(help="The GNSS port. [default: pty; socket on Windows]")
+        Literal["pty", "socket"] | None, typer.Option(help="The GNSS port.  [default: pty; socket on Windows]")
     ] = None,
-    ground: Annotated[
-        Literal["none", "farmland", "dry", "wet", "sea"], typer.Option(help="What reflects the second ray.")
-    ] = "farmland",
-    speed_up: Annotated[float, typer.Option(metavar="N", help="Fly N times faster. Clocks stay real.")] = 1.0,
-    seed: Annotated[int, typer.Option(metavar="N", help="Decides wind, wander and noise.")] = 1,
+    soil: Annotated[str, option("KIND", f"{SOIL_HELP} Or farmland, which is rough, or none.")] = "farmland",
+    speed_up: Annotated[float, option("N", "Fly N times faster. Clocks stay real.")] = 1.0,
+    seed: SeedOption = 1,
     duration: DurationOption = None,
     dialect: Annotated[
-        str | None, typer.Option(metavar="MODEL", help="The receiver to imitate. [default: the system file's model]")
+        str | None, option("MODEL", "The receiver to imitate.  [default: the system file's model]")
     ] = None,
     fault: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME@START+SECONDS", help="Such as rtk-lost@20+5 or receiver-silent. May be repeated."),
+        option("NAME@START+SECONDS", "Such as rtk-lost@20+5 or receiver-silent. May be repeated."),
     ] = None,
-    fix_rate_hz: Annotated[float, typer.Option(metavar="HZ", help="From 1 to 50.")] = 20.0,
+    fix_rate_hz: Annotated[float, option("HZ", "Fixes a second, from 1 to 50.")] = 20.0,
     caster: Annotated[bool, typer.Option("--caster", help="Serve NTRIP, without which there is no RTK.")] = False,
     leap_second: Annotated[
         int | None, typer.Option(metavar="SECONDS", min=0, max=86_400, help="Start this long before a leap second.")
     ] = None,
 ) -> None:
-    """Simulate a flight's GNSS and measuring receivers, and print the command that records them."""
+    """Simulate a flight's GNSS and measuring receivers.
+
+    It prints the `aerolobe fly` command that records them.
+    """
     import logging
     import os
     import shlex
@@ -54,9 +60,9 @@ def sim(
     from hardware_sim.simulator import simulate
     from hardware_sim.world import Conditions, World
 
-    conditions = Conditions(seed=seed, speed_up=speed_up, ground=ground)
+    conditions = Conditions(seed=seed, speed_up=speed_up, ground=soil)
     if site is None or system is None:
-        example_site, example_system = write_example(folder, dialect)
+        example_site, example_system = write_example(out, dialect)
         site, system = site or example_site, system or example_system
     setup = Setup.load(site, system)
     chain = ReceiveChain.of(setup)
@@ -88,7 +94,7 @@ def sim(
             words += ["--corrections", stack.enter_context(casting()).url]
         words += ["--out", time.strftime("flight-%Y%m%d-%H%M%S.h5", time.gmtime())]
         logging.getLogger("aerolobe").info(
-            "Simulating %s: a lap takes %.0f s. Ctrl-C stops it. Record it from another terminal with:",
+            "Simulating %s. The first run has begun, and takes %.0f s. Ctrl-C stops it. Record from another terminal:",
             setup.site.name,
             running.lap_time_s,
         )

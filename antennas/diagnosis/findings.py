@@ -72,7 +72,7 @@ def _description(array: Array, fit: Fit, size: float, u95: float, towards_deg: f
     if cause.kind == "healthy":
         return "no fault"
     if cause.kind == "rotated":
-        return f"the antenna is rotated {amount}° {'clockwise' if size > 0 else 'anticlockwise'}"
+        return f"the antenna is rotated {amount}° {'clockwise' if size > 0 else 'counterclockwise'}"
     if cause.kind == "leaning":
         return f"the tower leans {amount}° towards {towards_deg:.0f}°"
     if cause.kind == "power":

@@ -16,7 +16,7 @@ from antennas.pattern_text import aligned
 from antennas.sphere import Sphere
 from core.errors import InputError, options_elsewhere
 from core.files import PathLike
-from core.settings.model import Section, check_settings
+from core.settings.model import Section, check_options
 from core.settings.site import PatternOptions
 from core.tables.writer import plain
 
@@ -158,7 +158,7 @@ def _sphere(
     path: PathLike, frequency_mhz: float | None, polarisation: str | None, notes: list[str]
 ) -> tuple[Sphere, float | None]:
     given = {"frequency_mhz": frequency_mhz, "polarisation": polarisation}
-    reading = open_pattern(path, check_settings(PatternOptions, given, "the options"))
+    reading = open_pattern(path, check_options(PatternOptions, given))
     if detect(reading) == "results" and (spheres := results.chosen(reading).sphere):
         sphere, frequency_hz = spheres[0].erp, spheres[0].frequency_hz or None
     else:

@@ -95,7 +95,12 @@ def _parsed(text: str) -> dict[str, Any]:
     return tomllib.loads(text)
 
 
-def check_settings(model: type[S], given: dict[str, Any], name: str) -> S:
+def check_options(model: type[S], given: dict[str, Any]) -> S:
+    """For a command's options that are named as the model's keys."""
+    return check_settings(model, given, None)
+
+
+def check_settings(model: type[S], given: dict[str, Any], name: str | None) -> S:
     try:
         return model.model_validate(given)
     except ValidationError as error:
@@ -108,7 +113,9 @@ def check_settings(model: type[S], given: dict[str, Any], name: str) -> S:
         lines: dict[str, str] = {}
         for problem in problems:
             place, section = _place(model, problem["loc"])
-            lines.setdefault(place, f"{name}: {_describe(problem, place, section, model)}")
+            if name is None and place:
+                place = "--" + place.replace("_", "-").replace(".", " ")
+            lines.setdefault(place, (f"{name}: " if name else "") + _describe(problem, place, section, model))
         raise InputError("\n".join(list(lines.values())[:6])) from error
 
 

@@ -61,6 +61,11 @@ def collect(role: str, model: type[Section], path: PathLike) -> dict[str, InputF
     """A settings file, the files that it names, those that a TOML file among them names, and their companions."""
     source = read_input(path, MOST_SETTINGS_BYTES)
     inputs = {role: source}
+    opposite = {Site: System, System: Site}.get(model)
+    keys = read_toml(source).keys()
+    if opposite and keys <= opposite.model_fields.keys() and keys - model.model_fields.keys():
+        kind = opposite.__name__.lower()
+        raise InputError(f"{source.name}: looks like a {kind} file, not a {role} file. Check --{role}.")
 
     def on_disk(name: str) -> Path:
         return Path(path).parent / name.replace("\\", "/")

@@ -53,7 +53,7 @@ class PatternOptions(Section):
     bearing_deg: _Bearing = 0.0
     """The true azimuth of the file's 0°."""
     mirror: bool | None = None
-    """Whether the file's azimuths run anticlockwise. They are taken to run clockwise."""
+    """Whether the file's azimuths run counterclockwise. They are taken to run clockwise."""
     horizontal_values: PatternValues | None = None
     vertical_values: PatternValues | None = None
     vertical_angles: VerticalAngles | None = None

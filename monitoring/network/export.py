@@ -22,7 +22,7 @@ _ZONE_NAMES = {**FUNCTION_NAMES, "blind": "Blind zones", "unknown": "Terrain lac
 
 
 def _zones(outcome: Outcome) -> Iterator[tuple[str, list[list[Floats]]]]:
-    """Each zone's polygons: closed rings of longitude and latitude, the outer one anticlockwise and first."""
+    """Each zone's polygons: closed rings of longitude and latitude, the outer one counterclockwise and first."""
     study, coverage = outcome.study, outcome.on_grid
     cells, (rows, columns) = study.cells, study.cells.shape
     latitudes_deg = cells.south_deg + cells.cell_deg[0] * (np.arange(-1, rows + 1) + 0.5)
@@ -55,8 +55,8 @@ def geojson(outcome: Outcome) -> str:
 
 def _ring(outline_deg: Floats) -> Floats:
     east, north = outline_deg[:, 1], outline_deg[:, 0]
-    anticlockwise = east @ np.roll(north, -1) >= north @ np.roll(east, -1)
-    corners = np.stack([east, north], axis=1)[:: 1 if anticlockwise else -1]
+    counterclockwise = east @ np.roll(north, -1) >= north @ np.roll(east, -1)
+    corners = np.stack([east, north], axis=1)[:: 1 if counterclockwise else -1]
     return np.vstack([corners, corners[:1]])
 
 

@@ -78,9 +78,9 @@ def test_the_verdict_depends_on_the_power(run, directivity_dbi, power_kw, expect
     [
         (beam(), "--directivity-dbi"),
         (beam(directivity_dbi=25), "272 % of the power"),
-        (beam(directivity_dbi="nan"), "directivity_dbi"),
+        (beam(directivity_dbi="nan"), "--directivity-dbi"),
         (beam(directivity_dbi=17, termination_db=2), "--gain-dbi"),
-        (beam(directivity_dbi=17, elevation_deg=0), "elevation_deg"),
+        (beam(directivity_dbi=17, elevation_deg=0), "--elevation-deg"),
         ({"frequency_mhz": 10, "directivity_dbi": 17}, "--horizontal-width-deg"),
     ],
 )

@@ -59,18 +59,18 @@ def test_the_printed_command_records_with_a_system_that_names_no_receiver(cli, t
 
 def test_an_edited_example_is_kept_and_bad_flags_are_refused(cli, tmp_path):
     for _ in range(2):
-        assert "socket://127.0.0.1:" in cli("sim", "--folder", tmp_path, "--transport", "socket", "--duration", 0.1).out
+        assert "socket://127.0.0.1:" in cli("sim", "--out", tmp_path, "--transport", "socket", "--duration", 0.1).out
     (tmp_path / "site.toml").write_text("mine")
-    assert cli("sim", "--folder", tmp_path).refused("site.toml", "already exists")
-    assert cli("sim", "--folder", tmp_path, "--speed-up", 0).refused("speed-up")
-    assert cli("sim", "--folder", tmp_path, "--seed", -1).refused("seed")
-    assert cli("sim", "--folder", tmp_path / "b", "--fault", "rtk-lots@3").refused("rtk-lost")
-    assert cli("sim", "--folder", tmp_path / "b", "--fault", "no-fix@soon").refused("NAME@START")
-    assert cli("sim", "--folder", tmp_path / "b", "--dialect", "rigel").refused("rigol")
+    assert cli("sim", "--out", tmp_path).refused("site.toml", "already exists")
+    assert cli("sim", "--out", tmp_path, "--speed-up", 0).refused("speed-up")
+    assert cli("sim", "--out", tmp_path, "--seed", -1).refused("seed")
+    assert cli("sim", "--out", tmp_path / "b", "--fault", "rtk-lots@3").refused("rtk-lost")
+    assert cli("sim", "--out", tmp_path / "b", "--fault", "no-fix@soon").refused("NAME@START")
+    assert cli("sim", "--out", tmp_path / "b", "--dialect", "rigel").refused("rigol")
 
 
 def test_the_printed_system_file_names_the_dialect(cli, tmp_path):
-    outcome = cli("sim", "--folder", tmp_path, "--dialect", "siglent", "--transport", "socket", "--duration", 0.1)
+    outcome = cli("sim", "--out", tmp_path, "--dialect", "siglent", "--transport", "socket", "--duration", 0.1)
     assert "system-siglent.toml" in outcome.out
     system = Setup.load(tmp_path / "site.toml", tmp_path / "system-siglent.toml").system
     assert (system.receiver.model, system.receiver.query, system.receiver.setup) == ("siglent", None, ())

@@ -48,7 +48,7 @@ def test_stacked_circles_give_vertical_cuts_and_a_3d_pattern(scene):
     scene.tilt_deg, scene.beamwidth_deg = 1.0, 7
     flights = [scene.fly(circle(elevation_deg=each, wander_m=0)) for each in (-3, 0, 3, 6)]
     scene.system += "reflections_db = 0\n"
-    results = aerolobe.analyse(flights, vertical_cuts_deg=[100], system=scene.settings()[1])
+    results = aerolobe.analyse(flights, vertical_cut_deg=[100], system=scene.settings()[1])
     (cut,), (sphere,) = results["vertical"], results["sphere"]
     assert (cut["source"], cut["azimuth_deg"]) == ("circles", 100)
     assert (cut["tilt_deg"], cut["beamwidth_deg"]) == pytest.approx((1, 7), abs=0.1)
