@@ -52,7 +52,7 @@ def read(reading: Reading) -> Pattern:
 def write(writing: Writing) -> str:
     pattern, ring = writing.pattern, writing.horizontal()
     if pattern.gain_dbi is None:
-        writing.warn("the gain is unknown, so 0 stands for it. Give --gain-dbi")
+        writing.warn("the gain is unknown, so 0 stands for it. `aerolobe pattern` sets one with --gain-dbi")
     lines = [f"'{writing.title()[:20].strip()}', {pattern.gain_dbi or 0:z.2f}, 1"]
     lines += [f"{angle}, {field:.6f}" for angle, field in enumerate(to_field(ring.at(AZIMUTH_DEG) - ring.peak_db))]
     lines.append("999")

@@ -94,7 +94,9 @@ def write(writing: Writing) -> str:
         name for name, value in (("gain", pattern.gain_dbi), ("frequency", pattern.frequency_hz)) if value is None
     ]
     if missing:
-        writing.warn(f"left the {' and the '.join(missing)} empty. Give --gain-dbi and --frequency-mhz")
+        writing.warn(
+            f"left the {' and the '.join(missing)} empty. `aerolobe pattern` takes --gain-dbi and --frequency-mhz"
+        )
     frequency = f"{pattern.frequency_hz / 1e6:.10g}" if pattern.frequency_hz else ""
     figures = {
         "MDGAIN": pattern.gain_dbi,

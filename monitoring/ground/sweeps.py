@@ -40,7 +40,7 @@ def read_sweeps(path: Path, spelling: Spelling | None = None) -> Sweeps:
     """From a folder whose files' names end in their angles, or from a table that lists them."""
     listed = _in_folder(path) if path.is_dir() else _in_table(path, spelling)
     if not 3 <= len(listed) <= _MOST_SWEEPS:
-        raise InputError(f"{path}: not enough or too many sweeps ({len(listed)}). A pattern takes 3 to {_MOST_SWEEPS}.")
+        raise InputError(f"{path}: has {len(listed)} Touchstone sweeps, and a pattern takes 3 to {_MOST_SWEEPS}.")
     rows: list[NDArray[np.complex128]] = []
     first_hz = np.empty(0)
     with progress("Reading sweeps", len(listed)) as advance:

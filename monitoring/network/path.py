@@ -69,7 +69,7 @@ def summary(results: dict[str, Any]) -> str:
         f"{'MHz':>8}{'Time %':>8}{'Pol.':>6}{'ERP dBW':>9}{'Free space dB':>15}{'Loss dB':>9}{'Field dBµV/m':>14}",
     ]
     lines += [
-        f"{case['frequency_mhz']:>8g}{case['time_percent']:>8g}{case['polarisation'][0].upper():>6}"
+        f"{case['frequency_mhz']:>8g}{case['time_percent']:>8g}{case['polarisation']:>6}"
         f"{case['erp_dbw']:>9.1f}{case['free_space_loss_db']:>15.2f}{case['basic_loss_db']:>9.2f}"
         f"{case['field_dbuv_m']:>14.2f}"
         for case in results["cases"]
@@ -103,7 +103,7 @@ def _describe(case: Case, found: p1812.Prediction) -> dict[str, Any]:
     return {
         "frequency_mhz": case.frequency_mhz,
         "time_percent": case.time_percent,
-        "polarisation": "vertical" if case.vertical else "horizontal",
+        "polarisation": "V" if case.vertical else "H",
         "transmitter_height_m": case.transmitter_m,
         "receiver_height_m": case.receiver_m,
         "erp_dbw": case.erp_dbw,

@@ -86,7 +86,7 @@ class Propagation:
         conditions = p1812.Conditions(
             self.frequency_mhz,
             model.time_percent,
-            model.polarisation == "vertical",
+            model.polarisation == "V",
             model.delta_n,
             model.n0,
             model.location_percent,

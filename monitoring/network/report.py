@@ -211,7 +211,7 @@ def _basis(study: Study, results: Data) -> list[Block]:
         spread = "" if model.location_percent == 50 else f" (σ = {model.location_sigma_db:g} dB)"
         propagation += (
             f"; the field exceeded for {model.time_percent:g} % of time at {model.location_percent:g} % of locations"
-            f"{spread}; {model.polarisation} polarisation; ΔN = {model.delta_n:g} and N₀ = {model.n0:g}"
+            f"{spread}; polarisation {model.polarisation}; ΔN = {model.delta_n:g} and N₀ = {model.n0:g}"
             f"{'' if {'delta_n', 'n0'} & model.model_fields_set else ', which are defaults and not local values'};"
             f" {f'{model.clutter_m:g} m of clutter' if model.clutter_m else 'no clutter'};"
             f" {'ground at 0 m is sea' if model.zero_is_sea else 'all paths inland'};"

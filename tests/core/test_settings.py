@@ -26,6 +26,11 @@ def test_init_writes_valid_files_and_never_overwrites(cli, load, tmp_path):
     assert cli("init", tmp_path).refused("site.toml", "already exists")
 
 
+def test_swapped_site_and_system_files_are_named_as_such(load, tmp_path):
+    with pytest.raises(InputError, match="looks like a system file, not a site file"):
+        Setup.load(tmp_path / "system.toml", tmp_path / "site.toml")
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
