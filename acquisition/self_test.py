@@ -13,9 +13,8 @@ from acquisition.levels import Findings, LevelSource
 from acquisition.sources import GnssSource, Notice
 from acquisition.storage import BYTES_PER_HOUR
 from core.chain import NOISE_MARGIN_DB
-from core.flight import Quality, quality_name
+from core.flight import UNUSABLE_FIXES, Quality, quality_name
 from core.settings.instruments import SelfTestSettings
-from core.track import UNUSABLE_FIXES
 
 When = Literal["start", "end", "manual"]
 Result = Literal["pass", "warn", "fail", "skipped"]

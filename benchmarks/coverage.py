@@ -1,6 +1,5 @@
 """Whether the 95 % interval holds the truth 95 % of the time, over campaigns with calibration errors."""
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -19,7 +18,6 @@ _NORMAL_DB, _UNIFORM_DB, _U_SHAPED_DB = (1.0, 1.5), (0.2, 0.3, 0.3, 0.15), 0.09
 
 
 def run() -> Iterator[Figure]:
-    os.environ["OMP_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         rows = np.array(list(pool.map(_one, range(CAMPAIGNS))))
     held, plain_held, shape_held, error_db, plain_db, worse = rows.T

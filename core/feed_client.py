@@ -10,7 +10,7 @@ import zmq
 from core.errors import InputError
 from core.feed import MOST_FRAME_BYTES, STALE_S, Command, ConsoleFrame, Lateness, PilotFrame, Reply
 from core.feed_address import LOOPBACK, Address, Ticket, default_address, live_tickets
-from core.track import UNUSABLE_FIXES
+from core.flight import UNUSABLE_FIXES
 
 PILOT_TOPIC, CONSOLE_TOPIC = b"pilot", b"console"
 Fault = Literal["NO FEED", "NO FIX", "STALE DATA"]

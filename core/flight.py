@@ -29,6 +29,7 @@ class Quality(IntEnum):
     SBAS = 9
 
 
+UNUSABLE_FIXES = (Quality.NO_FIX, Quality.DEAD_RECKONING, Quality.MANUAL)
 TYPICAL_SIGMA_M = {
     Quality.RTK_FIXED: 0.03,
     Quality.RTK_FLOAT: 0.5,

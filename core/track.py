@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from core.arrays import Bools, Floats, Ints, floats
 from core.errors import InputError
-from core.flight import Fixes, Quality
+from core.flight import UNUSABLE_FIXES, Fixes
 from core.geometry import LocalFrame, lever_arm_m
 from core.settings.site import HeightReference, SiteAntenna
 
-UNUSABLE_FIXES = (Quality.NO_FIX, Quality.DEAD_RECKONING, Quality.MANUAL)
 REFERENCE_NAMES: dict[HeightReference, str] = {
     "ellipsoid": "above the WGS 84 ellipsoid",
     "msl": "above sea level",

@@ -23,7 +23,7 @@ _SETUP_TIMEOUT_S = 5.0
 _ACKNOWLEDGE_S = 0.05
 _MOST_ERRORS = 32
 _SHORTEST_PERIOD_S = 0.005
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
 _VALUE = re.compile(rf"\s*({_NUMBER}|[-+]?(?:inf|nan)|ninf|--)\s*(?:db\S*)?\s*", re.IGNORECASE)
 _ERROR_ENTRY = re.compile(r"([-+]?\d+)\s*(,|$)")
 # What a receiver that knows no `*IDN?` may answer to it.

@@ -7,6 +7,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from core.errors import InputError
 from core.files import InputFile
@@ -36,7 +37,8 @@ class Analysis:
 
 
 def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis:
-    with progress("Analysing", 3) as advance:
+    # The matrices are small. On a busy computer, BLAS threads that wait for each other take ten times as long as one.
+    with threadpool_limits(1, "blas"), progress("Analysing", 3) as advance:
         given_s = options.clock_offset_s
         clock = estimate_clock(flights, options) if given_s == "auto" else ClockEstimate(given_s)
         sorties = prepare(flights, options, 0.0 if clock.failure else clock.offset_s)

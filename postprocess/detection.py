@@ -192,7 +192,17 @@ def _verticals(path: Path, free: Bools) -> Iterator[slice]:
             run = path[rows]
             tall = len(run) >= 5 and np.ptp(run.elevation_deg) >= 2
             if tall and np.ptp(run.up_m) > np.ptp(run.radius_m) and np.ptp(run.azimuth_deg) < 10:
-                yield rows
+                yield _whole_climb(path, rows, way, free)
+
+
+def _whole_climb(path: Path, rows: slice, way: int, free: Bools) -> slice:
+    """With the ends that a velocity averaged over a fast arrival and departure misses."""
+    run = path[rows]
+    in_place = np.abs(np.log(path.radius_m / np.median(run.radius_m))) < 0.02
+    in_place &= np.abs(path.azimuth_deg - np.median(run.azimuth_deg)) < 1
+    ends = np.flatnonzero(~(in_place & free & (way * np.gradient(path.up_m) > 0)))
+    start, stop = ends[ends < rows.start].max(initial=-1) + 1, ends[ends >= rows.stop].min(initial=len(path))
+    return slice(int(start), int(stop))
 
 
 def _radials(path: Path, free: Bools) -> Iterator[slice]:

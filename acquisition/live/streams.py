@@ -11,10 +11,10 @@ from core.arrays import Bools, Floats
 from core.chain import ReceiveChain
 from core.errors import InputError
 from core.feed import Lateness
-from core.flight import Fixes, Flag, Levels, Quality
+from core.flight import UNUSABLE_FIXES, Fixes, Flag, Levels, Quality
 from core.samples import Samples, measure
 from core.settings.setup import Setup
-from core.track import UNUSABLE_FIXES, Track, check_heights, locate
+from core.track import Track, check_heights, locate
 
 _KEPT_S = 6.0
 _MOST_WAITING = 500

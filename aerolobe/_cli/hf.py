@@ -82,14 +82,14 @@ def reduce(
     It writes the hourly medians, the monthly statistics and Table 7's file.
     """
     from core.files import refuse_overwriting_input
-    from monitoring.hf import reduction, sheet
+    from monitoring.hf import reduction, result_tables
 
     for name in ("hourly.csv", "monthly.csv", "exchange.txt"):
         refuse_overwriting_input(out / name, files)
     settings = reduction.read_station(station) if station else None
     request = reduction.Request(values, settings, convert_to, normalise, spelling(timezone, date_order, decimal))
     months = reduction.reduce_files(files, request)
-    names = sheet.write_tables(out, months, settings)
+    names = result_tables.write_tables(out, months, settings)
     print(f"Circuit-months: {len(months)}. Wrote {', '.join(names)} in {out}.")
 
 

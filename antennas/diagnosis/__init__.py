@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from antennas.array import Design, load_design, transmitter_peak_erp_dbw
 from antennas.diagnosis.findings import findings
@@ -65,7 +66,8 @@ def diagnose_measured(
             " Check the power's unit, the calibration, and that the transmitter was on."
         )
     offset_db = None if peak_erp_dbw is None else peak_erp_dbw - 10 * math.log10(design.beam.peak_power)
-    with progress("Fitting"):
+    # The matrices are too small to gain from threads, which stall each other on a busy computer.
+    with threadpool_limits(1, "blas"), progress("Fitting"):
         explanation = explain(design.array, seen, offset_db)
     found = findings(explanation)
     strong = seen.erp_dbw > seen.erp_dbw.max() - _MAIN_PART_DB

@@ -61,7 +61,7 @@ def collect(role: str, model: type[Section], path: PathLike) -> dict[str, InputF
     """A settings file, the files that it names, those that a TOML file among them names, and their companions."""
     source = read_input(path, MOST_SETTINGS_BYTES)
     inputs = {role: source}
-    opposite = {Site: System, System: Site}.get(model)
+    opposite: type[Section] | None = System if model is Site else Site if model is System else None
     keys = read_toml(source).keys()
     if opposite and keys <= opposite.model_fields.keys() and keys - model.model_fields.keys():
         kind = opposite.__name__.lower()

@@ -20,7 +20,6 @@ from core.units import FOOT_M
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": FOOT_M, "feet": FOOT_M}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 DEGREES = {"": 1.0, "deg": 1.0, "degree": 1.0, "degrees": 1.0, "rad": 180 / np.pi}
-DECIBELS = {"": 1.0, "db": 1.0}
 
 UNITS = frozenset({
     *METRES, *HERTZ, *DEGREES, "db", "dbm", "dbmw", "dbw", "dbk", "dbkw", "dbuv", "dbuvm", "uv", "dbi", "dbd", "dbfs",

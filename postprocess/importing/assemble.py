@@ -13,7 +13,7 @@ from core.files import InputFile
 from core.flight import Fixes, Flight, Levels, Provenance
 from core.progress import progress
 from core.settings.setup import Setup
-from core.units import is_level
+from core.units import DAY_S, is_level
 from core.utc import LONGEST_UNDATED_S, UNDATED_S, readable_time
 from postprocess.checks import checked_track, refuse_disjoint
 from postprocess.importing.logs import ends_mid_sentence, read_levels, read_track
@@ -21,8 +21,6 @@ from postprocess.importing.options import ImportOptions
 from postprocess.importing.table_logs import LevelLog
 
 log = logging.getLogger("aerolobe")
-
-_DAY_S = 86_400.0
 
 
 def assemble_flight(
@@ -84,9 +82,9 @@ def _dated(fixes: Fixes, levels: Levels, name: str) -> Fixes:
     if abs(fixes.time_s[0] - UNDATED_S) > LONGEST_UNDATED_S:
         return fixes
     first_s, last_s = np.nanmin(levels.time_s), np.nanmax(levels.time_s)
-    if last_s - first_s > _DAY_S / 2:
+    if last_s - first_s > DAY_S / 2:
         raise InputError(f"{name}: has no date, and the levels span over 12 hours. Give --date YYYY-MM-DD.")
-    time_s = fixes.time_s + _DAY_S * round((first_s - fixes.time_s[0]) / _DAY_S)
+    time_s = fixes.time_s + DAY_S * round((first_s - fixes.time_s[0]) / DAY_S)
     log.warning("%s: is taken to start at %s, by the levels' date.", name, readable_time(time_s[0]))
     return replace(fixes, time_s=time_s)
 

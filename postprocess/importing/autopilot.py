@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Floats, Ints, floats
 from core.errors import InputError
 from core.flight import Quality
+from core.geometry import wrap_180_deg
 
 # MAVLink's fix types from 3D upwards, which both autopilots log.
 _QUALITIES = {3: Quality.AUTONOMOUS, 4: Quality.DIFFERENTIAL, 5: Quality.RTK_FLOAT, 6: Quality.RTK_FIXED}
@@ -51,4 +52,4 @@ def resample(wanted_s: Floats, time_s: Floats, values: Floats, *, angle: bool = 
     before_s, after_s = time_s[np.maximum(after - 1, 0)], time_s[np.minimum(after, len(time_s) - 1)]
     near = np.minimum(np.abs(wanted_s - before_s), np.abs(after_s - wanted_s)) <= 0.1
     bridged = (before_s < after_s) & (after_s - before_s <= _LONGEST_STEP_S)
-    return floats(np.where(near | bridged, (result + 180) % 360 - 180 if angle else result, np.nan))
+    return floats(np.where(near | bridged, wrap_180_deg(result) if angle else result, np.nan))

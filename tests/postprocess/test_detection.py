@@ -45,6 +45,14 @@ def test_a_straight_pass_is_no_circle(scene):
     assert "no_circle" in [note["code"] for note in pattern["notes"]]
 
 
+def test_a_brisk_climb_between_fast_transits_is_kept_whole(scene):
+    brisk = climb(from_m=-100, to_m=100)
+    brisk = Flown(brisk.time_s[::4] / 4, brisk.radius_m[::4], brisk.azimuth_deg[::4], brisk.up_m[::4])
+    arrival, departure = (circle(sweep_deg=1, start_deg=each) for each in (0, 120))
+    (pattern,) = aerolobe.analyse(scene.fly(arrival.then(brisk, 12).then(departure, 12)))["vertical"]
+    assert (pattern["elevation_deg"][0], pattern["elevation_deg"][-1]) == pytest.approx((-5.2, 5.2), abs=0.2)
+
+
 def test_the_way_down_from_a_climb_is_no_second_run(scene):
     results = aerolobe.analyse(scene.fly(climb().then(climb(from_m=220, to_m=100), transit_s=2)))
     assert len(results["vertical"]) == 1
