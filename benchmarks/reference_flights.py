@@ -1,6 +1,7 @@
 """Accuracy on the flights solved with NEC-2, which are kept beside the project in ../shared/flights."""
 
 import json
+import logging
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,6 +23,7 @@ def run() -> Iterator[Figure]:
     if not _FLIGHTS.is_dir():
         print(f"skipped: {_FLIGHTS} is absent")
         return
+    logging.getLogger("aerolobe").setLevel(logging.ERROR)
     for name, (most_db, most_deg) in _MOST_RMS_DB_AND_TILT_DEG.items():
         source = _FLIGHTS / name
         truth = json.loads((source / "truth.json").read_text("utf-8"))
