@@ -16,6 +16,12 @@ def floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
 
 
+def stretch_around(inside: Bools, row: int | np.integer[Any]) -> Bools:
+    """The unbroken stretch of `inside` that holds this row."""
+    stretch = np.cumsum(~inside)
+    return np.asarray(inside & (stretch == stretch[row]))
+
+
 def column(units: str, dtype: DTypeLike = np.float64, unknown: float = np.nan) -> Any:
     """Declare a column: its units in files, its type, and the value that stands for unknown."""
     return field(metadata={"units": units, "dtype": np.dtype(dtype), "unknown": unknown})

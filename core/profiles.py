@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from core.arrays import Floats, floats
+from core.arrays import Floats, floats, stretch_around
 
 _STEPS = 600
 _FEWEST_SAMPLES = 30
@@ -36,8 +36,7 @@ def best_distance_m(radius_m: ArrayLike, erp_dbw: ArrayLike) -> float:
         return np.nan
     cost_db = stray_db * (1 + np.minimum(spacing_m / distance_m, 0.5))
     as_good = cost_db <= 1.05 * cost_db.min() + 0.1
-    stretch = np.cumsum(~as_good)
-    near_m = distance_m[as_good & (stretch == stretch[cost_db.argmin()])]
+    near_m = distance_m[stretch_around(as_good, cost_db.argmin())]
     return float(np.sqrt(near_m[0] * near_m[-1]))
 
 
@@ -48,9 +47,7 @@ def beam_peak_deg(elevation_deg: ArrayLike, erp_dbw: ArrayLike) -> float:
         return np.nan
     width = max(_fringe_steps(angle_deg, level_db), len(angle_deg) // 30, 1)
     angle_deg, level_db = (np.convolve(each, np.ones(width) / width, "valid") for each in (angle_deg, level_db))
-    high = level_db > level_db.max() - 4
-    stretch = np.cumsum(~high)
-    lobe = high & (stretch == stretch[level_db.argmax()])
+    lobe = stretch_around(level_db > level_db.max() - 4, level_db.argmax())
     if lobe.sum() < 8:
         return np.nan
     angle_deg, level_db = angle_deg[lobe], level_db[lobe]

@@ -12,7 +12,7 @@ from core.errors import InputError
 from core.files import InputFile
 from core.geometry import wrap_180_deg
 from core.tables.text import decode
-from postprocess.smoothing import sectors
+from postprocess.smoothing import sector_degrees, sectors
 
 _SAME_ELEVATION_DEG = 1.0
 _SAME_AZIMUTH_DEG = 5.0
@@ -94,7 +94,7 @@ def _horizontal_change(old: Entry, new: Entry, same_equipment: bool) -> list[Ent
     limit_db, changed = _SECTOR_SIGMAS * sigma_db, []
     for way in (1, -1):
         for start, end in sectors(way * (difference_db - level_db) > limit_db):
-            degrees = np.arange(start, start + (end - start) % 360 + 1) % 360
+            degrees = sector_degrees(start, end)
             if len(degrees) >= _NARROWEST_CHANGE_DEG:
                 worst = int(degrees[np.argmax(way * difference_db[degrees])])
                 change_db = float(difference_db[worst] - level_db)

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import floats
 from postprocess.conclusions import channel_name
+from postprocess.smoothing import sector_degrees
 from postprocess.wording import Wording
 
 
@@ -81,9 +82,7 @@ def plot_comparison(comparison: dict[str, Any], path: Path) -> None:
         change_db = floats(cut["shape_change_db"])
         axes.plot(change_db, color=MEASURED)
         for number, each in enumerate(cut["changed_sectors"]):
-            degrees = (
-                np.arange(each["from_deg"], each["from_deg"] + (each["to_deg"] - each["from_deg"]) % 360 + 1) % 360
-            )
+            degrees = sector_degrees(each["from_deg"], each["to_deg"])
             axes.plot(degrees, change_db[degrees], ".", color=LIMIT, markersize=3, label="" if number else "Changed")
         axes.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel="Azimuth (°)", ylabel="Change in shape (dB)")
         axes.set_title(f"{_name(cut)}, elevation {cut['elevation_deg']:+z.1f}°", loc="left")

@@ -1,6 +1,7 @@
 """Fixes, levels and samples as CSV."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,22 +31,25 @@ def csv_chunks(rows: C, cells: Callable[[C], Cells]) -> Iterator[str]:
             advance(_CHUNK_ROWS)
 
 
+def flight_table(flight: Flight, table: str) -> tuple[Fixes | Levels | Samples, Callable[[Any], Cells]]:
+    """The rows of `fixes`, `levels` or `samples`, and what makes their cells."""
+    if table != "samples":
+        return (flight.fixes, fix_cells) if table == "fixes" else (flight.levels, level_cells)
+    from postprocess.sortie import prepare
+
+    (sortie,) = prepare([flight], AnalysisOptions())
+    return sortie.samples, partial(sample_cells, calibrated=not sortie.doubts)
+
+
 def table_arrays(flight: Flight, table: str) -> dict[str, NDArray[Any]]:
     """The columns of the CSV, unrounded."""
-    rows: Fixes | Levels | Samples
-    if table == "samples":
-        from postprocess.sortie import prepare
-
-        (sortie,) = prepare([flight], AnalysisOptions())
-        rows, names = sortie.samples, list(sample_cells(Samples.of(), True))
-    else:
-        rows = flight.fixes if table == "fixes" else flight.levels
-        names = list(fix_cells(Fixes.of()) if table == "fixes" else level_cells(Levels.of()))
-    arrays = {name: np.array(getattr(rows, name)) for name in ("time_s", *names) if hasattr(rows, name)}
+    rows, cells = flight_table(flight, table)
+    first = cells(rows.take(slice(1)))
+    arrays = {name: np.array(getattr(rows, name)) for name in ("time_s", *first) if hasattr(rows, name)}
     if not isinstance(rows, Fixes):
         arrays |= {"polarisation": np.array(_polarisations(rows.polarisation)), "flags": np.array(_flags(rows.flags))}
-    if table == "samples":
-        arrays["calibrated"] = np.full(len(rows), not sortie.doubts)
+    if "calibrated" in first:
+        arrays["calibrated"] = np.full(len(rows), "true" in first["calibrated"])
     return arrays
 
 

@@ -94,3 +94,8 @@ def sectors(inside: np.typing.NDArray[np.bool_]) -> list[tuple[int, int]]:
         return [(0, len(inside) - 1)] if len(inside) else []
     firsts, lasts = (np.flatnonzero(inside & ~np.roll(inside, way)).tolist() for way in (1, -1))
     return [(first, next((last for last in lasts if last >= first), lasts[0])) for first in firsts]
+
+
+def sector_degrees(first: int, last: int) -> Ints:
+    """Clockwise from the first to the last."""
+    return np.arange(first, first + (last - first) % 360 + 1) % 360

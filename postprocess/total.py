@@ -6,10 +6,9 @@ import numpy as np
 
 from core.arrays import Floats
 from core.units import decibels, power_ratio
+from postprocess.reflections.treatment import STATUSES_WORST_FIRST
 from postprocess.results import HorizontalPattern
 from postprocess.smoothing import sectors
-
-_WORST_FIRST = (None, "present", "unobserved", "bounded", "removed", "negligible", "own")
 
 
 def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPattern | None:
@@ -24,7 +23,8 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
     stronger = max(h, v, key=lambda each: float(np.nanmean(power_ratio(each.erp_dbw))))
     share = power_ratio(h.erp_dbw - erp_dbw)
     status = [
-        min(pair, key=_WORST_FIRST.index) for pair in zip(h.reflections["status"], v.reflections["status"], strict=True)
+        min(pair, key=STATUSES_WORST_FIRST.index)
+        for pair in zip(h.reflections["status"], v.reflections["status"], strict=True)
     ]
     removed = np.array([each == "removed" for each in status])
     return replace(

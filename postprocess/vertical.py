@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.arrays import Bools, Floats, floats
+from core.arrays import Bools, Floats, floats, stretch_around
 from core.link import DIPOLE_GAIN_DBI
 from core.profiles import beam_peak_deg
 from core.units import decibels, power_ratio
@@ -17,7 +17,7 @@ from postprocess.flight_terms import distance_term, position_sigmas_m
 from postprocess.reflections.climb import Climb, fit_climb
 from postprocess.reflections.prior import mast_height_m, stands_on_ground, strongest_ray
 from postprocess.reflections.ring import FEWEST_SAMPLES, PATTERN
-from postprocess.reflections.treatment import NEGLIGIBLE_RAY, Witness
+from postprocess.reflections.treatment import NEGLIGIBLE_RAY, STATUSES_WORST_FIRST, Witness
 from postprocess.results import HorizontalPattern, VerticalPattern
 from postprocess.uncertainty import Term, ray_term, summarise
 
@@ -174,9 +174,7 @@ def stacked_patterns(
                 runs=sorted(run for each in crossed for run in each.runs),
                 calibrated=all(each.calibrated for each in crossed),
                 azimuth_deg=float(degree),
-                reflections=min(
-                    statuses, key=("present", "unobserved", "bounded", "removed", "negligible", "own").index
-                ),
+                reflections=min(statuses, key=STATUSES_WORST_FIRST.index),
                 elevation_deg=elevation_deg,
                 **columns,
             )
@@ -187,9 +185,7 @@ def stacked_patterns(
 def _beam_through(elevation_deg: Floats, erp_dbw: Floats, sigma_db: Floats) -> Beam:
     """A parabola through the circles of the main lobe. Its vertex counts only if their uncertainty lets it."""
     top = int(erp_dbw.argmax())
-    near = erp_dbw > erp_dbw[top] - 6
-    stretch = np.cumsum(~near)
-    near &= stretch == stretch[top]
+    near = stretch_around(erp_dbw > erp_dbw[top] - 6, top)
     near[max(top - 1, 0) : top + 2] = True
     if near.sum() < 3:
         return Beam()

@@ -1,7 +1,6 @@
 """`aerolobe import`, `track` and `export`."""
 
 import datetime
-import functools
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -118,17 +117,6 @@ def export(
 ) -> None:
     """Print a flight's fixes, levels or samples as CSV."""
     from core.flightfile import read_flight
-    from postprocess import export as tables
+    from postprocess.export import csv_chunks, flight_table
 
-    recorded = read_flight(flight)
-    if table == "fixes":
-        sys.stdout.writelines(tables.csv_chunks(recorded.fixes, tables.fix_cells))
-    elif table == "levels":
-        sys.stdout.writelines(tables.csv_chunks(recorded.levels, tables.level_cells))
-    else:
-        from postprocess.options import AnalysisOptions
-        from postprocess.sortie import prepare
-
-        (sortie,) = prepare([recorded], AnalysisOptions())
-        cells = functools.partial(tables.sample_cells, calibrated=not sortie.doubts)
-        sys.stdout.writelines(tables.csv_chunks(sortie.samples, cells))
+    sys.stdout.writelines(csv_chunks(*flight_table(read_flight(flight), table)))

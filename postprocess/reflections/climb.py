@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from core.arrays import Bools, Floats, floats
+from core.arrays import Bools, Floats, floats, stretch_around
 from postprocess.channels import Points
 from postprocess.reflections.model import AMPLITUDE, DB_PER_NEPER, PHASE, Model, ray_gain_db
 from postprocess.reflections.ring import LEAST_LOG_ODDS, PATTERN, likeliest, with_roughness
@@ -60,10 +60,8 @@ def main_lobe(elevation_deg: Floats, level_db: Floats, depth_db: float) -> Bools
     order = np.argsort(elevation_deg)
     window = np.hanning(2 * (len(order) // 24) + 3)
     even_db = np.convolve(level_db[order], window, "same") / np.convolve(np.ones(len(order)), window, "same")
-    high = even_db > even_db.max() - depth_db
-    stretch = np.cumsum(~high)
     inside = np.empty(len(order), bool)
-    inside[order] = high & (stretch == stretch[even_db.argmax()])
+    inside[order] = stretch_around(even_db > even_db.max() - depth_db, even_db.argmax())
     return inside
 
 

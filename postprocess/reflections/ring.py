@@ -25,6 +25,7 @@ LEAST_LOG_ODDS = 15.0
 _EVEN_GROUND_RAD = 0.3
 _STEEPEST_SLOPE, _NEARLY_LEVEL = 0.07, 0.003
 _SECTORS_DEG = (10.0, 5.0)
+KNOT_SPACING_SECTORS = 0.6
 _WIDEST_CLOSED_GAP_DEG = 10
 
 
@@ -229,7 +230,7 @@ def _over_terrain(
     for terrain in sorted(terrains, key=lambda each: -each.likeliest[0])[:2]:
         level = Plane(0.0, terrain.mast_m, amplitude, 0.0, 0.0, 0.0)
         phase_rad = np.interp(rows.place, terrain.middles, terrain.likeliest[1])
-        models.append(_with_ray(start, level, phase_rad, 0.6 * sector_deg).fitted(5, retune=False))
+        models.append(_with_ray(start, level, phase_rad, KNOT_SPACING_SECTORS * sector_deg).fitted(5, retune=False))
     return likeliest(models).fitted(12)
 
 

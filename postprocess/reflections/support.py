@@ -5,10 +5,10 @@ import numpy as np
 from core.arrays import Bools, Floats, floats
 from core.units import power_ratio
 from postprocess.reflections.model import AMPLITUDE, DB_PER_NEPER, PHASE, RAY, STRONGEST_RAY, Model
-from postprocess.reflections.ring import PATTERN, Ring, ground_phase_rad, is_plane
+from postprocess.reflections.ring import KNOT_SPACING_SECTORS, PATTERN, Ring, ground_phase_rad, is_plane
 from postprocess.reflections.rows import weakness
 from postprocess.reflections.search import Terrain
-from postprocess.smoothing import AZIMUTHS_DEG, degree_of, sector_sum, sectors
+from postprocess.smoothing import AZIMUTHS_DEG, degree_of, sector_degrees, sector_sum, sectors
 
 _FIT_REACH_DEG = 6
 _SCATTER_REACH_DEG = 20
@@ -63,14 +63,14 @@ def judge(ring: Ring) -> tuple[Bools, Floats]:
     if abs(rows.elevation_deg.mean()) > _OFF_BEAM_DEG:
         sigma_db = np.hypot(sigma_db, np.where(amplitude > 0.4, 10 * np.log10(np.maximum(amplitude, 0.4)), 0.0))
     if not plane:
-        sector_deg = ray.unknowns[PHASE].spacing / 0.6
+        sector_deg = ray.unknowns[PHASE].spacing / KNOT_SPACING_SECTORS
         terrain = Terrain.of(rows, float(np.median(ray.local_mast_m)), float(np.median(amplitude)), sector_deg)
         flipped = ray.unknowns[AMPLITUDE].at(terrain.middles) < 0
         doubt = terrain.doubt(ground_phase_rad(ray, terrain.middles) + np.pi * flipped)
         trusted &= np.interp(ring.place(floats(AZIMUTHS_DEG)), terrain.middles, doubt) < _MOST_DOUBT
     for first, last in sectors(trusted):
         if (last - first) % 360 < _NARROWEST_SECTOR_DEG:
-            trusted[np.arange(first, first + (last - first) % 360 + 1) % 360] = False
+            trusted[sector_degrees(first, last)] = False
     return trusted, sigma_db
 
 

@@ -21,6 +21,8 @@ _SAME_RADIUS = 0.1
 _WITNESS_REACH_DEG = 20
 _STRONGEST = 0.95
 NEGLIGIBLE_RAY = 0.03
+STATUSES_WORST_FIRST = (None, "present", "unobserved", "bounded", "removed", "negligible", "own")
+"""None is a direction that was not measured."""
 
 
 @dataclass(frozen=True)
