@@ -33,10 +33,10 @@ def import_flight(
 ) -> Path:
     """Make the flight file `out` from logs, as `aerolobe import` does, and return its path."""
     from core import units
-    from core.files import read_input, refuse_existing
-    from core.flightfile import write_flight
+    from core.flightfile.file import write_flight
+    from core.io.files import read_input, refuse_existing
+    from core.io.tables.cells import Spelling
     from core.settings.setup import Setup
-    from core.tables.cells import Spelling
     from postprocess.importing.assemble import assemble_flight
     from postprocess.importing.options import ImportOptions
 
@@ -85,12 +85,12 @@ def analyse(
     from core.settings.setup import collect
     from core.settings.site import Site
     from core.settings.system import System
-    from postprocess.conclusions import limits
-    from postprocess.deliver import analyse_files, write_analysis
+    from core.smoothing import Smoothing
     from postprocess.options import AnalysisOptions, Selection, UserRange
-    from postprocess.outputs import results_data
-    from postprocess.smoothing import Smoothing
-    from postprocess.wording import Wording
+    from postprocess.output.conclusions import limits
+    from postprocess.output.deliver import analyse_files, write_analysis
+    from postprocess.output.result_files import results_data
+    from postprocess.output.wording import Wording
 
     words = Wording(language)
     ranges = tuple(map(UserRange.parse, [exclude] if isinstance(exclude, str) else exclude))
@@ -113,8 +113,8 @@ def analyse(
 def compare(before: _Path, after: _Path, *, same_equipment: bool = False) -> dict[str, Any]:
     """What changed between two results folders or results.json files, as `aerolobe compare --json` gives it."""
     from antennas.measured import MOST_RESULTS_BYTES, results_path
-    from core.files import read_input
-    from postprocess.comparison import compare_results
+    from core.io.files import read_input
+    from postprocess.patterns.comparison import compare_results
 
     old, new = (read_input(results_path(path), MOST_RESULTS_BYTES) for path in (before, after))
     return _as_json(compare_results(old, new, same_equipment), 4)
@@ -122,9 +122,9 @@ def compare(before: _Path, after: _Path, *, same_equipment: bool = False) -> dic
 
 def read_flight(path: _Path, table: Literal["fixes", "levels", "samples"] = "samples") -> dict[str, Any]:
     """A table of `aerolobe export` as numpy arrays by column, with Unix seconds in `time_s` for `time_utc`."""
-    from core import flightfile
-    from postprocess.export import table_arrays
+    from core.flightfile import file as flightfile
     from postprocess.options import check_choice
+    from postprocess.output.export import table_arrays
 
     check_choice("table", table, ("fixes", "levels", "samples"))
     return table_arrays(flightfile.read_flight(path), table)
@@ -135,7 +135,7 @@ def budget(path: _Path) -> dict[str, Any]:
     from dataclasses import asdict
 
     from core.budget import combine, read_budget
-    from core.files import read_input
+    from core.io.files import read_input
 
     return _as_json(asdict(combine(read_budget(read_input(path)))))
 
@@ -155,7 +155,7 @@ def array(path: _Path, *, frequency_mhz: float | None = None, feed_power_w: floa
 
 
 def _as_json(data: dict[str, Any], decimals: int = 6) -> dict[str, Any]:
-    from core.tables.writer import plain
+    from core.io.tables.writer import plain
 
     return dict(plain(data, decimals))
 

@@ -13,9 +13,9 @@ import numpy as np
 from aerolobe import analyse
 from aerolobe._windows import has_display, window_process
 from core.errors import InputError
-from core.feed import Command
-from core.feed_address import Ticket, live_tickets
-from core.feed_client import FeedClient
+from core.feed.address import Ticket, live_tickets
+from core.feed.client import FeedClient
+from core.feed.frames import Command
 from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from core.errors import InputError
-from core.feed_address import TICKET_VARIABLE, Ticket
-from core.files import reason
+from core.feed.address import TICKET_VARIABLE, Ticket
+from core.io.files import reason
 
 if TYPE_CHECKING:
     from PyQt5.QtWidgets import QApplication, QWidget

@@ -16,7 +16,7 @@ _ROUNDING_DB = 0.05
 
 
 @dataclass(frozen=True)
-class Check:
+class RuleCheck:
     check: str
     value: float | None
     limit: float
@@ -27,7 +27,7 @@ class Check:
     """None where the directions that are unknown could decide it."""
 
 
-def fcc_checks(ring: HorizontalCut, authorised: HorizontalCut | None = None) -> list[Check]:
+def fcc_checks(ring: HorizontalCut, authorised: HorizontalCut | None = None) -> list[RuleCheck]:
     """The RMS is checked only against an `authorised` pattern. Each pattern is relative to its own maximum."""
     known_deg = ring.angle_deg[np.isfinite(ring.level_db)]
     steps_deg = np.diff(known_deg, append=known_deg[0] + 360)
@@ -37,7 +37,7 @@ def fcc_checks(ring: HorizontalCut, authorised: HorizontalCut | None = None) -> 
     checks = [
         _at_most("max_to_min", ring.peak_db - ring.level_db, ring.angle_deg, _MOST_RATIO_DB, ring.is_whole),
         _at_most("change_in_10_deg", change_db, start_deg, _MOST_SLOPE_DB, ring.is_whole),
-        Check(
+        RuleCheck(
             "widest_step",
             float(steps_deg.max()),
             _STEP_DEG,
@@ -50,7 +50,7 @@ def fcc_checks(ring: HorizontalCut, authorised: HorizontalCut | None = None) -> 
         percent = 100 * rms_field(ring) / rms_field(authorised)
         known = bool(np.isfinite(percent))
         passes = percent >= _LEAST_RMS_PERCENT if known else None
-        checks.append(Check("rms_of_authorised", percent if known else None, _LEAST_RMS_PERCENT, "%", None, passes))
+        checks.append(RuleCheck("rms_of_authorised", percent if known else None, _LEAST_RMS_PERCENT, "%", None, passes))
     return checks
 
 
@@ -59,9 +59,9 @@ def rms_field(ring: HorizontalCut) -> float:
     return float(np.sqrt(np.mean(ring.shifted(-ring.peak_db).field(np.arange(0, 360, _STEP_DEG)) ** 2)))
 
 
-def _at_most(name: str, values_db: Floats, azimuth_deg: Floats, limit_db: float, whole: bool) -> Check:
+def _at_most(name: str, values_db: Floats, azimuth_deg: Floats, limit_db: float, whole: bool) -> RuleCheck:
     if np.isnan(values_db).all():
-        return Check(name, None, limit_db, "dB", None, None)
+        return RuleCheck(name, None, limit_db, "dB", None, None)
     worst = int(np.nanargmax(values_db))
     passes = False if values_db[worst] > limit_db + _ROUNDING_DB else whole or None
-    return Check(name, float(values_db[worst]), limit_db, "dB", float(azimuth_deg[worst]), passes)
+    return RuleCheck(name, float(values_db[worst]), limit_db, "dB", float(azimuth_deg[worst]), passes)

@@ -12,8 +12,8 @@ from antennas.pattern import Pattern
 from antennas.sphere import Sphere
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.files import InputFile, PathLike, read_input
-from core.tables.text import decode
+from core.io.files import InputFile, PathLike, read_input
+from core.io.tables.text import decode
 
 _FORMAT, _VERSION = "aerolobe-results", 1
 MOST_RESULTS_BYTES = 256 << 20

@@ -9,11 +9,11 @@ import numpy as np
 from antennas.cut import HorizontalCut
 from antennas.fcc import fcc_checks
 from antennas.formats import MOST_PATTERN_BYTES, detect, open_pattern, read_as_told, write_pattern
-from antennas.licence import Entry, Limits, choose, limits_of, matching, read_entries, table
+from antennas.licence import LicenceEntry, Limits, choose, limits_of, matching, read_entries, table
 from core.errors import InputError, options_elsewhere
-from core.files import InputFile, PathLike, read_input, refuse_overwriting_input, write_result
+from core.io.files import InputFile, PathLike, read_input, refuse_overwriting_input, write_result
+from core.io.tables.writer import plain
 from core.settings.site import LicenceOptions, PatternFormat, PatternOptions
-from core.tables.writer import plain
 
 
 def pattern_file(
@@ -91,7 +91,7 @@ def licence_file(
     return dict(plain(data))
 
 
-def _about(entry: Entry) -> dict[str, Any]:
+def _about(entry: LicenceEntry) -> dict[str, Any]:
     return {"entry": entry.identifier, "name": entry.name, "frequency_hz": entry.frequency_hz}
 
 

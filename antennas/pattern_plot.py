@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from antennas.licence import Licence
 from antennas.pattern import Pattern
 from antennas.pattern_text import figures
-from core.plotting import FAINT, LIMIT, MEASURED, POLAR_RANGE_DB, SERIES, compass_axes, new_figure, save_figure
+from core.io.plotting import FAINT, LIMIT, MEASURED, POLAR_RANGE_DB, SERIES, compass_axes, new_figure, save_figure
 
 _CIRCLE_DEG = np.arange(0, 360.25, 0.25)
 

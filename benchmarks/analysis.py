@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.campaigns import scene_flight
 from benchmarks.figure import Figure
 from benchmarks.process import measure
-from core.flightfile import write_flight
+from core.flightfile.file import write_flight
 from tests.postprocess.synthetic import Ground, Scene, circle
 
 LEVELS = 3_000_000

@@ -15,7 +15,7 @@ from antennas.array import Design
 from antennas.array.reading import read_design
 from benchmarks.figure import Figure
 from core.arrays import Floats
-from core.files import InputFile
+from core.io.files import InputFile
 
 ONE_METRE = "frequency_mhz = 299.792458\n"
 """Makes positions wavelengths."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.files import InputFile
 from core.flight import Fixes, Flight, Levels, Provenance
+from core.io.files import InputFile
 from tests.postprocess.synthetic import Flown, Ground, Scene, circle, climb
 
 GROUNDS = ("none", "level", "sloping", "hilly", "rough")

@@ -20,12 +20,12 @@ import numpy as np
 
 from acquisition.live.recording import live_service
 from acquisition.live.service import LiveService
-from acquisition.recorder import Recorder
+from acquisition.recorder.flight import Recorder
 from aerolobe._windows import has_display, start_qt, window_process
 from benchmarks.figure import Figure
-from core.feed import Command
-from core.feed_address import default_address
-from core.feed_client import FeedClient
+from core.feed.address import default_address
+from core.feed.client import FeedClient
+from core.feed.frames import Command
 from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate

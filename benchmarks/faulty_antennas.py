@@ -14,14 +14,14 @@ from antennas.array.model import Aim, Array, Element
 from antennas.array.reading import read_design
 from antennas.measured import Measured, read_measured
 from core.arrays import Floats
-from core.files import InputFile
+from core.io.files import InputFile
+from core.io.tables.writer import json_text
 from core.settings.setup import Setup
-from core.tables.writer import json_text
 from hardware_sim.transmitter import Phasors
 from hardware_sim.world import Conditions, World
 from postprocess.analysis import analyse_flights
 from postprocess.options import AnalysisOptions
-from postprocess.outputs import results_data
+from postprocess.output.result_files import results_data
 
 FAULTS = [
     *[(kind, "antenna") for kind in ("rotated", "leaning", "power")],

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks import ground_scenes as scenes
 from benchmarks.figure import Figure
 from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance
-from core.flightfile import write_flight
+from core.flightfile.file import write_flight
 from core.soil import SOILS
 from monitoring.ground import gating, two_rays
 from monitoring.ground.sounding import MOST_FIT_DB

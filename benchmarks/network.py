@@ -15,7 +15,7 @@ from benchmarks.figure import Figure
 from benchmarks.process import measure
 from core.terrain import Terrain
 from monitoring.network import p1812, selection, siting
-from monitoring.network.coverage import Survey
+from monitoring.network.coverage import ReceptionModel
 from monitoring.network.p1812.profile import Paths
 from monitoring.network.path import predict_path
 from monitoring.network.places import Antennas, travel_deg
@@ -103,7 +103,7 @@ def _against_exhaustive(folder: Path) -> Iterator[Figure]:
     found, plain = [], []
     for kind, spacing_km in itertools.product(("aoa", "tdoa", "hybrid"), (16, 20)):
         study = load_study(_write(folder, kind, 3, spacing_km))
-        choice = Survey(study, study.grid).choice(siting.candidate_sites(study), 0)
+        choice = ReceptionModel(study, study.grid).choice(siting.candidate_sites(study), 0)
         linked = selection.by_links(choice, 5)
         networks = selection.improved(choice, linked)
         for size in (3, 4, 5):

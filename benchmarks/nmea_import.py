@@ -8,8 +8,8 @@ import pynmea2
 
 from benchmarks.figure import Figure
 from benchmarks.recorder_rig import example_world
-from core.files import InputFile
-from drivers.nmea import read_nmea
+from core.io.files import InputFile
+from drivers.gnss.nmea import read_nmea
 from hardware_sim.gnss import nmea_epochs
 
 EPOCHS = 20_000

@@ -10,15 +10,15 @@ import h5py
 import numpy as np
 import psutil
 
-from acquisition.health import Health
-from acquisition.recorder import Recorder
-from acquisition.sources import GnssBytes
-from acquisition.storage import Storage
-from acquisition.timeline import Timeline
+from acquisition.recorder.flight import Recorder
+from acquisition.recorder.health import Health
+from acquisition.recorder.sources import GnssBytes
+from acquisition.recorder.storage import Storage
+from acquisition.recorder.timeline import Timeline
 from benchmarks.figure import Figure
 from benchmarks.recorder_rig import example_world
-from core.journal import journal_path, read_journal
-from drivers.receiver import Reading
+from core.flightfile.journal import journal_path, read_journal
+from drivers.receivers.receiver import Reading
 from hardware_sim.gnss import nmea_epochs
 from hardware_sim.ports import repeating
 

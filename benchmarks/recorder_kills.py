@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.figure import Figure
 from benchmarks.recorder_rig import example_world, flying
-from core.flightfile import read_flight
+from core.flightfile.file import read_flight
 from hardware_sim.simulator import simulate
 
 KILLS = 100

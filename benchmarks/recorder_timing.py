@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.figure import Figure
 from benchmarks.recorder_rig import example_world, flying
-from core.flightfile import read_flight
+from core.flightfile.file import read_flight
 from hardware_sim.simulator import simulate
 
 SECONDS = 30
@@ -26,7 +26,7 @@ print(count / (time.perf_counter() - start_s))
 """
 _LISTENER = """
 import sys, time, types, pathlib, numpy
-from acquisition.recorder import Recorder
+from acquisition.recorder.flight import Recorder
 from core.settings.setup import Setup
 folder, delays_s = pathlib.Path(sys.argv[1]), []
 listener = types.SimpleNamespace(add=lambda batch: delays_s.extend(time.perf_counter() - batch.fixes.arrival_s))

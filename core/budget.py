@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Floats
-from core.files import InputFile
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import Column, split_header
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import Column, split_header
 
 Distribution = Literal["normal", "uniform", "u-shaped"]
 DIVISORS: dict[Distribution, float] = {"normal": 2.0, "uniform": math.sqrt(3), "u-shaped": math.sqrt(2)}

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from core import link, units
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.files import InputFile
 from core.flight import Polarisation
+from core.io.files import InputFile
+from core.io.tables.reader import read_table
+from core.io.tables.table import DEGREES, HERTZ
 from core.settings.system import MeasuringAntenna, Pairs, System
-from core.tables.reader import read_table
-from core.tables.table import DEGREES, HERTZ
 
 NOISE_MARGIN_DB = 10.0
 """How far a level must stand above the noise floor: SM.2056 Annex 1 §5.3.1."""

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from core.arrays import Columns, Floats, Ints, column
-from core.files import InputFile
+from core.io.files import InputFile
 
 _UNIX = "s since 1970-01-01T00:00:00Z"
 _LEAP = "1 in a leap second and the second after it, which share one second of time_s"
@@ -123,7 +123,7 @@ class Levels(Columns):
 
 
 @dataclass(frozen=True)
-class Run:
+class RecordedRun:
     """A stretch of the flight that the crew flew as one measurement."""
 
     start_s: float
@@ -157,7 +157,7 @@ class Flight:
     provenance: Provenance
     fixes: Fixes
     levels: Levels
-    runs: tuple[Run, ...] = ()
+    runs: tuple[RecordedRun, ...] = ()
     events: tuple[Event, ...] = ()
     """Events of kind `instrument` carry each instrument's identity and settings."""
     name: str = "flight"

@@ -24,7 +24,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Cycles start at whole multiples of `period_s` in Unix time, so every station keeps the same step."""
+    """Cycles start at whole multiples of `period_s` in Unix time, so every monitor keeps the same step."""
 
     period_s: float
     slots: tuple[Slot, ...]

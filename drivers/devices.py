@@ -9,13 +9,13 @@ import numpy as np
 from serial.tools import list_ports
 
 from core.errors import InputError
-from core.files import reason
 from core.flight import quality_name
-from drivers.epochs import EpochAssembler
+from core.io.files import reason
 from drivers.families import built_in, identified_model, models
-from drivers.gnss import GnssPort
-from drivers.sentences import Framer
-from drivers.visa import VisaLink, local_resources
+from drivers.gnss.epochs import EpochAssembler
+from drivers.gnss.port import GnssPort
+from drivers.gnss.sentences import Framer
+from drivers.receivers.visa import VisaLink, local_resources
 
 BAUD_RATES = (115_200, 9600, 38_400, 460_800, 921_600, 230_400, 57_600, 19_200, 4800)
 # Long enough for a receiver that speaks once a second.

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 
 from core.chain import Equipment
 from core.errors import InputError, quoted, suggestion
-from core.files import InputFile
+from core.io.files import InputFile
 from core.settings.instruments import (
     PLACEHOLDER,
     PLACEHOLDERS,
@@ -20,7 +20,7 @@ from core.settings.instruments import (
     Unit,
 )
 from core.settings.model import FileName, Positive, Section, read_settings
-from drivers.tuning import Tuning
+from drivers.receivers.tuning import Tuning
 
 GENERIC = "generic"
 
@@ -139,13 +139,13 @@ class Dialogue:
 @cache
 def models() -> tuple[str, ...]:
     """The built-in families."""
-    files = (resources.files("drivers") / "receivers").iterdir()
+    files = (resources.files("drivers.receivers") / "families").iterdir()
     return tuple(sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml")))
 
 
 @cache
 def built_in(model: str) -> Family:
-    file = resources.files("drivers") / "receivers" / f"{model}.toml"
+    file = resources.files("drivers.receivers") / "families" / f"{model}.toml"
     return read_settings(Family, InputFile(file.name, file.read_bytes())).based()
 
 

@@ -17,7 +17,7 @@ _PERIOD_S = 0.2
 
 
 @dataclass
-class Caster:
+class SimulatedCaster:
     url: str = ""
     """Without the login."""
     login: str | None = None
@@ -51,8 +51,8 @@ class Caster:
 
 
 @contextmanager
-def casting(login: str | None = None, version: int = 2) -> Iterator[Caster]:
-    caster = Caster(login=login, version=version)
+def casting(login: str | None = None, version: int = 2) -> Iterator[SimulatedCaster]:
+    caster = SimulatedCaster(login=login, version=version)
     with listening(caster.serve, lambda: caster.down) as (port, _):
         caster.url = f"ntrip://{HOST}:{port}/{MOUNTPOINT}"
         yield caster

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.arrays import Floats, floats
-from core.feed import TREND_S, Deviation, Guidance
+from core.feed.frames import TREND_S, Deviation, Guidance
 
 _REACTION_S = 0.4
 _RESPONSE_S = 0.8

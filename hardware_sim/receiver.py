@@ -38,7 +38,7 @@ class _Refusal(Exception):
     """An entry for the error queue."""
 
 
-class Receiver:
+class SimulatedReceiver:
     """That of one of the system file's antennas."""
 
     def __init__(

@@ -13,7 +13,7 @@ from hardware_sim.dialects import DIALECTS
 from hardware_sim.faults import Faults
 from hardware_sim.gnss import Gnss
 from hardware_sim.ports import pseudo_terminal, repeating, scpi_port, serial_socket
-from hardware_sim.receiver import Receiver
+from hardware_sim.receiver import SimulatedReceiver
 from hardware_sim.timing import TrueClock
 from hardware_sim.world import World
 
@@ -27,7 +27,7 @@ class Simulator:
     clock: TrueClock
     faults: Faults
     gnss: Gnss
-    receivers: Sequence[Receiver]
+    receivers: Sequence[SimulatedReceiver]
 
     @property
     def receiver_resource(self) -> str:
@@ -73,7 +73,7 @@ def simulate(
     gnss = Gnss(world, clock, planned, fix_rate_hz, jitter_ms / 1e3, needs_corrections)
     models = [(settings.model or "").strip().lower() for _, settings in world.setup.system.receiving]
     receivers = [
-        Receiver(world, clock, dialect or (model if model in DIALECTS else "simulator"), planned, antenna)
+        SimulatedReceiver(world, clock, dialect or (model if model in DIALECTS else "simulator"), planned, antenna)
         for antenna, model in enumerate(models)
     ]
     with ExitStack() as stack:

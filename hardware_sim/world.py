@@ -12,8 +12,8 @@ from core.settings.runs import RunPlan
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
 from hardware_sim.aircraft import Attitude, Circle, Motion, Route, Wander, airspeed_m_s
-from hardware_sim.channel import GROUNDS, Channel, Pickup
 from hardware_sim.earth import geodetic
+from hardware_sim.radio_path import GROUNDS, Pickup, RadioPath
 from hardware_sim.transmitter import PanelTower, Radiator
 
 MOST_SPEED_UP = 20.0
@@ -166,9 +166,9 @@ class World:
             name="the simulated flight",
         )
 
-    def _channel(self, transmitter: Transmitter, radiator: Radiator, vertical: bool, pickup: Pickup) -> Channel:
+    def _channel(self, transmitter: Transmitter, radiator: Radiator, vertical: bool, pickup: Pickup) -> RadioPath:
         site = self.setup.site.antenna
-        return Channel(
+        return RadioPath(
             radiator,
             transmitter.frequency_hz,
             vertical,

@@ -2,7 +2,7 @@
 
 from PyQt5.QtCore import QRectF
 
-from core.feed import TREND_S, Aircraft, Guidance, Steer
+from core.feed.frames import TREND_S, AircraftState, Guidance, Steer
 from pilot_display.canvas import Canvas, Point, Units
 
 _RADIUS = 94
@@ -10,7 +10,7 @@ _LETTERS = {0: "N", 90: "E", 180: "S", 270: "W"}
 _SOURCES = {"heading": "HDG", "course": "TRK", "north": "N UP"}
 
 
-def compass(canvas: Canvas, centre: Point, aircraft: Aircraft, guidance: Guidance | None) -> None:
+def compass(canvas: Canvas, centre: Point, aircraft: AircraftState, guidance: Guidance | None) -> None:
     """Nose up. The arrow is the path's course, the bug is the start, and the ring fills as the run is flown."""
     colours, nose_deg = canvas.palette, aircraft.nose_deg
     with canvas.at(*centre):
@@ -48,7 +48,7 @@ def compass(canvas: Canvas, centre: Point, aircraft: Aircraft, guidance: Guidanc
         canvas.text(40, top - 10, "TRUE", 14, colours.faint, -1)
 
 
-def way_to_start(canvas: Canvas, box: QRectF, steer: Steer, aircraft: Aircraft, units: Units) -> None:
+def way_to_start(canvas: Canvas, box: QRectF, steer: Steer, aircraft: AircraftState, units: Units) -> None:
     """Takes the cross-pointer's place while the path is off its scale."""
     colours, x, y = canvas.palette, box.center().x(), box.center().y()
     canvas.box(box, colours.panel, colours.edge)
@@ -65,12 +65,12 @@ def way_to_start(canvas: Canvas, box: QRectF, steer: Steer, aircraft: Aircraft, 
     canvas.text(x, box.bottom() - 28, "NORTH UP" if aircraft.nose_source == "north" else words, 28, colours.ink)
 
 
-def steered_deg(aircraft: Aircraft) -> float:
+def steered_deg(aircraft: AircraftState) -> float:
     """In a wind it is the course, not the nose, that has to point at the goal."""
     return aircraft.nose_deg if aircraft.course_deg is None else aircraft.course_deg
 
 
-def height_tape(canvas: Canvas, box: QRectF, aircraft: Aircraft, guidance: Guidance, units: Units) -> None:
+def height_tape(canvas: Canvas, box: QRectF, aircraft: AircraftState, guidance: Guidance, units: Units) -> None:
     """The whole run from bottom to top, with what has been flown of it in green."""
     colours, x = canvas.palette, box.center().x()
     low_m, high_m = sorted((guidance.start_height_m, guidance.end_height_m))

@@ -6,8 +6,8 @@ import textwrap
 from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QColor, QPainter
 
-from core.feed import FIX_NAMES, STALE_S, Aircraft, Deviation, Guidance, PilotFrame, Steer
-from core.feed_client import Sight
+from core.feed.client import Sight
+from core.feed.frames import FIX_NAMES, STALE_S, AircraftState, Deviation, Guidance, PilotFrame, Steer
 from core.flight import Quality
 from core.settings.cockpit import DisplaySettings
 from pilot_display import dials
@@ -79,7 +79,7 @@ class _Face:
         for number, line in enumerate(textwrap.wrap(advice or _ADVICE[fault], 70)[:3]):
             canvas.text(x, 306 + 19 * number, line, 16, colours.faint)
 
-    def _header(self, frame: PilotFrame, aircraft: Aircraft) -> None:
+    def _header(self, frame: PilotFrame, aircraft: AircraftState) -> None:
         canvas, colours, units, guidance = self._canvas, self._colours, self._units, frame.guidance
         fixed = frame.quality == Quality.RTK_FIXED
         fix_box = QRectF(self._width - 172, 8, 164, 40)
@@ -106,7 +106,7 @@ class _Face:
                 part = f"LAP {lap + 1:.0f}/{guidance.laps}" if guidance.kind == "circle" else "RUN"
                 canvas.plate(box, f"● {part}   {math.floor(100 * laps)} %", 24, colours.good)
 
-    def _footer(self, frame: PilotFrame | None, aircraft: Aircraft | None) -> None:
+    def _footer(self, frame: PilotFrame | None, aircraft: AircraftState | None) -> None:
         canvas, colours = self._canvas, self._colours
         guidance = frame.guidance if frame else None
         mark = "DOT" if guidance and guidance.ahead else "NEEDLE"
@@ -125,7 +125,7 @@ class _Face:
             canvas.diamond(box.center().x() - 34, 459, 6)
             canvas.text(box.center().x() - 20, 459, "IN 3 s", 14, colours.faint, -1)
 
-    def _readings(self, aircraft: Aircraft, guidance: Guidance | None) -> None:
+    def _readings(self, aircraft: AircraftState, guidance: Guidance | None) -> None:
         canvas, units = self._canvas, self._units
         rows = [("TOWER", units.distance(aircraft.tower_distance_m)), ("SPEED", units.speed(aircraft.speed_m_s))]
         if guidance and (steer := guidance.to_start):
@@ -147,7 +147,7 @@ class _Face:
             canvas.text(x + 2, top + 7, label, 13, self._colours.faint, -1)
             canvas.reading(QRectF(x - 4, top + 14, 132, 36), "", value)
 
-    def _level_run(self, aircraft: Aircraft, guidance: Guidance) -> None:
+    def _level_run(self, aircraft: AircraftState, guidance: Guidance) -> None:
         field, right = self._field, guidance.right
         self._needles.vertical(QRectF(field.right() + 6, field.top(), 34, field.height()), guidance.above)
         self._height_order(guidance.above)
@@ -166,7 +166,7 @@ class _Face:
             word, turn_deg = ("LEFT", -90) if right.now_m > 0 else ("RIGHT", 90)
             self._order(self._lower, f"FLY {word}", turn_deg, right.now_m, right.tolerance_m)
 
-    def _vertical_run(self, aircraft: Aircraft, guidance: Guidance, ahead: Deviation) -> None:
+    def _vertical_run(self, aircraft: AircraftState, guidance: Guidance, ahead: Deviation) -> None:
         field, right, steer = self._field, guidance.right, guidance.to_start
         box = QRectF(field.left(), field.top(), field.width(), 374)
         if steer and steer.distance_m > _FAR * right.tolerance_m:
@@ -208,7 +208,7 @@ class _Face:
         canvas.text(x - 6 + width / 2, y + 12, unit, 14, ink, -1, 22)
 
 
-def _steering(aircraft: Aircraft, guidance: Guidance) -> Steer | None:
+def _steering(aircraft: AircraftState, guidance: Guidance) -> Steer | None:
     """The way to the start, while the needles would not lead there."""
     steer, right = guidance.to_start, guidance.right
     if steer is None or abs(right.now_m) > _FAR * right.tolerance_m:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from PyQt5.QtCore import QRectF
 
-from core.feed import Deviation, Guidance
+from core.feed.frames import Deviation, Guidance
 from pilot_display.canvas import Canvas, Units
 
 FULL_SCALE = 3

@@ -8,7 +8,7 @@ from PyQt5.QtGui import QImage, QKeyEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
 from core.errors import InputError
-from core.feed_client import FeedClient, Sight
+from core.feed.client import FeedClient, Sight
 from core.settings.cockpit import DisplaySettings
 from pilot_display import face
 

@@ -10,19 +10,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from core.errors import InputError
-from core.files import InputFile
 from core.flight import Flag, Flight
-from core.progress import progress
+from core.io.files import InputFile
+from core.io.progress import progress
 from core.track import site_frame
 from core.utc import iso_time
 from core.version import VERSION
-from postprocess.channels import Channel, split_channels
-from postprocess.clock import ClockEstimate, estimate_clock
-from postprocess.drift import unusable_monitor
-from postprocess.findings import Findings
+from postprocess.corrections.clock import ClockEstimate, estimate_clock
+from postprocess.corrections.drift import unusable_monitor
 from postprocess.options import AnalysisOptions
+from postprocess.patterns.findings import Findings
 from postprocess.results import RESULTS_FORMAT, RESULTS_VERSION, Note, Results, RunSummary
-from postprocess.sortie import Sortie, prepare
+from postprocess.selection.channels import Channel, split_channels
+from postprocess.selection.flights import PreparedFlight, prepare
 
 _SAME_SITE_M = 100.0
 
@@ -32,21 +32,21 @@ class Analysis:
     """The results, and the data behind them that the report draws."""
 
     results: Results
-    sorties: list[Sortie]
+    flights: list[PreparedFlight]
     channels: list[Channel]
 
 
-def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis:
+def analyse_flights(stored: list[Flight], options: AnalysisOptions) -> Analysis:
     # The matrices are small. On a busy computer, BLAS threads that wait for each other take ten times as long as one.
     with threadpool_limits(1, "blas"), progress("Analysing", 3) as advance:
         given_s = options.clock_offset_s
-        clock = estimate_clock(flights, options) if given_s == "auto" else ClockEstimate(given_s)
-        sorties = prepare(flights, options, 0.0 if clock.failure else clock.offset_s)
-        _check_belong_together(sorties)
-        channels = split_channels(sorties, options.monitor)
-        samples = _sample_counts(sorties)
+        clock = estimate_clock(stored, options) if given_s == "auto" else ClockEstimate(given_s)
+        flights = prepare(stored, options, 0.0 if clock.failure else clock.offset_s)
+        _check_belong_together(flights)
+        channels = split_channels(flights, options.monitor)
+        samples = _sample_counts(flights)
         if not channels:
-            raise InputError(_nothing_usable(sorties, samples))
+            raise InputError(_nothing_usable(flights, samples))
         drift = _drift_records(channels, options)
         advance(1)
         findings = Findings()
@@ -54,14 +54,14 @@ def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis
         for frequency_hz in frequencies_hz:
             findings.add_frequency([each for each in channels if each.frequency_hz == frequency_hz], options)
             advance(2 / len(frequencies_hz))
-    site, self_tests = sorties[0].setup.site, _self_tests(sorties)
+    site, self_tests = flights[0].setup.site, _self_tests(flights)
     results = Results(
         format=RESULTS_FORMAT,
         format_version=RESULTS_VERSION,
         software=f"aerolobe {VERSION}",
         site={"name": site.name, **site.antenna.model_dump()},
-        start_utc=iso_time(min(sortie.track.fixes.time_s[0] for sortie in sorties)),
-        end_utc=iso_time(max(sortie.track.fixes.time_s[-1] for sortie in sorties)),
+        start_utc=iso_time(min(flight.track.fixes.time_s[0] for flight in flights)),
+        end_utc=iso_time(max(flight.track.fixes.time_s[-1] for flight in flights)),
         frequencies_hz=frequencies_hz,
         smoothing=options.smoothing,
         clock_offset_s=clock.offset_s,
@@ -70,12 +70,12 @@ def analyse_flights(flights: list[Flight], options: AnalysisOptions) -> Analysis
         drift=drift,
         self_tests=self_tests,
         selection={**vars(options.selection), "exclude": [each.text for each in options.selection.exclude]},
-        runs=_run_summaries(sorties),
+        runs=_run_summaries(flights),
         samples=samples,
-        inputs=input_records(each for sortie in sorties for each in sortie.setup.inputs.items()),
-        notes=_notes(sorties, findings, clock, drift, self_tests, options),
+        inputs=input_records(each for flight in flights for each in flight.setup.inputs.items()),
+        notes=_notes(flights, findings, clock, drift, self_tests, options),
     )
-    return Analysis(results, sorties, channels)
+    return Analysis(results, flights, channels)
 
 
 def _drift_records(channels: list[Channel], options: AnalysisOptions) -> list[dict[str, Any]]:
@@ -83,7 +83,7 @@ def _drift_records(channels: list[Channel], options: AnalysisOptions) -> list[di
         return []
     records = []
     for channel in channels:
-        time_s = np.concatenate([each.points.time_s[:: len(each.points) // 2000 + 1] for each in channel.passes])
+        time_s = np.concatenate([each.points.time_s[:: len(each.points) // 2000 + 1] for each in channel.runs])
         change_db = channel.drift.at(time_s) if channel.drift else np.full(len(time_s), np.nan)
         records.append(
             {
@@ -99,81 +99,81 @@ def _drift_records(channels: list[Channel], options: AnalysisOptions) -> list[di
     return records
 
 
-def _self_tests(sorties: list[Sortie]) -> list[dict[str, Any]]:
+def _self_tests(flights: list[PreparedFlight]) -> list[dict[str, Any]]:
     return [
         {
-            "flight": _file_name(sortie.flight.name),
+            "flight": _file_name(flight.stored.name),
             "time_utc": iso_time(event.time_s),
             **{key: event.data.get(key) for key in ("when", "passed")},
             "checks": event.data.get("checks", []),
         }
-        for sortie in sorties
-        for event in sortie.flight.events
+        for flight in flights
+        for event in flight.stored.events
         if event.kind == "self_test"
     ]
 
 
-def _check_belong_together(sorties: list[Sortie]) -> None:
-    first = sorties[0]
+def _check_belong_together(flights: list[PreparedFlight]) -> None:
+    first = flights[0]
     starts: dict[object, str] = {}
-    for sortie in sorties:
-        antenna = sortie.setup.site.antenna
+    for flight in flights:
+        antenna = flight.setup.site.antenna
         frame = site_frame(first.setup.site.antenna)
         apart_m = np.linalg.norm(frame.to_local_m(antenna.latitude_deg, antenna.longitude_deg, frame.height_m))
         if apart_m > _SAME_SITE_M:
             raise InputError(
-                f"{first.flight.name} and {sortie.flight.name} are of towers {apart_m:,.0f} m apart."
+                f"{first.stored.name} and {flight.stored.name} are of towers {apart_m:,.0f} m apart."
                 " Analyse each site by itself."
             )
-        samples = sortie.samples
+        samples = flight.samples
         key = (samples.time_s[:100].tobytes(), samples.level_dbm[:100].tobytes(), samples.frequency_hz[0])
         if key in starts:
-            raise InputError(f"{starts[key]} and {sortie.flight.name} hold the same samples. Name each flight once.")
-        starts[key] = sortie.flight.name
+            raise InputError(f"{starts[key]} and {flight.stored.name} hold the same samples. Name each flight once.")
+        starts[key] = flight.stored.name
 
 
-def _sample_counts(sorties: list[Sortie]) -> dict[str, Any]:
+def _sample_counts(flights: list[PreparedFlight]) -> dict[str, Any]:
     """A sample with several flags counts once, under the first."""
     excluded: Counter[str] = Counter()
-    for sortie in sorties:
-        tally = np.bincount(sortie.samples.flags)
+    for flight in flights:
+        tally = np.bincount(flight.samples.flags)
         for flags in np.flatnonzero(tally[1:]) + 1:
             first = next((flag for flag in Flag if flags & flag), Flag.NO_LEVEL)
             excluded[str(first.name).lower()] += int(tally[flags])
-    total = sum(len(sortie.samples) for sortie in sorties)
+    total = sum(len(flight.samples) for flight in flights)
     return {"total": total, "used": total - excluded.total(), "excluded": dict(excluded.most_common())}
 
 
-def _nothing_usable(sorties: list[Sortie], samples: dict[str, Any]) -> str:
-    names = ", ".join(sortie.flight.name for sortie in sorties)
+def _nothing_usable(flights: list[PreparedFlight], samples: dict[str, Any]) -> str:
+    names = ", ".join(flight.stored.name for flight in flights)
     if samples["used"]:
         return f"{names}: no level is at the frequency of one of the site's transmitters. Correct it, with --site."
     reasons = ", ".join(f"{count} {reason.replace('_', ' ')}" for reason, count in samples["excluded"].items())
     return f"{names}: no sample can be used ({reasons}). `aerolobe export FILE samples` shows each one's flags."
 
 
-def _run_summaries(sorties: list[Sortie]) -> list[RunSummary]:
-    runs: list[RunSummary] = []
-    for sortie in sorties:
-        for leg in sortie.legs:
-            flags = sortie.during(leg).flags
-            runs.append(
+def _run_summaries(flights: list[PreparedFlight]) -> list[RunSummary]:
+    summaries: list[RunSummary] = []
+    for flight in flights:
+        for run in flight.runs:
+            flags = flight.during(run).flags
+            summaries.append(
                 RunSummary(
-                    run=len(runs) + 1,
-                    flight=_file_name(sortie.flight.name),
-                    kind=leg.kind,
-                    recorded=leg.recorded,
-                    start_utc=iso_time(leg.start_s),
-                    end_utc=iso_time(leg.end_s),
-                    radius_m=leg.radius_m,
-                    elevation_deg=leg.elevation_deg,
-                    azimuth_deg=np.nan if leg.kind == "circle" else leg.azimuth_deg,
-                    sweep_deg=leg.sweep_deg,
+                    run=len(summaries) + 1,
+                    flight=_file_name(flight.stored.name),
+                    kind=run.kind,
+                    recorded=run.recorded,
+                    start_utc=iso_time(run.start_s),
+                    end_utc=iso_time(run.end_s),
+                    radius_m=run.radius_m,
+                    elevation_deg=run.elevation_deg,
+                    azimuth_deg=np.nan if run.kind == "circle" else run.azimuth_deg,
+                    sweep_deg=run.sweep_deg,
                     samples=len(flags),
                     samples_used=int((flags == 0).sum()),
                 )
             )
-    return runs
+    return summaries
 
 
 def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[dict[str, str]]:
@@ -190,14 +190,14 @@ def _file_name(path: str) -> str:
 
 
 def _notes(
-    sorties: list[Sortie],
+    flights: list[PreparedFlight],
     findings: Findings,
     clock: ClockEstimate,
     drift: list[dict[str, Any]],
     self_tests: list[dict[str, Any]],
     options: AnalysisOptions,
 ) -> list[Note]:
-    notes = [Note(f"uncalibrated_{doubt}") for doubt in dict.fromkeys(d for sortie in sorties for d in sortie.doubts)]
+    notes = [Note(f"uncalibrated_{doubt}") for doubt in dict.fromkeys(d for flight in flights for d in flight.doubts)]
     if not findings.horizontal:
         notes.append(Note("no_horizontal"))
     if clock.failure:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from core.errors import InputError, quoted, suggestion
-from core.files import InputFile
 from core.flight import Levels
-from core.tables.cells import Spelling, parse_number
-from core.tables.times import parse_times_s
-from postprocess.smoothing import Smoothing
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling, parse_number
+from core.io.tables.times import parse_times_s
+from core.smoothing import Smoothing
 
 LeastFix = Literal["auto", "any", "differential", "float", "fixed"]
 RangeKey = Literal["time", "azimuth", "elevation", "range", "run"]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from core.arrays import Floats, Ints
-from postprocess.smoothing import Smoothing
+from core.smoothing import Smoothing
 
 RESULTS_FORMAT = "aerolobe-results"
 RESULTS_VERSION = 1

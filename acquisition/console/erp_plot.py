@@ -9,7 +9,7 @@ from PyQt5.QtGui import QColor
 
 from acquisition.console.theme import Theme, font
 from core.arrays import Floats, floats
-from core.feed import Plot
+from core.feed.frames import Plot
 
 _SPAN_DB = 30
 _AXIS_NAMES = {"height": "Height (m)", "distance": "Distance from the tower (m)", "along": "Distance along the run (m)"}

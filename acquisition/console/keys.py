@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from core.errors import InputError, quoted
-from core.feed import Command, ConsoleFrame
+from core.feed.frames import Command, ConsoleFrame
 from core.settings.runs import RunPlan
 
 SHOWN_KEYS = (

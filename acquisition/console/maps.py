@@ -11,7 +11,7 @@ from acquisition.console.theme import THEMES, Theme, font
 from acquisition.console.wording import aim_text
 from core import paths
 from core.arrays import Floats
-from core.feed import Aircraft, ConsoleFrame
+from core.feed.frames import AircraftState, ConsoleFrame
 from core.geometry import wrap_180_deg
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
@@ -23,7 +23,7 @@ class _Picture(QWidget):
         super().__init__()
         self.setMinimumSize(130, 60)
         self.theme = THEMES["day"]
-        self.aircraft: Aircraft | None = None
+        self.aircraft: AircraftState | None = None
 
     def _begin(self) -> QPainter:
         painter = QPainter(self)
@@ -44,7 +44,7 @@ class TrackMap(_Picture):
         self._frame: ConsoleFrame | None = None
         self._keep_out_m = 0.0
 
-    def show_track(self, frame: ConsoleFrame, aircraft: Aircraft | None, keep_out_m: float, theme: Theme) -> None:
+    def show_track(self, frame: ConsoleFrame, aircraft: AircraftState | None, keep_out_m: float, theme: Theme) -> None:
         self._frame, self.aircraft, self._keep_out_m, self.theme = frame, aircraft, keep_out_m, theme
         self.update()
 
@@ -88,7 +88,7 @@ class TrackMap(_Picture):
 class AimDial(_Picture):
     """Nose up."""
 
-    def show_aim(self, aircraft: Aircraft | None, theme: Theme) -> None:
+    def show_aim(self, aircraft: AircraftState | None, theme: Theme) -> None:
         self.aircraft, self.theme = aircraft, theme
         self.update()
 

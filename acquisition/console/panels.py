@@ -6,8 +6,8 @@ from PyQt5.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QWidget
 from acquisition.console import wording
 from acquisition.console.keys import SHOWN_KEYS
 from acquisition.console.theme import Label, Theme
-from core.feed import ConsoleFrame, Plot
-from core.feed_client import Sight
+from core.feed.client import Sight
+from core.feed.frames import ConsoleFrame, Plot
 
 _RUN_ROWS = 5
 _LOG_ROWS = 3
@@ -20,7 +20,7 @@ def _grid(widget: QWidget, margin: int) -> QGridLayout:
     return grid
 
 
-class Header(QWidget):
+class HeaderBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.state, self.site = Label("NO FEED", 20, "warning", bold=True), Label(size=18, elastic=True)

@@ -12,8 +12,8 @@ from acquisition.console.erp_plot import ErpPlot
 from acquisition.console.maps import AimDial, TrackMap
 from acquisition.console.theme import THEMES, Label, Tone, font
 from core.errors import InputError
-from core.feed import Command, ConsoleFrame, Reply
-from core.feed_client import FeedClient, Sight
+from core.feed.client import FeedClient, Sight
+from core.feed.frames import Command, ConsoleFrame, Reply
 
 _LOOK_MS = 50
 _LOST_S = 1.5
@@ -36,7 +36,7 @@ class ConsoleWindow(QWidget):
         self._asking: keys.Question | Command | None = None
         self._notice: tuple[str, Tone] = ("", "plain")
         self._notice_until_s = -math.inf
-        self.header, self.legend, self.plot = panels.Header(), panels.Legend(), ErpPlot()
+        self.header, self.legend, self.plot = panels.HeaderBar(), panels.Legend(), ErpPlot()
         self.runs, self.health, self.log = panels.RunList(), panels.HealthPanel(), panels.EventLog()
         self.map, self.aim = TrackMap(), AimDial()
         self.banner, self.entry = Label(size=18, bold=True, elastic=True), QLineEdit()

@@ -4,8 +4,8 @@ import math
 import time
 
 from acquisition.console.theme import Tone
-from core.feed import FIX_NAMES, ConsoleFrame, LogLine, Plot
-from core.feed_client import Sight
+from core.feed.client import Sight
+from core.feed.frames import FIX_NAMES, ConsoleFrame, LogLine, Plot
 from core.flight import Quality
 from core.settings.runs import RunPlan
 

@@ -15,7 +15,17 @@ from acquisition.live.streams import Positions, Signals
 from core import paths
 from core.arrays import floats
 from core.errors import InputError
-from core.feed import Aircraft, Command, ConsoleFrame, Guidance, Health, LogLine, PilotFrame, Reply, Severity
+from core.feed.frames import (
+    AircraftState,
+    Command,
+    ConsoleFrame,
+    Guidance,
+    HealthReport,
+    LogLine,
+    PilotFrame,
+    Reply,
+    Severity,
+)
 from core.flight import Event, Fixes, Flag, Levels, Polarisation
 from core.settings.setup import Setup
 
@@ -31,7 +41,7 @@ class Cockpit:
         self._keep_out = limits.keep_out
         self._positions, self._signals, self._plots = Positions(setup), Signals(setup), Plots(setup)
         self.runs = Runs(setup.site, limits, controls)
-        self._aircraft: Aircraft | None = None
+        self._aircraft: AircraftState | None = None
         self._guidance: Guidance | None = None
         self._log: deque[LogLine] = deque(maxlen=_LOG_LINES)
         self._marks = 0
@@ -121,7 +131,7 @@ class Cockpit:
             offer=runs.entry.offer if runs.attempt and not runs.running else None,
             track_east_m=east_m,
             track_north_m=north_m,
-            health=Health(
+            health=HealthReport(
                 fix_rate_hz=positions.rate.hz(now_s),
                 level_rate_hz=self._signals.rate.hz(now_s),
                 satellites=_known(positions.satellites),

@@ -7,7 +7,7 @@ import numpy as np
 from acquisition.live.navigation import Motion, bearing_deg, rate
 from core import paths
 from core.arrays import Bools, Floats, floats
-from core.feed import TREND_S, Deviation, Guidance, Phase, Steer
+from core.feed.frames import TREND_S, Deviation, Guidance, Phase, Steer
 from core.geometry import wrap_180_deg
 from core.settings.runs import RunPlan
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from antennas.planning.options import PlanOptions
-from antennas.planning.sources import source_of
-from core.exposure import KeepOut, exposure_erp_dbw
 from core.settings.setup import Setup
+from planning.emissions import emission_of
+from planning.exposure import KeepOut, exposure_erp_dbw
+from planning.options import PlanOptions
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Limits:
         """From what a flight plan would know of each transmitter: its design, pattern and licence."""
         site, antenna = setup.site, setup.site.antenna
         mast_m = 0.0 if antenna.ground_height_m is None else antenna.height_m - antenna.ground_height_m
-        sources = [source_of(setup, each, PlanOptions(), mast_m) for each in site.transmitter]
+        sources = [emission_of(setup, each, PlanOptions(), mast_m) for each in site.transmitter]
         strongest = tuple(
             each.transmitter.model_copy(update={"erp_dbw": max(each.erp_dbw, exposure_erp_dbw(each.transmitter))})
             for each in sources

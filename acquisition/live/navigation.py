@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats, floats
-from core.exposure import KeepOut
-from core.feed import Aircraft
+from core.feed.frames import AircraftState
 from core.settings.site import Site
 from core.track import SLOWEST_COURSE_M_S, Track
+from planning.exposure import KeepOut
 
 _RATE_WINDOW_S = 0.8
 _LONGEST_RATE_STEP_S = 2.5
@@ -67,12 +67,12 @@ def bearing_deg(step_m: Floats) -> float:
     return math.degrees(math.atan2(step_m[0], step_m[1])) % 360
 
 
-def aircraft(motion: Motion, site: Site, keep_out: KeepOut) -> Aircraft:
+def aircraft(motion: Motion, site: Site, keep_out: KeepOut) -> AircraftState:
     here_m, course_deg = motion.here_m, motion.course_deg
     ahead_s = np.linspace(0, site.safety.warning_time_s, 101)
     distance_m = keep_out.tower_distance_m(here_m + ahead_s[:, None] * motion.velocity_m_s)
     inside = distance_m < keep_out.distance_m
-    return Aircraft(
+    return AircraftState(
         east_m=here_m[0],
         north_m=here_m[1],
         height_m=site.antenna.height_m + here_m[2],

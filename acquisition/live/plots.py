@@ -3,11 +3,11 @@
 import numpy as np
 
 from acquisition.live.coverage import STEPS, Ruler
-from acquisition.live.runs import Attempt, Channel, Entry
+from acquisition.live.runs import ChannelKey, ListedRun, LiveRun
 from antennas.licence import site_licence
 from antennas.site_files import expected_erp_dbw, expected_is_absolute
 from core.arrays import Floats, floats
-from core.feed import Plot
+from core.feed.frames import Plot
 from core.geometry import to_polar
 from core.settings.setup import Setup
 
@@ -21,7 +21,7 @@ class Plots:
         self._expected_dbw, self._absolute = _NOTHING, True
         self._limit_dbw = _NOTHING
 
-    def plot(self, entry: Entry, attempt: Attempt, channels: list[Channel], here_m: Floats | None) -> Plot:
+    def plot(self, entry: ListedRun, attempt: LiveRun, channels: list[ChannelKey], here_m: Floats | None) -> Plot:
         """Of the first of `channels`. A gap in any of them is a gap."""
         ruler, guide, channel = entry.ruler, attempt.guide, channels[0] if channels else None
         if channel and self._made_for != (ruler, channel[0]):

@@ -6,9 +6,9 @@ from typing import Any
 
 from acquisition.live.controls import Status
 from acquisition.live.service import LiveService
-from acquisition.recorder import Recorder
+from acquisition.recorder.flight import Recorder
 from core.errors import InputError
-from core.feed_address import Address
+from core.feed.address import Address
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
 

@@ -14,9 +14,9 @@ from acquisition.live.cockpit import Cockpit
 from acquisition.live.controls import Status
 from acquisition.live.service import LiveService
 from core.errors import InputError
-from core.feed import Command
-from core.feed_address import Address
-from core.flight import Event, Fixes, Flight, Levels, Run
+from core.feed.address import Address
+from core.feed.frames import Command
+from core.flight import Event, Fixes, Flight, Levels, RecordedRun
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
@@ -118,7 +118,7 @@ def _in_order(rows: Fixes | Levels) -> np.typing.NDArray[np.intp]:
     return np.argsort(rows.time_s, kind="stable")[: np.isfinite(rows.time_s).sum()]
 
 
-def _jobs(run: Run, name: str) -> list[tuple[float, _Job]]:
+def _jobs(run: RecordedRun, name: str) -> list[tuple[float, _Job]]:
     """What the crew did, and when."""
     plan = check_settings(RunPlan, run.plan, name)
 

@@ -16,13 +16,13 @@ from acquisition.live.limits import Limits
 from core import paths
 from core.arrays import Bools
 from core.errors import InputError
-from core.feed import Offer, RunLine
+from core.feed.frames import Offer, RunLine
 from core.profiles import beam_peak_deg, best_distance_m
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from core.settings.site import Site
 
-Channel = tuple[float, int]
+ChannelKey = tuple[float, int]
 """A frequency in Hz, and a polarisation."""
 
 _SAME_PATH_KEYS = {"name", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m"}
@@ -31,29 +31,29 @@ _ALTERNATIVES = (("elevation_deg", "height_m"), ("end_elevation_deg", "end_heigh
 
 
 @dataclass(eq=False)
-class Attempt:
+class LiveRun:
     """One flying of a run."""
 
     guide: Guide
-    tallies: dict[Channel, Tally]
+    tallies: dict[ChannelKey, Tally]
     rejected: bool = False
 
 
 @dataclass(eq=False)
-class Entry:
+class ListedRun:
     """A run of the list. Attempts add up, so that flying a sector again fills its gap."""
 
     plan: RunPlan
     ruler: Ruler
-    attempts: list[Attempt] = field(default_factory=list)
+    attempts: list[LiveRun] = field(default_factory=list)
     complete: bool = False
     offer: Offer | None = None
 
-    def tally(self, channel: Channel | None) -> Tally:
+    def tally(self, channel: ChannelKey | None) -> Tally:
         kept = (each.tallies for each in self.attempts if not each.rejected)
         return Tally.joined(self.ruler, [tallies[channel] for tallies in kept if channel in tallies])
 
-    def lacking(self, channels: Iterable[Channel]) -> Bools:
+    def lacking(self, channels: Iterable[ChannelKey]) -> Bools:
         """The cells in which any of the channels has too few good samples."""
         good = [self.tally(channel).good for channel in channels] or [np.zeros_like(self.ruler.needed)]
         return np.asarray(np.min(good, axis=0) < self.ruler.needed)
@@ -69,10 +69,10 @@ class Runs:
         self.chosen = 0
         self.attempt = self._fresh() if self.entries else None
         """The one being guided. Until it is started, it only holds a preview."""
-        self._last: tuple[Entry, Attempt] | None = None
+        self._last: tuple[ListedRun, LiveRun] | None = None
 
     @property
-    def entry(self) -> Entry:
+    def entry(self) -> ListedRun:
         if not self.entries:
             raise InputError("The site has no run. Set a radius to make a circle.")
         return self.entries[self.chosen]
@@ -120,7 +120,7 @@ class Runs:
         self._last = self.entry, self.attempt
         return f"Run {self.chosen + 1} started."
 
-    def end(self, channels: list[Channel]) -> str:
+    def end(self, channels: list[ChannelKey]) -> str:
         """`channels` are those being received, the one shown first."""
         if self.attempt is None or not self.running:
             raise InputError("No run has started.")
@@ -140,7 +140,7 @@ class Runs:
             return f"Run {self.chosen + 1} ended. No best radius: too few good samples beyond {least_m:.0f} m."
         return f"Run {self.chosen + 1} ended."
 
-    def reject(self, channels: list[Channel]) -> str:
+    def reject(self, channels: list[ChannelKey]) -> str:
         if self._last is None or self._last[1].rejected:
             raise InputError("There is no run to reject.")
         self._controls.reject_run()
@@ -218,16 +218,16 @@ class Runs:
         else:
             self.entries[number] = self._entry(plan)
 
-    def _judge(self, entry: Entry, channels: list[Channel]) -> None:
+    def _judge(self, entry: ListedRun, channels: list[ChannelKey]) -> None:
         entry.complete = not entry.lacking(channels).any()
         entry.offer = _offer(entry, channels[0], self._limits) if channels else None
 
-    def _entry(self, plan: RunPlan) -> Entry:
-        return Entry(plan, Ruler.of(plan, self._centre_m))
+    def _entry(self, plan: RunPlan) -> ListedRun:
+        return ListedRun(plan, Ruler.of(plan, self._centre_m))
 
-    def _fresh(self) -> Attempt:
+    def _fresh(self) -> LiveRun:
         ruler = self.entry.ruler
-        return Attempt(Guide(self.entry.plan, self._centre_m), defaultdict(lambda: Tally(ruler)))
+        return LiveRun(Guide(self.entry.plan, self._centre_m), defaultdict(lambda: Tally(ruler)))
 
     def _note_change(self, number: int, key: str, before: Any, value: Any) -> str:
         text = f"Run {number + 1}: {value}."
@@ -250,7 +250,7 @@ def _same_ring(one: RunPlan, other: RunPlan) -> bool:
     return (one.radius_m, one.elevation_deg, one.height_m) == (other.radius_m, other.elevation_deg, other.height_m)
 
 
-def _offer(entry: Entry, channel: Channel, limits: Limits) -> Offer | None:
+def _offer(entry: ListedRun, channel: ChannelKey, limits: Limits) -> Offer | None:
     local_m, erp_dbw = entry.ruler.local_m(entry.ruler.middles), entry.tally(channel).mean_dbw
     radius_m = np.hypot(local_m[:, 0], local_m[:, 1])
     if entry.plan.kind == "propagation":

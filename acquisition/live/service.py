@@ -16,9 +16,9 @@ import zmq
 
 from acquisition.live.cockpit import Cockpit
 from acquisition.live.controls import Controls
-from core.feed import Command, Frame, Reply
-from core.feed_address import LOOPBACK, Address, Ticket, ticket_kept
-from core.feed_client import CONSOLE_TOPIC, PILOT_TOPIC
+from core.feed.address import LOOPBACK, Address, Ticket, ticket_kept
+from core.feed.client import CONSOLE_TOPIC, PILOT_TOPIC
+from core.feed.frames import Command, Frame, Reply
 from core.flight import Event, Fixes, Levels
 from core.settings.setup import Setup
 
@@ -29,7 +29,7 @@ _MOST_COMMAND_BYTES = 4096
 _MOST_QUEUED_FRAMES = 20
 
 
-class Batch(Protocol):
+class Arrivals(Protocol):
     @property
     def fixes(self) -> Fixes: ...
 
@@ -48,7 +48,7 @@ class LiveService:
     ) -> None:
         self._cockpit = Cockpit(setup, controls, time.perf_counter(), replay=replay)
         self._controls, self._address, self._flight, self._replay = controls, address, flight, replay
-        self._inbox: deque[Batch | Callable[[Cockpit], object]] = deque(maxlen=_MOST_BATCHES)
+        self._inbox: deque[Arrivals | Callable[[Cockpit], object]] = deque(maxlen=_MOST_BATCHES)
         self._closing = False
         self._failures: set[str] = set()
         self._stack = ExitStack()
@@ -70,7 +70,7 @@ class LiveService:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Arrivals) -> None:
         if len(batch.fixes) or len(batch.levels) or batch.events:
             self._inbox.append(batch)
         if len(batch.fixes):

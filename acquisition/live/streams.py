@@ -6,11 +6,11 @@ from collections import deque
 import numpy as np
 
 from acquisition.live.navigation import Motion
-from acquisition.live.runs import Channel
+from acquisition.live.runs import ChannelKey
 from core.arrays import Bools, Floats
 from core.chain import ReceiveChain
 from core.errors import InputError
-from core.feed import Lateness
+from core.feed.frames import Lateness
 from core.flight import UNUSABLE_FIXES, Fixes, Flag, Levels, Quality
 from core.samples import Samples, measure
 from core.settings.setup import Setup
@@ -96,20 +96,20 @@ class Signals:
     def __init__(self, setup: Setup) -> None:
         self._chain = ReceiveChain.of(setup)
         self._waiting: deque[Levels] = deque(maxlen=_MOST_WAITING)
-        self._heard_s: dict[Channel, float] = {}
-        self._shown: Channel | None = None
+        self._heard_s: dict[ChannelKey, float] = {}
+        self._shown: ChannelKey | None = None
         self.held_hz: float | None = None
         """The frequency that the receiver has been told to stay on."""
         self._flagged_s = {Flag.OVERLOAD: -math.inf, Flag.NOISE_FLOOR: -math.inf}
-        self._level_dbm: dict[Channel, tuple[float, float]] = {}
-        self._erp_dbw: dict[Channel, tuple[float, float]] = {}
+        self._level_dbm: dict[ChannelKey, tuple[float, float]] = {}
+        self._erp_dbw: dict[ChannelKey, tuple[float, float]] = {}
         self._new: list[Levels] = []
         self.rate = Rate()
 
     def add(self, levels: Levels) -> None:
         self._new.append(levels)
 
-    def measure(self, track: Track, now_s: float) -> list[tuple[Channel, Samples]]:
+    def measure(self, track: Track, now_s: float) -> list[tuple[ChannelKey, Samples]]:
         """The samples that can be placed by now, by channel."""
         if self._new:
             self._note(Levels.join(self._new), now_s)
@@ -130,7 +130,7 @@ class Signals:
         return parts
 
     @property
-    def channels(self) -> list[Channel]:
+    def channels(self) -> list[ChannelKey]:
         """Those that the receiver was last measuring, the one shown first."""
         latest_s = max(self._heard_s.values(), default=0.0)
         heard = sorted(channel for channel, at_s in self._heard_s.items() if at_s > latest_s - _CHANNEL_S)
@@ -167,7 +167,7 @@ class Signals:
                 self._level_dbm[channel] = now_s, float(levels.level_dbm[rows & known][-1])
 
 
-def _by_channel(rows: Levels | Samples) -> list[tuple[Channel, Bools]]:
+def _by_channel(rows: Levels | Samples) -> list[tuple[ChannelKey, Bools]]:
     known = np.isfinite(rows.frequency_hz)
     channels = set(zip(rows.frequency_hz[known].tolist(), rows.polarisation[known].tolist(), strict=True))
     return [(each, (rows.frequency_hz == each[0]) & (rows.polarisation == each[1])) for each in channels]

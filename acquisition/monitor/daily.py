@@ -10,12 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from acquisition.storage import Storage
-from acquisition.timeline import Batch
+from acquisition.recorder.storage import Storage
+from acquisition.recorder.timeline import Batch
 from core.errors import InputError
 from core.flight import Event, Fixes, Levels, Provenance
-from core.journal import journal_path
-from core.recording import Header
+from core.flightfile.journal import journal_path
+from core.flightfile.recording import Header
 from core.units import DAY_S
 from core.utc import iso_time
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from core.files import InputFile, PathLike, read_input
+from core.io.files import InputFile, PathLike, read_input
 from core.schedule import Schedule, Slot
 from core.settings.instruments import ReceiverSettings
 from core.settings.model import MOST_SETTINGS_BYTES, check_settings, read_settings
 from core.settings.monitor import MonitorSettings
 from core.settings.site import Service, Site
-from drivers.tuning import Tuning, preset
+from drivers.receivers.tuning import Tuning, preset
 
 _CAMPAIGN_BANDWIDTH_KHZ = 3.0
 """P.845 Annex 2 §4.3."""

@@ -6,11 +6,11 @@ import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from acquisition.sources import Message, Notice, Post
+from acquisition.recorder.sources import Message, Notice, Post
 from core.flight import Flag
 from core.schedule import Schedule, Slot
-from drivers.receiver import Reading
-from drivers.tuning import Tuning
+from drivers.receivers.receiver import Reading
+from drivers.receivers.tuning import Tuning
 
 _CLOCK_STEP_S = 2.0
 

@@ -108,7 +108,7 @@ def compare(
 ) -> None:
     """Show what changed significantly between two results."""
     import aerolobe
-    from postprocess.comparison_view import describe, plot_comparison
+    from postprocess.output.comparison_view import describe, plot_comparison
 
     comparison = aerolobe.compare(before, after, same_equipment=same_equipment)
     if plot:
@@ -124,8 +124,8 @@ def budget(
 ) -> None:
     """Combine an uncertainty budget, as in SM.2056 Table 1."""
     from core.budget import combine, read_budget
-    from core.files import read_input
-    from core.tables.writer import json_text
+    from core.io.files import read_input
+    from core.io.tables.writer import json_text
 
     result = combine(read_budget(read_input(file), spelling(decimal=decimal)))
     if as_json:

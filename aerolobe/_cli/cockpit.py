@@ -15,7 +15,7 @@ from aerolobe._cli.options import (
 )
 
 if TYPE_CHECKING:
-    from core.feed_address import Address
+    from core.feed.address import Address
 
 app = typer.Typer()
 
@@ -28,7 +28,7 @@ ScreenOption = Annotated[int | None, option("N", "Open on this screen, counted f
 
 
 def _connect_address(connect: str | None) -> "Address | None":
-    from core.feed_address import Address
+    from core.feed.address import Address
 
     return None if connect is None else Address.parse(connect, "--connect").local()
 
@@ -64,8 +64,8 @@ def pilot(
 
     from aerolobe._windows import show, start_qt
     from core.errors import InputError
-    from core.feed_client import FeedClient
-    from core.files import write_result
+    from core.feed.client import FeedClient
+    from core.io.files import write_result
 
     address, pixels = _connect_address(connect), _pixels(size)
     if snapshot and snapshot.suffix.lower() != ".png":
@@ -98,7 +98,7 @@ def console(
     from contextlib import closing
 
     from aerolobe._windows import show, start_qt
-    from core.feed_client import FeedClient
+    from core.feed.client import FeedClient
 
     address = _connect_address(connect)
     application = start_qt()
@@ -121,9 +121,9 @@ def replay(
     import logging
 
     from acquisition.live.replay import Replay
-    from acquisition.stopping import stop_requests
+    from acquisition.recorder.stopping import stop_requests
     from aerolobe._windows import has_display, window_process
-    from core.flightfile import read_flight
+    from core.flightfile.file import read_flight
 
     player = Replay(read_flight(flight), feed_address(feed), speed_up, skip)
     with stop_requests(duration) as stopping, player.service as service:

@@ -24,16 +24,18 @@ from aerolobe._cli.options import (
 
 if TYPE_CHECKING:
     from monitoring.ground.gating import Gated
-    from monitoring.ground.survey import Survey
+    from monitoring.ground.measurement import GroundMeasurement
 
 app = typer.Typer()
 ground = typer.Typer(help="Measure a pattern without flying (BS.1195 Part 2).", no_args_is_help=True)
 app.add_typer(ground, name="ground")
 
 
-def _deliver(result: "Survey | Gated", source: Path, out: Path | None, fill: Fill | None, as_json: bool) -> None:
+def _deliver(
+    result: "GroundMeasurement | Gated", source: Path, out: Path | None, fill: Fill | None, as_json: bool
+) -> None:
     from antennas.formats import write_pattern
-    from core.files import refuse_overwriting_input
+    from core.io.files import refuse_overwriting_input
 
     refuse_overwriting_input(out, [source])
     print_result(result.to_data(), as_json, result.summary)
@@ -60,21 +62,21 @@ def sounding(
     decimal: DecimalOption = None,
 ) -> None:
     """Find the direct field and ERP from a mast's height scans."""
-    from core.files import read_input
+    from core.io.files import read_input
     from core.settings.setup import Setup
     from monitoring.ground.sounding import SoundingOptions, sound
 
     options = SoundingOptions(frequency_mhz, polarisation, soil, max_residual_db, spelling(decimal=decimal))
-    survey, scans = sound(read_input(file), Setup.load(site, system), options)
+    measurement, scans = sound(read_input(file), Setup.load(site, system), options)
     if plot or scans_plot:
-        from core.plotting import save_figure
-        from monitoring.ground.plots import scans_figure, survey_figure
+        from core.io.plotting import save_figure
+        from monitoring.ground.plots import measurement_figure, scans_figure
 
         if plot:
-            save_figure(survey_figure(survey) if len(scans) > 2 else scans_figure(scans), plot)
+            save_figure(measurement_figure(measurement) if len(scans) > 2 else scans_figure(scans), plot)
         if scans_plot:
             save_figure(scans_figure(scans), scans_plot)
-    _deliver(survey, file, out, fill, as_json)
+    _deliver(measurement, file, out, fill, as_json)
 
 
 @ground.command()
@@ -100,7 +102,7 @@ def reference(
     """
     from antennas.formats import load_pattern
     from core.errors import InputError
-    from core.files import read_input
+    from core.io.files import read_input
     from monitoring.ground.places import site_setup
     from monitoring.ground.reference import ReferenceOptions, compare
 
@@ -109,13 +111,13 @@ def reference(
     pattern = load_pattern(reference_pattern).turned(reference_bearing_deg) if reference_pattern else None
     limits_db = reference_uncertainty_db, linearity_db, max_scatter_db
     options = ReferenceOptions(reference_erp_dbw, pattern, *limits_db, frequency_mhz, spelling(decimal=decimal))
-    survey = compare(read_input(file), site_setup(site) if site else None, options)
+    measurement = compare(read_input(file), site_setup(site) if site else None, options)
     if plot:
-        from core.plotting import save_figure
-        from monitoring.ground.plots import survey_figure
+        from core.io.plotting import save_figure
+        from monitoring.ground.plots import measurement_figure
 
-        save_figure(survey_figure(survey), plot)
-    _deliver(survey, file, out, fill, as_json)
+        save_figure(measurement_figure(measurement), plot)
+    _deliver(measurement, file, out, fill, as_json)
 
 
 @ground.command()
@@ -144,7 +146,7 @@ def gate(
     options = gating.GateOptions(frequency_mhz, delay_ns, width_ns, distance_m, aperture_m, source_gain_dbi, identical)
     gated = gating.gate(read_sweeps(sweeps, spelling(decimal=decimal)), options)
     if plot:
-        from core.plotting import save_figure
+        from core.io.plotting import save_figure
         from monitoring.ground.plots import gated_figure
 
         save_figure(gated_figure(gated), plot)

@@ -49,7 +49,7 @@ def month(
     decimal: DecimalOption = None,
 ) -> None:
     """Give a month's median, quartiles and deciles at each hour."""
-    from core.files import refuse_overwriting_input
+    from core.io.files import refuse_overwriting_input
     from monitoring.hf import reduction, sheet
 
     refuse_overwriting_input(out, files)
@@ -59,7 +59,7 @@ def month(
     if out:
         sheet.write_sheet(out, found, settings, normalise)
     if plot:
-        from core.plotting import save_figure
+        from core.io.plotting import save_figure
 
         save_figure(sheet.diurnal_figure(found, normalise), plot)
     print_result(found.to_data(), as_json, lambda: sheet.summary(found, normalise))
@@ -81,7 +81,7 @@ def reduce(
 
     It writes the hourly medians, the monthly statistics and Table 7's file.
     """
-    from core.files import refuse_overwriting_input
+    from core.io.files import refuse_overwriting_input
     from monitoring.hf import reduction, result_tables
 
     for name in ("hourly.csv", "monthly.csv", "exchange.txt"):
@@ -106,7 +106,7 @@ def convert(
 
     It gives receiver voltage, available power, equivalent incident field and sky-wave field.
     """
-    from core.tables.writer import fixed, json_text
+    from core.io.tables.writer import fixed, json_text
     from monitoring.hf.readings import QUANTITIES
     from monitoring.hf.reduction import convert_level, read_station
 
@@ -123,7 +123,7 @@ def convert(
 @hf.command()
 def exchange(file: Annotated[Path, argument("FILE", "A file in Table 7's 80-column format.")]) -> None:
     """Print an exchange file's daily values and statistics as CSV."""
-    from core.files import read_input
+    from core.io.files import read_input
     from monitoring.hf.exchange import MOST_BYTES, exchange_csv, read_exchange
 
     sys.stdout.write(exchange_csv(read_exchange(read_input(file, MOST_BYTES))))
@@ -139,7 +139,7 @@ def d1(
 ) -> None:
     """Summarise, plot or export the ITU's data bank D1."""
     from core.errors import InputError
-    from core.files import read_input, refuse_overwriting_input, write_result
+    from core.io.files import read_input, refuse_overwriting_input, write_result
     from monitoring.hf.databank import MOST_BYTES, read_data_bank
 
     refuse_overwriting_input(out, [file])
@@ -147,7 +147,7 @@ def d1(
     if circuit is not None:
         bank = bank.only(circuit)
     if plot:
-        from core.plotting import save_figure
+        from core.io.plotting import save_figure
         from monitoring.hf.sheet import bank_figure
 
         if circuit is None:

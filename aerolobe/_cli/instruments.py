@@ -50,8 +50,8 @@ def check(
     """Test the whole measuring system before a flight (SM.2056 §5.4)."""
     import logging
 
-    from acquisition.recorder import Recorder
-    from acquisition.stopping import stop_requests
+    from acquisition.recorder.flight import Recorder
+    from acquisition.recorder.stopping import stop_requests
     from antennas.site_files import check_site_files
     from core.settings.setup import Setup
 
@@ -87,13 +87,13 @@ def survey(
 
     It prints a site file's [antenna] table.
     """
-    from acquisition import survey as surveying
-    from acquisition.stopping import stop_requests
-    from core.files import read_input
-    from core.flightfile import is_flight, read_flight
+    from acquisition.recorder import survey as surveying
+    from acquisition.recorder.stopping import stop_requests
+    from core.flightfile.file import is_flight, read_flight
+    from core.io.files import read_input
     from core.settings.model import read_settings
     from core.settings.system import System
-    from drivers.nmea import read_nmea
+    from drivers.gnss.nmea import read_nmea
 
     if not all(abs(each) <= 1000 for each in offset_m):
         raise InputError("--offset-m: give metres east, north and up, each at most 1000.")

@@ -96,11 +96,11 @@ def track(
     decimal: DecimalOption = None,
 ) -> None:
     """Print a track's fixes as CSV."""
-    from core.files import read_input
-    from core.flightfile import is_flight, read_flight
-    from postprocess.export import csv_chunks, fix_cells
+    from core.flightfile.file import is_flight, read_flight
+    from core.io.files import read_input
     from postprocess.importing.logs import read_track
     from postprocess.importing.options import ImportOptions, parse_columns
+    from postprocess.output.export import csv_chunks, fix_cells
 
     written = spelling(timezone, date_order, decimal)
     options = ImportOptions(parse_columns(columns), written, height_reference, date.date() if date else None)
@@ -116,7 +116,7 @@ def export(
     ],
 ) -> None:
     """Print a flight's fixes, levels or samples as CSV."""
-    from core.flightfile import read_flight
-    from postprocess.export import csv_chunks, flight_table
+    from core.flightfile.file import read_flight
+    from postprocess.output.export import csv_chunks, flight_table
 
     sys.stdout.writelines(csv_chunks(*flight_table(read_flight(flight), table)))

@@ -33,14 +33,14 @@ def monitor(
 ) -> None:
     """Log levels at a fixed place, unattended, in daily files."""
     from acquisition.monitor.programme import Programme
-    from acquisition.monitor.station import Monitor, MonitorEquipment
-    from acquisition.stopping import stop_requests
+    from acquisition.monitor.unattended import Monitor, MonitorEquipment
+    from acquisition.recorder.stopping import stop_requests
     from core.errors import InputError
 
     if sum(map(bool, (site, frequency_mhz, schedule, campaign))) != 1:
         raise InputError("say what to log with one of --site, --frequency-mhz, --schedule and --campaign.")
     if campaign:
-        from core.files import read_input
+        from core.io.files import read_input
         from monitoring.hf.campaign import read_campaign
 
         programme = Programme.of_campaign(read_campaign(campaign).schedule(), read_input(campaign))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 if TYPE_CHECKING:
-    from core.feed_address import Address
-    from core.tables.cells import Spelling
+    from core.feed.address import Address
+    from core.io.tables.cells import Spelling
 
 
 def option(metavar: str, text: str) -> Any:
@@ -82,19 +82,19 @@ def spelling(
     date_order: Literal["dmy", "mdy"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
 ) -> "Spelling":
-    from core.tables.cells import Spelling
+    from core.io.tables.cells import Spelling
 
     return Spelling(timezone, date_order, decimal)
 
 
 def feed_address(feed: str | None) -> "Address":
-    from core.feed_address import Address, default_address
+    from core.feed.address import Address, default_address
 
     return default_address() if feed is None else Address.parse(feed, "--feed")
 
 
 def print_result(data: Any, as_json: bool, summary: Callable[[], str], decimals: int = 6) -> None:
-    from core.tables.writer import json_text
+    from core.io.tables.writer import json_text
 
     # An instrument's or a file's words could hold a terminal's control codes.
     text = json_text(data, decimals) if as_json else "".join(c for c in summary() if c.isprintable() or c in "\n\u00a0")

@@ -44,10 +44,10 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Propose the runs for one or more sites."""
-    from antennas.planning.briefing import summary
-    from antennas.planning.deliver import plan_campaign
-    from antennas.planning.options import PlanOptions, parse_base
-    from drivers.tuning import preset
+    from drivers.receivers.tuning import preset
+    from planning.briefing import summary
+    from planning.deliver import plan_campaign
+    from planning.options import PlanOptions, parse_base
 
     options = PlanOptions(
         aircraft=aircraft,

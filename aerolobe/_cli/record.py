@@ -40,8 +40,8 @@ def fly(
     Positions and levels are stamped on one clock. The live feed serves `aerolobe pilot` and `aerolobe console`.
     """
     from acquisition.live.recording import live_service
-    from acquisition.recorder import Recorder
-    from acquisition.stopping import stop_requests
+    from acquisition.recorder.flight import Recorder
+    from acquisition.recorder.stopping import stop_requests
     from aerolobe._windows import has_display, window_process
     from antennas.site_files import check_site_files
     from core.settings.setup import Setup
@@ -61,7 +61,7 @@ def fly(
 @app.command()
 def info(flight: FlightArgument, as_json: JsonOption = False) -> None:
     """Summarise a flight file."""
-    from acquisition.summary import flight_summary, summary_lines
+    from core.flightfile.summary import flight_summary, summary_lines
 
     summary = flight_summary(flight)
     print_result(summary, as_json, lambda: "\n".join(summary_lines(summary)))
@@ -76,7 +76,7 @@ def recover(
 
     Only other programs need this: Aerolobe's own commands recover a flight as they read it.
     """
-    from core.flightfile import recover_flight
+    from core.flightfile.file import recover_flight
 
     recover_flight(flight, out)
     print(out)

@@ -51,12 +51,12 @@ def sim(
     import time
     from contextlib import ExitStack
 
-    from acquisition.stopping import stop_requests
+    from acquisition.recorder.stopping import stop_requests
     from core.chain import ReceiveChain
     from core.settings.setup import Setup
     from hardware_sim.caster import casting
-    from hardware_sim.channel import Pickup
     from hardware_sim.example import write_example
+    from hardware_sim.radio_path import Pickup
     from hardware_sim.simulator import simulate
     from hardware_sim.world import Conditions, World
 

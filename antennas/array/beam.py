@@ -7,7 +7,7 @@ import numpy as np
 
 from antennas.array.model import Array
 from core.arrays import Floats, floats
-from core.progress import progress
+from core.io.progress import progress
 
 # Neighbouring directions differ by at most this phase at the outermost element. That is finer than the power
 # pattern's highest harmonic needs, and no lobe's top is more than _LOBE_FALL above its best sample.
@@ -22,7 +22,7 @@ _AROUND = floats([(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (
 
 
 @dataclass(frozen=True)
-class Beam:
+class ArrayBeam:
     """Powers are the square of equation 34."""
 
     azimuth_deg: float
@@ -55,7 +55,7 @@ def grid_size(array: Array) -> tuple[int, int]:
     return rows | 1, max(180, math.ceil(2 * per_wavelength * across) + 16)
 
 
-def find_beam(array: Array) -> Beam:
+def find_beam(array: Array) -> ArrayBeam:
     """Of equal maxima, the one nearest the horizon counts, then the lower, then the first from north."""
     rows, columns = grid_size(array)
     elevation_deg, weights = quadrature(rows)
@@ -79,7 +79,7 @@ def find_beam(array: Array) -> Beam:
     around_deg, up_deg, _ = tops[:, tops[2] >= peak_power * (1 - _TIE)]
     around_deg, up_deg = np.round(around_deg, 3) % 360, np.round(up_deg, 3) + 0.0
     best = np.lexsort((around_deg, up_deg > 0, np.abs(up_deg).round(2)))[0]
-    return Beam(float(around_deg[best]), float(up_deg[best]), peak_power, mean_power)
+    return ArrayBeam(float(around_deg[best]), float(up_deg[best]), peak_power, mean_power)
 
 
 def _summits(power: Floats) -> tuple[np.ndarray, ...]:

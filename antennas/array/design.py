@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antennas.array.beam import Beam, find_beam, grid_size
+from antennas.array.beam import ArrayBeam, find_beam, grid_size
 from antennas.array.model import Array
 from antennas.cut import HorizontalCut, VerticalCut, to_db
 from antennas.pattern import Pattern
@@ -26,7 +26,7 @@ class Design:
     """Between where the feed power is stated and the elements."""
 
     @cached_property
-    def beam(self) -> Beam:
+    def beam(self) -> ArrayBeam:
         beam = find_beam(self.array)
         if beam.peak_power < 1e-9 * self.efficiency:
             raise InputError(f"{self.name}: the elements cancel in every direction. Check position_m and phase_deg.")

@@ -18,7 +18,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ScaledShape:
     """A shape scaled to its gain: an `ElementPattern`."""
 
     shape: Shape
@@ -30,14 +30,14 @@ class Source:
         return self.scale * self.shape(forward, right, up)
 
 
-def source(shape: Shape, gain_dbi: float | None, size_wavelengths: float) -> Source:
+def source(shape: Shape, gain_dbi: float | None, size_wavelengths: float) -> ScaledShape:
     """Without a gain, the element is taken as lossless."""
     elevation_deg, weights = quadrature(721)
     right, forward, up = directions(np.arange(360), elevation_deg[:, None])
     power = np.abs(shape(forward, right, up)) ** 2
     mean = float(weights @ power.mean(axis=1))
     gain = 1 / mean if gain_dbi is None else 10 ** (gain_dbi / 10) / float(power.max())
-    return Source(shape, math.sqrt(gain), gain * mean, size_wavelengths)
+    return ScaledShape(shape, math.sqrt(gain), gain * mean, size_wavelengths)
 
 
 def aperture_wavelengths(*beamwidths_deg: float | None) -> float:

@@ -17,7 +17,7 @@ from antennas.array.tower import Mount, tower_mounts
 from antennas.formats import read_pattern
 from antennas.pattern import Pattern
 from core.errors import InputError, suggestion
-from core.files import InputFile, PathLike, read_input
+from core.io.files import InputFile, PathLike, read_input
 from core.settings.model import MOST_SETTINGS_BYTES, read_settings
 from core.settings.setup import collect, companion_names
 from core.units import SPEED_OF_LIGHT_M_S
@@ -114,7 +114,7 @@ def _numbers(keys: Sequence[Any], ascending: bool) -> list[int]:
 
 def _source(
     radiator: RadiatorSettings, files: ElementFiles, stated_hz: float, frequency_hz: float, name: str
-) -> elements.Source:
+) -> elements.ScaledShape:
     wavelength_m, gain_dbi = SPEED_OF_LIGHT_M_S / frequency_hz, radiator.gain_dbi
     shape: elements.Shape
     if radiator.pattern == "isotropic":

@@ -9,7 +9,7 @@ from antennas.array.reading import read_design
 from antennas.array.settings import ArraySettings
 from core.arrays import Floats
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
 from core.settings.model import read_settings
 from core.settings.setup import Setup
 from core.settings.site import Transmitter

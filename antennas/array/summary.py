@@ -15,8 +15,8 @@ from antennas.formats import write_pattern
 from antennas.pattern_text import aligned, figures
 from core.arrays import Floats, Ints, floats
 from core.errors import InputError
-from core.files import PathLike, write_result
-from core.tables.writer import csv_table, fixed
+from core.io.files import PathLike, write_result
+from core.io.tables.writer import csv_table, fixed
 
 _NULL_DEPTH_DB = 0.5
 """A dip is a null, filled or not, if it is this far below the lobes either side."""

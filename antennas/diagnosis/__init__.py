@@ -13,8 +13,8 @@ from antennas.diagnosis.observations import measured_cuts, observations
 from antennas.diagnosis.search import explain
 from antennas.measured import Measured, load_measured
 from core.errors import InputError
-from core.files import PathLike, read_input
-from core.progress import progress
+from core.io.files import PathLike, read_input
+from core.io.progress import progress
 from core.settings.model import MOST_SETTINGS_BYTES, check_settings, read_settings
 from core.settings.site import Site, Transmitter
 

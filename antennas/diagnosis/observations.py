@@ -20,7 +20,7 @@ _UNSTATED_COMMON_DB = 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class Observation:
     """A circle or a vertical run, with only the points that were measured."""
 
     circle: bool
@@ -49,7 +49,7 @@ class Observations:
         return floats(np.exp((self.erp_dbw - self.erp_dbw.max()) * NEPER_PER_DB))
 
 
-def measured_cuts(measured: Measured) -> list[Cut]:
+def measured_cuts(measured: Measured) -> list[Observation]:
     cuts = []
     for ring in measured.horizontal:
         as_stated = np.isnan(ring.flown_elevation_deg) | ring.height_corrected
@@ -83,6 +83,6 @@ def observations(measured: Measured) -> Observations:
 
 def _cut(
     circle: bool, angle_deg: float, azimuth_deg: Floats, elevation_deg: Floats, erp_dbw: Floats, sigma_db: Floats
-) -> Cut:
+) -> Observation:
     known, sigma_db = np.isfinite(erp_dbw), np.nan_to_num(sigma_db, nan=_UNSTATED_SIGMA_DB)
-    return Cut(circle, angle_deg, azimuth_deg[known], elevation_deg[known], erp_dbw[known], sigma_db[known])
+    return Observation(circle, angle_deg, azimuth_deg[known], elevation_deg[known], erp_dbw[known], sigma_db[known])

@@ -8,19 +8,19 @@ import numpy as np
 
 from antennas.cut import Fill
 from antennas.formats import angle_list, edx, msi, nsma, radiomobile, results, splat, table
-from antennas.formats.reading import Reading
+from antennas.formats.reading import PatternReading
 from antennas.formats.writing import AZIMUTH_DEG, Writing
 from antennas.measured import is_results, results_path
 from antennas.pattern import Pattern
 from core.errors import InputError, options_elsewhere
-from core.files import InputFile, PathLike, read_input, write_result
+from core.io.files import InputFile, PathLike, read_input, write_result
 from core.settings.setup import companion_names
 from core.settings.site import PatternFormat, PatternOptions
 
 MOST_PATTERN_BYTES = 64 << 20
 CONVERT_FIRST = "Give that to `aerolobe pattern FILE --out F.csv`, and use the file that it writes."
 
-_READERS: dict[PatternFormat, Callable[[Reading], Pattern]] = {
+_READERS: dict[PatternFormat, Callable[[PatternReading], Pattern]] = {
     "msi": msi.read,
     "edx": edx.read,
     "splat": splat.read,
@@ -56,7 +56,7 @@ def read_pattern(
 ) -> Pattern:
     """`companion` is the other half of a SPLAT! pair. `wanted_hz` chooses among a file's frequencies."""
     with options_elsewhere('In a settings file, an option is a key beside the file\'s name: fill = "interpolate".'):
-        return read_as_told(Reading(source, options or PatternOptions(), companion, wanted_hz))
+        return read_as_told(PatternReading(source, options or PatternOptions(), companion, wanted_hz))
 
 
 def load_pattern(path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None) -> Pattern:
@@ -65,13 +65,15 @@ def load_pattern(path: PathLike, options: PatternOptions | None = None, wanted_h
         return read_as_told(open_pattern(path, options, wanted_hz))
 
 
-def open_pattern(path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None) -> Reading:
+def open_pattern(
+    path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None
+) -> PatternReading:
     source = read_input(results_path(path), MOST_PATTERN_BYTES)
     others = (read_input(name, MOST_PATTERN_BYTES) for name in companion_names(str(path)) if Path(name).is_file())
-    return Reading(source, options or PatternOptions(), next(others, None), wanted_hz)
+    return PatternReading(source, options or PatternOptions(), next(others, None), wanted_hz)
 
 
-def detect(reading: Reading) -> PatternFormat:
+def detect(reading: PatternReading) -> PatternFormat:
     if reading.options.format:
         return reading.options.format
     if is_results(reading.source):
@@ -97,7 +99,7 @@ def detect(reading: Reading) -> PatternFormat:
     )
 
 
-def read_as_told(reading: Reading) -> Pattern:
+def read_as_told(reading: PatternReading) -> Pattern:
     """The file's pattern, with the options applied."""
     options = reading.options
     pattern = _READERS[detect(reading)](reading).turned(options.bearing_deg, bool(options.mirror))

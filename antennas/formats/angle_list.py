@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from antennas.formats.reading import Line, Reading, first_number, numbers
+from antennas.formats.reading import Line, PatternReading, first_number, numbers
 from antennas.pattern import Pattern
 
 
@@ -10,7 +10,7 @@ def recognises(lines: list[Line]) -> bool:
     return _voltage_line(lines) is not None or all(len(_fields(text)) in (2, 3) for _, text in lines[:3])
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     lines = reading.lines()
     marker = _voltage_line(lines)
     head, body = ([], lines) if marker is None else (lines[:marker], lines[marker + 1 :])

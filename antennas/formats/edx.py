@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from antennas.cut import VerticalCut, to_field
-from antennas.formats.reading import MOST_CUTS, Line, Reading, main_first, numbers
+from antennas.formats.reading import MOST_CUTS, Line, PatternReading, main_first, numbers
 from antennas.formats.writing import AZIMUTH_DEG, Writing, known_span_deg
 from antennas.pattern import Pattern
 from core.errors import quoted
@@ -26,7 +26,7 @@ def recognises(lines: list[Line]) -> bool:
     return lines[0][1].startswith("'") or any(text.rstrip(", ") == "999" for _, text in lines[:4000])
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     (number, header), *lines = reading.lines()
     match = _HEADER.fullmatch(header[:300]) or _BARE_HEADER.fullmatch(header[:300])
     figures = numbers(match[3], commas_part=True) if match else None
@@ -79,7 +79,7 @@ def write(writing: Writing) -> str:
     return "\r\n".join([*lines, ""])
 
 
-def _slices(reading: Reading, lines: list[Line], declared: PatternValues) -> list[VerticalCut]:
+def _slices(reading: PatternReading, lines: list[Line], declared: PatternValues) -> list[VerticalCut]:
     if not lines:
         return []
     (number, text), *lines = lines

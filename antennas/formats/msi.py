@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from antennas.cut import VerticalCut
-from antennas.formats.reading import Line, Reading, Rows, first_number, numbers
+from antennas.formats.reading import Line, PatternReading, Rows, first_number, numbers
 from antennas.formats.writing import AZIMUTH_DEG, Writing
 from antennas.pattern import Pattern
 from core.link import DIPOLE_GAIN_DBI
@@ -26,7 +26,7 @@ def recognises(lines: list[Line]) -> bool:
     return opens_cut or (len(keywords) > 1 and "," not in lines[-1][1])
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     header: dict[str, Line] = {}
     sections: dict[str, tuple[int, int | None, list[Line]]] = {}
     body: list[Line] | None = None
@@ -88,7 +88,7 @@ def _is_title(match: re.Match[str]) -> bool:
     return match[1].lower() == "gain" and bool(re.match(r"(?!db)[a-z]{2}", match[2], re.I))
 
 
-def _rows(reading: Reading, number: int, count: int | None, body: list[Line]) -> Rows:
+def _rows(reading: PatternReading, number: int, count: int | None, body: list[Line]) -> Rows:
     rows = reading.rows(body, f"the cut at line {number}")
     found = len(rows.angle)
     # A wrong count is harmless if the rows go evenly round the circle.
@@ -99,7 +99,7 @@ def _rows(reading: Reading, number: int, count: int | None, body: list[Line]) ->
     return rows
 
 
-def _gain_dbi(reading: Reading, header: dict[str, Line]) -> float | None:
+def _gain_dbi(reading: PatternReading, header: dict[str, Line]) -> float | None:
     key = next((key for key in ("gain", "gain_dbi", "gain_dbd") if key in header), "gain")
     number, text = header.get(key, (0, ""))
     gain_db = first_number(text)
@@ -112,7 +112,7 @@ def _gain_dbi(reading: Reading, header: dict[str, Line]) -> float | None:
     return reading.gain_dbi(gain_db + (0 if unit and unit[0] == "dbi" else DIPOLE_GAIN_DBI), number)
 
 
-def _verticals(reading: Reading, rows: Rows, header: dict[str, Line]) -> tuple[VerticalCut, ...]:
+def _verticals(reading: PatternReading, rows: Rows, header: dict[str, Line]) -> tuple[VerticalCut, ...]:
     cuts = tuple(reading.verticals(rows, "depression"))
     if reading.options.vertical_angles:
         return cuts

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from antennas.cut import VerticalCut
-from antennas.formats.reading import Line, Plane, Reading, Rows, first_number
+from antennas.formats.reading import Line, PatternReading, Plane, Rows, first_number
 from antennas.formats.writing import Writing, known_span_deg
 from antennas.pattern import Pattern
 from core.arrays import Floats
@@ -20,7 +20,7 @@ _CLOCKWISE = "Azimuth runs clockwise and elevation is positive up"
 
 
 @dataclass
-class _Cut:
+class _Block:
     line: int
     frequency_hz: float
     plane: Plane | None
@@ -37,7 +37,7 @@ def recognises(lines: list[Line]) -> bool:
     return any(re.match(r"(REVNUM|ANTMAN|GUNITS|PATCUT)\s*:", text, re.I) for _, text in lines[:100])
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     header, cuts = _records(reading)
     if not cuts:
         raise reading.error("has no PATCUT record, and so no pattern. Check that the file is whole")
@@ -142,9 +142,9 @@ def _vertical_plane(writing: Writing, front: VerticalCut) -> tuple[Floats, Float
     return angle_deg[order], np.concatenate([north.level_db, south.at(behind_deg)])[order]
 
 
-def _records(reading: Reading) -> tuple[dict[str, str], list[_Cut]]:
+def _records(reading: PatternReading) -> tuple[dict[str, str], list[_Block]]:
     header: dict[str, str] = {}
-    cuts: list[_Cut] = []
+    cuts: list[_Block] = []
     for number, line in reading.lines():
         text = line.partition("!")[0].strip()
         if match := _RECORD.fullmatch(text):
@@ -152,7 +152,7 @@ def _records(reading: Reading) -> tuple[dict[str, str], list[_Cut]]:
             header[key] = value
             if key == "PATCUT":
                 frequency_mhz = max(first_number(header.get("PATFRE", "")) or 0, 0)
-                cuts.append(_Cut(number, frequency_mhz * 1e6, _PLANES.get(value.upper())))
+                cuts.append(_Block(number, frequency_mhz * 1e6, _PLANES.get(value.upper())))
             elif key == "POLARI" and cuts:
                 cuts[-1].polarisation = value.upper().replace(" ", "")
             elif key == "NUPOIN" and cuts:
@@ -165,7 +165,7 @@ def _records(reading: Reading) -> tuple[dict[str, str], list[_Cut]]:
     return header, cuts
 
 
-def _copolar(reading: Reading, cuts: list[_Cut]) -> dict[Plane, _Cut]:
+def _copolar(reading: PatternReading, cuts: list[_Block]) -> dict[Plane, _Block]:
     usable = [cut for cut in cuts if cut.plane and cut.is_copolar]
     held = list(dict.fromkeys(cut.polarisation.split("/")[0] for cut in usable))
     if not usable:
@@ -173,7 +173,7 @@ def _copolar(reading: Reading, cuts: list[_Cut]) -> dict[Plane, _Cut]:
     wanted = reading.options.polarisation or held[0]
     if wanted not in held and held != [""]:
         raise reading.error(f"has cuts for {' and '.join(map(quoted, held))}, not {wanted}. Change --polarisation")
-    chosen: dict[Plane, _Cut] = {}
+    chosen: dict[Plane, _Block] = {}
     for cut in sorted(usable, key=lambda cut: not cut.polarisation.startswith(wanted)):
         chosen.setdefault(cut.plane or "horizontal", cut)
     if len(held) > 1 and len(usable) > len(chosen) and not reading.options.polarisation:
@@ -181,7 +181,7 @@ def _copolar(reading: Reading, cuts: list[_Cut]) -> dict[Plane, _Cut]:
     return chosen
 
 
-def _rows(reading: Reading, cut: _Cut, plane: Plane, unit: str, envelope: bool) -> Rows:
+def _rows(reading: PatternReading, cut: _Block, plane: Plane, unit: str, envelope: bool) -> Rows:
     width = 3 if cut.body and len(cut.body[0][1].strip(", ").split(",")) == 3 else 2
     rows = reading.rows(cut.body, f"the cut at line {cut.line}", commas_part=True, width=width)
     if cut.count is not None and cut.count != len(rows.angle):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from antennas.formats.reading import Line, Reading, Rows, numbers
+from antennas.formats.reading import Line, PatternReading, Rows, numbers
 from antennas.formats.writing import AZIMUTH_DEG, DEEPEST_SHIFT_DB, Writing
 from antennas.pattern import Pattern
 from core.errors import quoted
@@ -19,7 +19,7 @@ def recognises(lines: list[Line]) -> bool:
     return len(singles) > 0.8 * len(lines[:100]) and not rising
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     lines, values = reading.lines(), []
     for number, text in lines:
         found = numbers(text)

@@ -11,9 +11,9 @@ import numpy as np
 from antennas.cut import FLOOR_DB, WIDEST_STEP_DEG, HorizontalCut, VerticalCut, to_db
 from core.arrays import Bools, Floats, Ints, floats
 from core.errors import InputError, quoted
-from core.files import InputFile
+from core.io.files import InputFile
+from core.io.tables.text import decode
 from core.settings.site import PatternOptions, PatternValues, VerticalAngles
-from core.tables.text import decode
 
 log = logging.getLogger("aerolobe")
 
@@ -66,7 +66,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Reading:
+class PatternReading:
     """One file as it is read, with the user's options and the warnings given."""
 
     source: InputFile

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from antennas.cut import HorizontalCut, VerticalCut, to_field
-from antennas.formats.reading import Line, Plane, Reading, Rows, main_first, numbers
+from antennas.formats.reading import Line, PatternReading, Plane, Rows, main_first, numbers
 from antennas.formats.writing import Writing
 from antennas.pattern import Pattern
 from core.arrays import Floats
@@ -24,7 +24,7 @@ def recognises(lines: list[Line]) -> bool:
     return len(first) == 1 or (len(first) == 2 and first[0] >= pairs[0][0] < pairs[1][0])
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     halves = [reading, *([replace(reading, source=reading.companion)] if reading.companion else [])]
     ring, upright = None, None
     for half in halves:
@@ -78,7 +78,7 @@ def write_elevations(writing: Writing, front: VerticalCut) -> str:
     return "\n".join(["0.0\t0.0", *rows, ""])
 
 
-def _holds_elevations(half: Reading, turn: list[float], rows: Rows) -> bool:
+def _holds_elevations(half: PatternReading, turn: list[float], rows: Rows) -> bool:
     """By content. The name's ending settles only a file that is partly like each half."""
     like_elevations = len(turn) == 2, bool(-90 <= rows.angle.min() < 0 and rows.angle.max() <= 90)
     if all(like_elevations) or (len(turn) == 1 and np.ptp(rows.angle) > 180):
@@ -90,7 +90,7 @@ def _bare(text: str) -> str:
     return re.split(r";(?!\s*[-+.0-9])", text, maxsplit=1)[0].strip()
 
 
-def _in_db(reading: Reading, rows: Rows, plane: Plane) -> Rows:
+def _in_db(reading: PatternReading, rows: Rows, plane: Plane) -> Rows:
     if not reading.stated_values(plane) and _like_power_ratios(rows.value):
         reading.warn(
             "the values look like power ratios, since 10 log of each is a whole tenth of a decibel. They were read as"

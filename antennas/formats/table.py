@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from antennas.cut import Cut, VerticalCut
-from antennas.formats.reading import MOST_CUT_POINTS, MOST_CUTS, Line, Reading, Rows
+from antennas.formats.reading import MOST_CUT_POINTS, MOST_CUTS, Line, PatternReading, Rows
 from antennas.formats.writing import Writing
 from antennas.pattern import Pattern
 from core.arrays import Bools, Floats
 from core.errors import quoted
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import DEGREES, HERTZ, Column, Table, split_header
+from core.io.tables.writer import as_text, csv_table, fixed
 from core.link import DIPOLE_GAIN_DBI
 from core.settings.site import PatternValues, VerticalAngles
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import DEGREES, HERTZ, Column, Table, split_header
-from core.tables.writer import as_text, csv_table, fixed
 
 AZIMUTH = ("azimuth", "bearing", "direction", "az", "aafv_azimuth", "phi")
 FIELD = ("relative_field", "field_value", "aafv_field_value", "aaep_field_value", "rel_field", "field", "e_emax")
@@ -54,7 +54,7 @@ def recognises(lines: list[Line]) -> bool:
     return any(word.startswith(("azimuth", "elevation", "depression")) for word in words) or bool(words & _ANGLE_WORDS)
 
 
-def read(reading: Reading) -> Pattern:
+def read(reading: PatternReading) -> Pattern:
     table = read_table(reading.source, _EXPECTED, Spelling(decimal=reading.options.decimal))
     vertical_name = next((name for name in _VERTICAL if table.find(name)), "elevation")
     azimuths, elevations, angles = table.find(*AZIMUTH), table.find(vertical_name), table.find("angle")
@@ -194,7 +194,7 @@ def _planes(
     return upright & (elevation_deg == elevation_deg[strongest]), upright
 
 
-def _one_frequency(reading: Reading, table: Table) -> tuple[Bools, float | None]:
+def _one_frequency(reading: PatternReading, table: Table) -> tuple[Bools, float | None]:
     column = table.find("frequency")
     everything = np.ones(len(table), bool)
     if column is None or not column.unit:

@@ -10,15 +10,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from antennas.formats import CONVERT_FIRST, detect, open_pattern, read_as_told, results
-from antennas.hf.factor import ECONOMIC, ECONOMIC_FROM_KW, MINIMUM, MINIMUM_FROM_KW, Beam, beam_fraction
+from antennas.hf.factor import ECONOMIC, ECONOMIC_FROM_KW, MINIMUM, MINIMUM_FROM_KW, HfBeam, beam_fraction
 from antennas.hf.lobe import Lobe, main_lobe
 from antennas.pattern_text import aligned
 from antennas.sphere import Sphere
 from core.errors import InputError, options_elsewhere
-from core.files import PathLike
+from core.io.files import PathLike
+from core.io.tables.writer import plain
 from core.settings.model import Section, check_options
 from core.settings.site import PatternOptions
-from core.tables.writer import plain
 
 log = logging.getLogger("aerolobe")
 
@@ -84,11 +84,11 @@ def hf_directivity(
     if worst.elevation_deg and not 5 <= worst.elevation_deg <= 25:
         notes.append("The weighting for elevation is meant for 5° to 25°. On a path below 4000 km, give --short-path.")
 
-    def verdict(meets: Callable[[Beam], bool]) -> Verdict:
+    def verdict(meets: Callable[[HfBeam], bool]) -> Verdict:
         return "meets" if meets(worst) else "inconclusive" if meets(best) else "fails"
 
     def standard(factor_at_1_mhz: float) -> dict[str, Any]:
-        antenna, factor_m = Beam.standard(factor_at_1_mhz, frequency_mhz), factor_at_1_mhz * frequency_mhz**2
+        antenna, factor_m = HfBeam.standard(factor_at_1_mhz, frequency_mhz), factor_at_1_mhz * frequency_mhz**2
         return {
             "factor_m": factor_m,
             "directivity_dbi": antenna.directivity_dbi,
@@ -196,7 +196,7 @@ def _directivity_dbi(figures: Figures, notes: list[str]) -> float | None:
     return figures.gain_dbi - (figures.current_decay_db or 0) + loss_db
 
 
-def _beams(figures: Figures, lobe: Lobe | None, notes: list[str]) -> tuple[Beam, Beam, float]:
+def _beams(figures: Figures, lobe: Lobe | None, notes: list[str]) -> tuple[HfBeam, HfBeam, float]:
     """The worst and the best that the pattern allows, and the vertical width."""
 
     def needed(key: str, scale: float = 1) -> float:
@@ -231,5 +231,5 @@ def _beams(figures: Figures, lobe: Lobe | None, notes: list[str]) -> tuple[Beam,
             )
         notes.append("Equation 4 puts all the power in the main beam, so q was integrated from the pattern instead.")
         shares = [min(each, _MOST_Q) for each in lobe.beam_share]
-    worst, best = (Beam(each, horizontal_deg, q, elevation_deg) for each, q in zip(bounds_dbi, shares, strict=True))
+    worst, best = (HfBeam(each, horizontal_deg, q, elevation_deg) for each, q in zip(bounds_dbi, shares, strict=True))
     return worst, best, vertical_deg

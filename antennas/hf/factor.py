@@ -22,7 +22,7 @@ def beam_fraction(directivity_dbi: float, horizontal_deg: float, vertical_deg: f
 
 
 @dataclass(frozen=True)
-class Beam:
+class HfBeam:
     directivity_dbi: float
     service_sector_deg: float
     """The horizontal width between first minima."""

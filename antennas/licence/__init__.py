@@ -4,17 +4,17 @@ import logging
 from functools import lru_cache, partial
 
 from antennas.licence import notice, station_list, table
-from antennas.licence.limits import Entry, Licence, Limits, for_polarisation
+from antennas.licence.limits import Licence, LicenceEntry, Limits, for_polarisation
 from core.errors import InputError, options_elsewhere, quoted
-from core.files import InputFile
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
 from core.settings.setup import Setup
 from core.settings.site import LicenceOptions, Transmitter
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
 
 __all__ = [
-    "Entry",
     "Licence",
+    "LicenceEntry",
     "Limits",
     "choose",
     "limits_of",
@@ -58,7 +58,7 @@ def read_licence(source: InputFile) -> Licence | None:
 
 def read_entries(
     source: InputFile, options: LicenceOptions, details: InputFile | None = None, default_max_dbw: float | None = None
-) -> tuple[str, list[Entry]]:
+) -> tuple[str, list[LicenceEntry]]:
     """The file's format and its stations. `default_max_dbw` serves a caller who needs only the shape."""
     if notice.recognises(source):
         return "itu", notice.read(source)
@@ -72,10 +72,10 @@ def read_entries(
         raise InputError(
             f"{source.name}: this half of the list has no patterns. Give the other, and this as --details."
         )
-    return "csv", [Entry(partial(table.read, rows, options, default_max_dbw))]
+    return "csv", [LicenceEntry(partial(table.read, rows, options, default_max_dbw))]
 
 
-def matching(entries: list[Entry], wanted: str | None, frequency_hz: float | None) -> list[Entry]:
+def matching(entries: list[LicenceEntry], wanted: str | None, frequency_hz: float | None) -> list[LicenceEntry]:
     """By identifier, whole name or part of a name, and then by frequency."""
     if wanted is not None:
         word = wanted.strip().casefold()
@@ -89,7 +89,7 @@ def matching(entries: list[Entry], wanted: str | None, frequency_hz: float | Non
     return [each for each in entries if not _differs(each, frequency_hz)]
 
 
-def choose(name: str, entries: list[Entry], wanted: str | None, frequency_hz: float | None) -> Entry:
+def choose(name: str, entries: list[LicenceEntry], wanted: str | None, frequency_hz: float | None) -> LicenceEntry:
     found = matching(entries, wanted, frequency_hz)
     if len(found) != 1:
         asked = [quoted(wanted)] if wanted else []
@@ -104,7 +104,7 @@ def choose(name: str, entries: list[Entry], wanted: str | None, frequency_hz: fl
     return found[0]
 
 
-def limits_of(name: str, file_format: str, entry: Entry, options: LicenceOptions) -> Limits:
+def limits_of(name: str, file_format: str, entry: LicenceEntry, options: LicenceOptions) -> Limits:
     limits = {each: licence.turned(options.bearing_deg) for each, licence in entry.limits().items()}
     if file_format == "itu" and options.max_erp_dbw is not None:
         raise InputError(f"{name}: gives the ERP itself. Leave out --max-erp-dbw (max_erp_dbw in a site).")
@@ -121,5 +121,5 @@ def _chosen_limits(
     return limits_of(source.name, file_format, choose(source.name, entries, options.entry, frequency_hz), options)
 
 
-def _differs(entry: Entry, frequency_hz: float) -> bool:
+def _differs(entry: LicenceEntry, frequency_hz: float) -> bool:
     return entry.frequency_hz is not None and abs(entry.frequency_hz / frequency_hz - 1) > _SAME_FREQUENCY

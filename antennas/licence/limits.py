@@ -44,7 +44,7 @@ Limits = dict[str, Licence]
 
 
 @dataclass(frozen=True)
-class Entry:
+class LicenceEntry:
     """One station of a file."""
 
     limits: Callable[[], Limits]

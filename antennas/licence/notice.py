@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from antennas.licence.limits import RADIALS_DEG, Entry, Licence, Limits
+from antennas.licence.limits import RADIALS_DEG, Licence, LicenceEntry, Limits
 from core.errors import InputError, quoted
-from core.files import InputFile
-from core.tables.cells import parse_number
-from core.tables.text import decode, wide_encoding
+from core.io.files import InputFile
+from core.io.tables.cells import parse_number
+from core.io.tables.text import decode, wide_encoding
 
 log = logging.getLogger("aerolobe")
 
@@ -48,13 +48,15 @@ def recognises(source: InputFile) -> bool:
     return not source.data.startswith(b"PK\x03\x04") and bool(re.search("<(HEAD|NOTICE)>", decode(source)[:5000], re.I))
 
 
-def read(source: InputFile) -> list[Entry]:
+def read(source: InputFile) -> list[LicenceEntry]:
     entries = []
     for place, notice in enumerate(_notices(source), start=1):
         if notice.text("t_action").upper() not in ("SUPPRESS", "WITHDRAW"):
             frequency_mhz = notice.number("t_freq_assgn", 0.009, 100_000)
             identifier, name = notice.text("t_adm_ref_id") or str(place), notice.text("t_site_name")
-            entries.append(Entry(partial(_limits, notice), identifier, name, frequency_mhz and frequency_mhz * 1e6))
+            entries.append(
+                LicenceEntry(partial(_limits, notice), identifier, name, frequency_mhz and frequency_mhz * 1e6)
+            )
     if not entries:
         raise InputError(f"{source.name}: has no <NOTICE> that sets limits. Check that it is the right file.")
     return entries

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from antennas.licence.limits import RADIALS_DEG, Entry, Licence, Limits
+from antennas.licence.limits import RADIALS_DEG, Licence, LicenceEntry, Limits
 from antennas.licence.table import erp_dbw, relative_db
 from core.errors import InputError
+from core.io.tables.cells import Spelling
+from core.io.tables.table import HERTZ, Column, Table
 from core.settings.site import LicenceOptions
-from core.tables.cells import Spelling
-from core.tables.table import HERTZ, Column, Table
 
 log = logging.getLogger("aerolobe")
 
@@ -30,7 +30,7 @@ def recognises(table: Table) -> bool:
     return all(_radial_places(table))
 
 
-def read(table: Table, details: Table | None, options: LicenceOptions) -> list[Entry]:
+def read(table: Table, details: Table | None, options: LicenceOptions) -> list[LicenceEntry]:
     if any(len(places) > 1 for places in _radial_places(table)):
         raise InputError(f"{table.name}: has several patterns in a row. Keep only the licensed one's 36 columns.")
     if is_ofcom(table):
@@ -42,7 +42,7 @@ def read(table: Table, details: Table | None, options: LicenceOptions) -> list[E
     identifiers = ids.texts if ids else [str(line) for line in table.lines]
     about = dict(enumerate(_about(table, options))) if details is None else _joined(table, details, options)
     return [
-        Entry(partial(_limits, table, row, options), identifier, *about.get(row, ("", None)))
+        LicenceEntry(partial(_limits, table, row, options), identifier, *about.get(row, ("", None)))
         for row, identifier in enumerate(identifiers)
     ]
 

@@ -9,9 +9,9 @@ from antennas.formats.table import ATTENUATION, AZIMUTH, FIELD
 from antennas.licence.limits import Licence, Limits
 from core.arrays import Floats
 from core.errors import InputError, quoted
+from core.io.tables.table import DEGREES, Column, Table
+from core.io.tables.writer import csv_table, fixed
 from core.settings.site import LicenceOptions, LicenceValues
-from core.tables.table import DEGREES, Column, Table
-from core.tables.writer import csv_table, fixed
 from core.units import decibels
 
 AZIMUTHS = (*AZIMUTH, "angle")

@@ -10,9 +10,9 @@ from pydantic import model_validator as validator
 from pydantic_core import ErrorDetails
 
 from core.errors import InputError, quoted, suggestion
-from core.files import InputFile
-from core.tables.cells import parse_degrees
-from core.tables.text import decode
+from core.io.files import InputFile
+from core.io.tables.cells import parse_degrees
+from core.io.tables.text import decode
 
 MOST_SETTINGS_BYTES = 4 << 20
 # tomllib takes time and memory as the square of a dotted key's length.

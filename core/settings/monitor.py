@@ -12,7 +12,7 @@ from core.settings.site import Service
 _MOST_SLOTS = 20_000
 
 
-class Channel(Section):
+class ChannelSettings(Section):
     frequency_mhz: Frequency
     name: str = ""
     service: Service = "other"
@@ -32,7 +32,7 @@ class MonitorSettings(Section):
     noise_interval_s: Annotated[float, Field(gt=0, le=86_400)] = 60.0
     calibration_interval_h: Annotated[float, Field(gt=0, le=8760)] = 24.0
     average: Literal["power", "voltage"] = "power"
-    channel: Annotated[tuple[Channel, ...], Field(min_length=1, max_length=999)]
+    channel: Annotated[tuple[ChannelSettings, ...], Field(min_length=1, max_length=999)]
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -46,7 +46,7 @@ class MonitorSettings(Section):
         return self
 
     @property
-    def _noisy(self) -> list[tuple[Channel, float]]:
+    def _noisy(self) -> list[tuple[ChannelSettings, float]]:
         return [(each, each.noise_frequency_mhz) for each in self.channel if each.noise_frequency_mhz]
 
     @property

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from core.errors import InputError
-from core.files import InputFile, PathLike, read_input
+from core.io.files import InputFile, PathLike, read_input
 from core.settings.model import MOST_SETTINGS_BYTES, Section, read_settings, read_toml
 from core.settings.site import Site
 from core.settings.system import System

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.files import PathLike, existing_file
+from core.io.files import PathLike, existing_file
 from core.terrain.tiles import Tile, open_geotiff, open_hgt, srtm_name
 
 _OPENERS = {".hgt": open_hgt, ".tif": open_geotiff, ".tiff": open_geotiff}

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats
 from core.errors import InputError
-from core.files import existing_file, read_input
+from core.io.files import existing_file, read_input
 from core.units import EARTH_RADIUS_M, FOOT_M
 
 MOST_CELLS = 400_000_000

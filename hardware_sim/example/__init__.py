@@ -4,7 +4,7 @@ import re
 from importlib import resources
 from pathlib import Path
 
-from core.files import refuse_existing, write_result
+from core.io.files import refuse_existing, write_result
 from hardware_sim.dialects import DIALECTS
 
 

@@ -19,7 +19,7 @@ from core.arrays import Bools, Floats
 from core.errors import InputError
 from core.geometry import wrap_180_deg
 from core.units import SPEED_OF_LIGHT_M_S
-from monitoring.ground.survey import with_gaps
+from monitoring.ground.measurement import with_gaps
 from monitoring.ground.sweeps import Sweeps
 
 Complexes = NDArray[np.complex128]

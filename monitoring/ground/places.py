@@ -4,13 +4,13 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.errors import InputError
-from core.files import PathLike
 from core.geometry import LocalFrame
+from core.io.files import PathLike
+from core.io.tables.table import DEGREES, METRES, Column, Table
 from core.settings.model import read_settings
 from core.settings.setup import Setup, collect
 from core.settings.site import Site, Transmitter
 from core.settings.system import System
-from core.tables.table import DEGREES, METRES, Column, Table
 from core.units import EARTH_RADIUS_M
 
 PLACE_HEADERS = ("point", "latitude", "longitude", "distance", "azimuth")

@@ -8,17 +8,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.errors import InputError
-from core.plotting import EXPECTED, FAINT, INK, LIMIT, MEASURED, SERIES, compass_axes, new_figure
-from monitoring.ground.survey import Survey, SurveyCut, with_gaps
+from core.io.plotting import EXPECTED, FAINT, INK, LIMIT, MEASURED, SERIES, compass_axes, new_figure
+from monitoring.ground.measurement import GroundCut, GroundMeasurement, with_gaps
 
 if TYPE_CHECKING:
     from monitoring.ground.gating import Gated, GatedCut
-    from monitoring.ground.sounding import Scan
+    from monitoring.ground.sounding import HeightScan
 
 MOST_SCANS = 120
 
 
-def scans_figure(scans: Sequence["Scan"]) -> Figure:
+def scans_figure(scans: Sequence["HeightScan"]) -> Figure:
     if len(scans) > MOST_SCANS:
         raise InputError(f"one plot holds {MOST_SCANS} scans, not {len(scans)}. Split the table.")
     columns = min(len(scans), 4)
@@ -44,46 +44,50 @@ def scans_figure(scans: Sequence["Scan"]) -> Figure:
     return figure
 
 
-def survey_figure(survey: Survey) -> Figure:
+def measurement_figure(measurement: GroundMeasurement) -> Figure:
     """The horizontal pattern in polar form and the vertical ones in Cartesian. Too few points are drawn as points."""
-    panels = max(bool(survey.horizontal) + bool(survey.verticals), 1)
+    panels = max(bool(measurement.horizontal) + bool(measurement.verticals), 1)
     figure = new_figure(5.4 * panels, 5.2)
-    if survey.horizontal:
-        _horizontal(compass_axes(figure, survey.max_erp_dbw + 2, 100 + 10 * panels + 1), survey, survey.horizontal)
-    if survey.verticals:
-        _verticals(figure.add_subplot(1, panels, panels), survey)
+    if measurement.horizontal:
+        _horizontal(
+            compass_axes(figure, measurement.max_erp_dbw + 2, 100 + 10 * panels + 1),
+            measurement,
+            measurement.horizontal,
+        )
+    if measurement.verticals:
+        _verticals(figure.add_subplot(1, panels, panels), measurement)
     if not figure.axes:
         axes = figure.add_subplot(xlabel="Azimuth (°)", ylabel="ERP (dBW)", title="Not enough points for a pattern")
-        values = np.array([(each.azimuth_deg, each.erp_dbw, each.u95_db) for each in survey.points]).T
+        values = np.array([(each.azimuth_deg, each.erp_dbw, each.u95_db) for each in measurement.points]).T
         axes.errorbar(values[0], values[1], values[2], fmt="o", color=MEASURED, capsize=2)
     return figure
 
 
-def _horizontal(axes: Any, survey: Survey, cut: SurveyCut) -> None:
+def _horizontal(axes: Any, measurement: GroundMeasurement, cut: GroundCut) -> None:
     floor_dbw = axes.get_ylim()[0]
     azimuth_deg, erp_dbw = with_gaps(cut.angle_deg, np.maximum(cut.erp_dbw, floor_dbw))
     line_deg = np.linspace(0, 360, 721)
     axes.plot(np.radians(line_deg), np.interp(line_deg, azimuth_deg, erp_dbw, period=360), color=MEASURED, lw=0.8)
     shown_dbw = np.maximum(cut.erp_dbw, floor_dbw + cut.u95_db)
     axes.errorbar(np.radians(cut.angle_deg), shown_dbw, cut.u95_db, fmt="o", ms=3, color=MEASURED, label="Measured")
-    if (expected := survey.expected) and expected.horizontal:
+    if (expected := measurement.expected) and expected.horizontal:
         level_db = expected.horizontal.at(line_deg) - expected.horizontal.peak_db
-        shape_dbw = np.maximum(level_db + survey.max_erp_dbw, floor_dbw)
+        shape_dbw = np.maximum(level_db + measurement.max_erp_dbw, floor_dbw)
         axes.plot(np.radians(line_deg), shape_dbw, "--", color=EXPECTED, label="Expected shape")
-    if lost := [point.azimuth_deg for point in survey.points if point.status != "accepted"]:
+    if lost := [point.azimuth_deg for point in measurement.points if point.status != "accepted"]:
         axes.plot(np.radians(lost), np.full(len(lost), axes.get_ylim()[1] - 1), "x", color=LIMIT, label="No result")
     axes.set_title("Horizontal pattern: ERP (dBW), with 95 % intervals")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=3)
 
 
-def _verticals(axes: Any, survey: Survey) -> None:
-    shown = sorted(survey.verticals, key=lambda cut: -len(cut.angle_deg))[: len(SERIES)]
+def _verticals(axes: Any, measurement: GroundMeasurement) -> None:
+    shown = sorted(measurement.verticals, key=lambda cut: -len(cut.angle_deg))[: len(SERIES)]
     for cut, colour in zip(shown, SERIES, strict=False):
         axes.plot(cut.angle_deg, cut.erp_dbw, ".-", color=colour, label=f"Azimuth {cut.azimuth_deg:.0f}°")
         axes.fill_between(cut.angle_deg, cut.erp_dbw - cut.u95_db, cut.erp_dbw + cut.u95_db, color=colour, alpha=0.15)
-        if survey.expected and survey.expected.verticals:
+        if measurement.expected and measurement.expected.verticals:
             line_deg = np.linspace(cut.angle_deg[0], cut.angle_deg[-1], 400)
-            level_db = survey.expected.level_db(cut.azimuth_deg or 0.0, line_deg)
+            level_db = measurement.expected.level_db(cut.azimuth_deg or 0.0, line_deg)
             shape_dbw = np.maximum(level_db - level_db.max(), -40) + cut.erp_dbw.max()
             axes.plot(line_deg, shape_dbw, "--", color=colour, lw=0.8, label="Expected shape" * (cut is shown[0]))
     axes.set(xlabel="Elevation (°)", ylabel="ERP (dBW)", title="Vertical pattern, with 95 % intervals")

@@ -12,14 +12,21 @@ from core import units
 from core.arrays import Floats, Ints
 from core.budget import Contribution, combine
 from core.errors import InputError, quoted
-from core.files import InputFile
 from core.geometry import to_polar, wrap_180_deg
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import DEGREES, METRES, Table
 from core.settings.setup import Setup
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import DEGREES, METRES, Table
 from monitoring.ground import places
-from monitoring.ground.survey import RADIAL_DEG, Point, Survey, median_azimuth_deg, radials, survey_of
+from monitoring.ground.measurement import (
+    RADIAL_DEG,
+    GroundMeasurement,
+    Point,
+    measurement_of,
+    median_azimuth_deg,
+    radials,
+)
 
 FEWEST_READINGS = 3
 _MOST_POINTS = 10_000
@@ -52,7 +59,7 @@ class _Pairs:
     difference_db: Floats
 
 
-def compare(source: InputFile, setup: Setup | None, options: ReferenceOptions) -> Survey:
+def compare(source: InputFile, setup: Setup | None, options: ReferenceOptions) -> GroundMeasurement:
     """With a `point` column each point stands alone. Without one, the rows are a drive."""
     if not abs(options.erp_dbw) <= 100:
         raise InputError("--reference-erp-dbw must be between -100 and 100.")
@@ -72,9 +79,9 @@ def compare(source: InputFile, setup: Setup | None, options: ReferenceOptions) -
         points = _drive(table, pairs, options)
     notes = [] if options.pattern else ["The reference antenna is taken to radiate alike towards every point."]
     if setup is None:
-        return survey_of("reference", options.frequency_mhz and options.frequency_mhz * 1e6, points, None, notes)
+        return measurement_of("reference", options.frequency_mhz and options.frequency_mhz * 1e6, points, None, notes)
     transmitter = places.chosen_transmitter(setup.site, options.frequency_mhz)
-    return survey_of("reference", transmitter.frequency_hz, points, expected_pattern(setup, transmitter), notes)
+    return measurement_of("reference", transmitter.frequency_hz, points, expected_pattern(setup, transmitter), notes)
 
 
 def _directions(table: Table, setup: Setup | None) -> tuple[Floats, Floats, Floats]:

@@ -11,17 +11,17 @@ from core.arrays import Floats, Ints
 from core.budget import TABLE_1_DB, Contribution, combine
 from core.chain import ReceiveChain
 from core.errors import InputError, quoted, suggestion
-from core.files import InputFile
 from core.geometry import to_polar
-from core.progress import progress
+from core.io.files import InputFile
+from core.io.progress import progress
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import METRES, Table
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
 from core.soil import SOILS
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import METRES, Table
+from monitoring.ground.measurement import GroundMeasurement, Point, Status, measurement_of
 from monitoring.ground.places import PLACE_HEADERS, chosen_transmitter, heights_m, local_m, rows_by_point, tilt_deg
-from monitoring.ground.survey import Point, Status, Survey, survey_of
 from monitoring.ground.two_rays import Fit, Path, fit_two_rays
 
 FEWEST_HEIGHTS = 10
@@ -41,14 +41,14 @@ class SoundingOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class HeightScan:
     point: Point
     height_m: Floats
     field_dbuv_m: Floats
     fit: Fit | None
 
 
-def sound(source: InputFile, setup: Setup, options: SoundingOptions) -> tuple[Survey, list[Scan]]:
+def sound(source: InputFile, setup: Setup, options: SoundingOptions) -> tuple[GroundMeasurement, list[HeightScan]]:
     transmitter = chosen_transmitter(setup.site, options.frequency_mhz)
     polarisation = options.polarisation or transmitter.polarisation
     if polarisation not in ("H", "V"):
@@ -80,7 +80,7 @@ def sound(source: InputFile, setup: Setup, options: SoundingOptions) -> tuple[Su
             scans.append(_with_erp(scan, setup, transmitter))
             advance(1)
     expected = expected_pattern(setup, transmitter)
-    return survey_of("sounding", transmitter.frequency_hz, [scan.point for scan in scans], expected, []), scans
+    return measurement_of("sounding", transmitter.frequency_hz, [scan.point for scan in scans], expected, []), scans
 
 
 def _field_dbuv_m(table: Table, setup: Setup, frequency_hz: float) -> Floats:
@@ -121,7 +121,7 @@ def _scan(
     transmitter: Transmitter,
     polarisation: str,
     options: SoundingOptions,
-) -> Scan:
+) -> HeightScan:
     middle_m = (height_m[0] + height_m[-1]) / 2 if len(height_m) else 0.0
     range_m, azimuth_deg, elevation_deg = map(float, to_polar(foot_m + np.array([0, 0, middle_m])))
     foot_range_m, _, foot_deg = map(float, to_polar(foot_m))
@@ -147,10 +147,10 @@ def _scan(
             reason = "the scan is too short or too rippled to tell the direct ray from the others"
     if reason:
         point = replace(point, status=status, reason=reason)
-    return Scan(point, height_m, field_dbuv_m, fit)
+    return HeightScan(point, height_m, field_dbuv_m, fit)
 
 
-def _with_erp(scan: Scan, setup: Setup, transmitter: Transmitter) -> Scan:
+def _with_erp(scan: HeightScan, setup: Setup, transmitter: Transmitter) -> HeightScan:
     point, fit = scan.point, scan.fit
     expected_dbw = expected_erp_dbw(setup, transmitter, point.azimuth_deg, point.elevation_deg)
     known = expected_is_absolute(setup, transmitter)

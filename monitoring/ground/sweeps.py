@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats
 from core.errors import InputError
-from core.files import InputFile, read_input
 from core.geometry import wrap_180_deg
-from core.progress import progress
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import DEGREES
-from core.tables.text import decode
+from core.io.files import InputFile, read_input
+from core.io.progress import progress
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import DEGREES
+from core.io.tables.text import decode
 
 _MOST_SWEEPS, _MOST_VALUES, _FEWEST_FREQUENCIES = 4000, 20_000_000, 16
 _MOST_SWEEP_BYTES = 64 << 20

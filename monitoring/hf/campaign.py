@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from core.files import PathLike, read_input
+from core.io.files import PathLike, read_input
 from core.schedule import Schedule, Slot
 from core.settings.model import MOST_SETTINGS_BYTES, Section, read_settings
 

@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from core.errors import InputError, quoted
-from core.files import InputFile
-from core.tables.text import decode
-from core.tables.writer import as_text, csv_rows
+from core.io.files import InputFile
+from core.io.tables.text import decode
+from core.io.tables.writer import as_text, csv_rows
 
 MOST_BYTES = 50 << 20
 _NO_VALUE = 99
@@ -18,7 +18,7 @@ _HALF_EARTH_KM = 20_015
 
 
 @dataclass(frozen=True)
-class Station:
+class CircuitEnd:
     name: str
     latitude_deg: float
     longitude_deg: float
@@ -34,8 +34,8 @@ class CircuitMonth:
 @dataclass(frozen=True)
 class BankCircuit:
     id: int
-    transmitter: Station
-    receiver: Station
+    transmitter: CircuitEnd
+    receiver: CircuitEnd
     frequency_hz: float
     distance_km: float
     long_path: bool
@@ -104,7 +104,7 @@ def _add_circuit(bank: DataBank, text: str) -> None:
     angles_deg = [
         (int(parts[at]) + int(parts[at + 1]) / 60) * (-1 if parts[at + 2] in "SW" else 1) for at in range(4, 16, 3)
     ]
-    ends = Station(match[2].strip(), *angles_deg[:2]), Station(match[3].strip(), *angles_deg[2:])
+    ends = CircuitEnd(match[2].strip(), *angles_deg[:2]), CircuitEnd(match[3].strip(), *angles_deg[2:])
     number, distance_km = int(match[1]), float(parts[16])
     frequency_hz = float(round(float(match[4]) * 1e6))
     bank.circuits[number] = BankCircuit(number, *ends, frequency_hz, distance_km, distance_km > _HALF_EARTH_KM)

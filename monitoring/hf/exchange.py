@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import InputError, quoted
-from core.files import InputFile
-from core.tables.text import decode, wide_encoding
-from core.tables.writer import as_text, csv_rows
+from core.io.files import InputFile
+from core.io.tables.text import decode, wide_encoding
+from core.io.tables.writer import as_text, csv_rows
 from monitoring.hf.monthly import STATISTICS, Month
 from monitoring.hf.readings import QUANTITIES, Quantity, Readings, letter, whole_db
 from monitoring.hf.tables import Collection

@@ -10,10 +10,10 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError
-from core.files import PathLike
 from core.flight import Flag, Flight, Levels
-from core.flightfile import read_flight
-from core.progress import progress
+from core.flightfile.file import read_flight
+from core.io.files import PathLike
+from core.io.progress import progress
 from core.schedule import Schedule
 from core.units import DBUV_AT_0_DBM
 from monitoring.hf.readings import AT_LEAST, NOT_MEASURED, UNCERTAIN, Readings, hour_of

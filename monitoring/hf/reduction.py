@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError, quoted
-from core.files import PathLike, read_input
-from core.flightfile import is_flight
+from core.flightfile.file import is_flight
+from core.io.files import PathLike, read_input
+from core.io.tables.cells import Spelling
 from core.settings.model import MOST_SETTINGS_BYTES, read_settings
-from core.tables.cells import Spelling
 from monitoring.hf import field
 from monitoring.hf.exchange import add_exchange, is_exchange
 from monitoring.hf.hourly import FEWEST_SAMPLES, against_noise, hourly_medians

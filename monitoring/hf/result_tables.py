@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from core.files import make_folder, write_result
-from core.tables.writer import as_text, csv_rows, csv_table, fixed
+from core.io.files import make_folder, write_result
+from core.io.tables.writer import as_text, csv_rows, csv_table, fixed
 from monitoring.hf.exchange import exchange_text
 from monitoring.hf.monthly import STATISTICS, Month
 from monitoring.hf.readings import letter

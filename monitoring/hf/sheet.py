@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.document import Block, Document, Grid, Heading, Paragraph, Picture, Tone
 from core.errors import InputError
-from core.files import write_result
-from core.tables.writer import csv_rows, fixed
+from core.io.document import Block, Document, Grid, Heading, Paragraph, Picture, Tone
+from core.io.files import write_result
+from core.io.tables.writer import csv_rows, fixed
 from monitoring.hf.exchange import exchange_text
 from monitoring.hf.monthly import STATISTICS, Hour, Month
 from monitoring.hf.readings import QUANTITIES, letter, sheet_cell
@@ -75,7 +75,7 @@ def sheet_rows(month: Month) -> list[list[str]]:
 
 
 def diurnal_figure(month: Month, normalised: bool) -> "Figure":
-    from core import plotting
+    from core.io import plotting
 
     figure = plotting.new_figure(7.2, 3.8)
     axes = figure.add_subplot()
@@ -116,7 +116,7 @@ def diurnal_figure(month: Month, normalised: bool) -> "Figure":
 
 
 def bank_figure(circuit: "BankCircuit") -> "Figure":
-    from core import plotting
+    from core.io import plotting
 
     figure = plotting.new_figure(7.2, 3.8)
     axes = figure.add_subplot()
@@ -141,11 +141,11 @@ def write_sheet(path: Path, month: Month, station: Station | None, normalised: b
     elif kind == ".txt":
         write_result(path, exchange_text([month], circuit_codes([month], station)))
     elif kind == ".html":
-        from core.document.html import to_html
+        from core.io.document.html import to_html
 
         write_result(path, to_html(_document(month, station, normalised)))
     elif kind == ".pdf":
-        from core.document.pdf import to_pdf
+        from core.io.document.pdf import to_pdf
 
         write_result(path, to_pdf(_document(month, station, normalised)))
     else:

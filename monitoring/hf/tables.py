@@ -10,10 +10,10 @@ import numpy as np
 from core import units
 from core.arrays import Floats, Ints
 from core.errors import InputError, quoted
-from core.files import InputFile
-from core.tables.cells import BLANKS, Spelling
-from core.tables.reader import read_table
-from core.tables.table import HERTZ, Column, Table
+from core.io.files import InputFile
+from core.io.tables.cells import BLANKS, Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import HERTZ, Column, Table
 from monitoring.hf.readings import NOT_MEASURED, Quantity, Readings, hour_of
 
 _VALUE = ("value", "level", "field", "voltage", "amplitude", "signal")

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Bools, Floats, Ints
+from core.io.progress import progress
 from core.link import erp_dbw
-from core.progress import progress
 from core.terrain import great_circles_deg
 from monitoring.network import location, p1812
 from monitoring.network.places import Antennas, sight
@@ -50,7 +50,7 @@ class Coverage:
     strongest_dbuv_m: Floats
 
 
-class Survey:
+class ReceptionModel:
     """Predicts reception of one set of test transmitters, once for each antenna."""
 
     def __init__(self, study: Study, emitters: Emitters) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from core.files import refuse_existing, write_result
+from core.io.files import refuse_existing, write_result
 
 TILE_NAME = "N30W040-synthetic.hgt"
 

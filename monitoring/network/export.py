@@ -8,9 +8,9 @@ import numpy as np
 from contourpy import contour_generator
 
 from core.arrays import Bools, Floats
-from core.kml import Folder, Placemark, to_kml
-from core.plotting import INK, LIMIT
-from core.tables.writer import csv_table, fixed, plain
+from core.io.kml import Folder, Placemark, to_kml
+from core.io.plotting import INK, LIMIT
+from core.io.tables.writer import csv_table, fixed, plain
 from monitoring.network.coverage import FUNCTIONS, Coverage
 from monitoring.network.maps import ZONE_COLOURS
 from monitoring.network.outcome import Outcome

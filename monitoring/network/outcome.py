@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import quoted
-from monitoring.network.coverage import FUNCTIONS, HEARING, Coverage, Survey
+from monitoring.network.coverage import FUNCTIONS, HEARING, Coverage, ReceptionModel
 from monitoring.network.places import Antennas
 from monitoring.network.propagation import MODEL_NAMES
 from monitoring.network.settings import Site
@@ -36,8 +36,8 @@ class Assessor:
     """Holds the predictions of one study, which its networks share."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.demand = study, Survey(study, study.demand)
-        self.grid = self.demand if study.demand is study.grid else Survey(study, study.grid)
+        self.study, self.demand = study, ReceptionModel(study, study.demand)
+        self.grid = self.demand if study.demand is study.grid else ReceptionModel(study, study.grid)
         limit_dbuv_m = study.settings.thresholds.overload_dbuv_m
         for site, field in zip(study.stations, strong_field_dbuv_m(study, study.stations), strict=True):
             if field > limit_dbuv_m:

@@ -5,11 +5,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from core.document import Picture
-from core.document.html import to_html
-from core.files import refuse_overwriting_input, write_result
-from core.progress import progress
-from core.tables.writer import json_text
+from core.io.document import Picture
+from core.io.document.html import to_html
+from core.io.files import refuse_overwriting_input, write_result
+from core.io.progress import progress
+from core.io.tables.writer import json_text
 from monitoring.network import export, maps, report, wording
 from monitoring.network.outcome import Outcome
 

@@ -9,8 +9,8 @@ import numpy as np
 from pyproj import Geod
 
 from core.errors import InputError
-from core.files import PathLike, read_input
-from core.tables.writer import plain
+from core.io.files import PathLike, read_input
+from core.io.tables.writer import plain
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import EARTH_RADIUS_KM, SEA, Paths
 from monitoring.network.path_file import MOST_BYTES, Case, read_path_file
@@ -55,7 +55,7 @@ def predict_path(
         conditions = p1812.Conditions(case.frequency_mhz, case.time_percent, case.vertical, delta_n, n0)
         cases.append(_describe(case, p1812.predict(paths, conditions)))
     if plot:
-        from core.plotting import save_figure
+        from core.io.plotting import save_figure
         from monitoring.network.path_plot import profile_figure
 
         save_figure(profile_figure(profile, delta_n), plot)

@@ -9,10 +9,10 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.errors import InputError, quoted
-from core.files import InputFile
-from core.tables.cells import Spelling, parse_degrees, parse_number
-from core.tables.table import Column, Table
-from core.tables.text import decode
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling, parse_degrees, parse_number
+from core.io.tables.table import Column, Table
+from core.io.tables.text import decode
 from core.units import decibels, power_ratio
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import COASTAL_LAND, INLAND, SEA

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from core.plotting import EXPECTED, INK, MEASURED, new_figure
+from core.io.plotting import EXPECTED, INK, MEASURED, new_figure
 from core.units import SPEED_OF_LIGHT_M_S
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import SEA

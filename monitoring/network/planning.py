@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError
-from core.files import make_folder
+from core.io.files import make_folder
+from core.io.tables.writer import plain
 from core.settings.model import check_settings
-from core.tables.writer import plain
 from monitoring.network import refinement, selection, siting
 from monitoring.network.outcome import Assessor, Outcome, conditions
 from monitoring.network.places import Antennas, sight

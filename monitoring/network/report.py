@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from core.document import Block, Bullets, Document, Grid, Heading, Paragraph, Picture, Tone
+from core.io.document import Block, Bullets, Document, Grid, Heading, Paragraph, Picture, Tone
 from core.version import VERSION
 from monitoring.network.coverage import HEARING
 from monitoring.network.study import Study, listed

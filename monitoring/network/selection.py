@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.progress import progress
+from core.io.progress import progress
 
 MOST_TRIPLE_SITES = 120
 """Triples are rated among this many sites, those that hear most of what is not yet covered."""

@@ -11,12 +11,12 @@ import numpy as np
 
 from core.arrays import Bools, Floats, floats
 from core.errors import InputError, quoted
-from core.files import InputFile, PathLike, read_input
+from core.io.files import InputFile, PathLike, read_input
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import METRES, Table
 from core.link import DIPOLE_GAIN_DBI
 from core.settings.model import MOST_SETTINGS_BYTES, check_settings, read_settings
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import METRES, Table
 from core.terrain import Terrain
 from core.units import decibels
 from monitoring.network import p1812

@@ -8,8 +8,8 @@ from core.arrays import Floats, floats
 from core.errors import InputError
 from core.flight import Fixes
 from core.geometry import wrap_360_deg
-from core.tables.cells import is_number, parse_number
-from core.tables.table import METRES, Column, Table, split_header
+from core.io.tables.cells import is_number, parse_number
+from core.io.tables.table import METRES, Column, Table, split_header
 from core.units import KNOT_M_S
 from postprocess.importing.options import ImportOptions
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.files import InputFile
 from core.flight import Fixes, Quality
 from core.geometry import wrap_360_deg
-from core.progress import progress
+from core.io.files import InputFile
+from core.io.progress import progress
 from postprocess.importing.autopilot import ellipsoid_height_m, gga_quality, parsing, resample
 from postprocess.importing.gps_time import gps_to_utc_s, week_time_s
 

@@ -9,13 +9,13 @@ import numpy as np
 from antennas.site_files import check_site_files
 from core.chain import ReceiveChain
 from core.errors import InputError
-from core.files import InputFile
 from core.flight import Fixes, Flight, Levels, Provenance
-from core.progress import progress
+from core.io.files import InputFile
+from core.io.progress import progress
 from core.settings.setup import Setup
 from core.units import DAY_S, is_level
 from core.utc import LONGEST_UNDATED_S, UNDATED_S, readable_time
-from postprocess.checks import checked_track, refuse_disjoint
+from postprocess.importing.checks import checked_track, refuse_disjoint
 from postprocess.importing.logs import ends_mid_sentence, read_levels, read_track
 from postprocess.importing.options import ImportOptions
 from postprocess.importing.table_logs import LevelLog

@@ -9,11 +9,11 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError, quoted
-from core.files import InputFile
 from core.flight import Fixes, Quality
-from core.tables.cells import Spelling, parse_number
-from core.tables.text import decode
-from core.tables.times import CellError, parse_times_s
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling, parse_number
+from core.io.tables.text import decode
+from core.io.tables.times import CellError, parse_times_s
 from postprocess.importing.options import ImportOptions
 
 log = logging.getLogger("aerolobe")

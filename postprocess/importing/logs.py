@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from core.errors import InputError
-from core.files import InputFile
 from core.flight import Fixes
-from core.tables.text import wide_encoding
-from drivers.nmea import looks_like_nmea, read_nmea
+from core.io.files import InputFile
+from core.io.tables.text import wide_encoding
+from drivers.gnss.nmea import looks_like_nmea, read_nmea
 from postprocess.importing.airdata import airdata_fixes, airdata_times_s, is_airdata
 from postprocess.importing.ardupilot import DATAFLASH_MARK, read_dataflash
 from postprocess.importing.gpx import looks_like_xml, read_gpx

@@ -4,12 +4,12 @@ import datetime
 from dataclasses import dataclass, field
 
 from core.errors import InputError, quoted, suggestion
-from core.files import InputFile
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
+from core.io.tables.reader import read_table
+from core.io.tables.table import Column, Table
 from core.settings.instruments import ReceiverSettings
 from core.settings.site import HeightReference, Site
-from core.tables.cells import Spelling
-from core.tables.reader import read_table
-from core.tables.table import Column, Table
 from core.units import LevelUnit
 
 # Each key of --columns, and the headers that are recognised without it.

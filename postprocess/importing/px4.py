@@ -10,10 +10,10 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.files import InputFile
 from core.flight import Fixes, Quality
 from core.geometry import wrap_360_deg
-from core.tables.table import Column, Table, split_header
+from core.io.files import InputFile
+from core.io.tables.table import Column, Table, split_header
 from postprocess.importing.autopilot import ellipsoid_height_m, gga_quality, parsing, resample
 
 log = logging.getLogger("aerolobe")

@@ -9,12 +9,12 @@ import numpy as np
 
 from core.arrays import Bools, Floats, floats
 from core.errors import InputError, quoted
-from core.files import InputFile
 from core.flight import Fixes, Quality
 from core.geometry import LocalFrame, wrap_360_deg
-from core.tables.cells import Spelling
-from core.tables.text import decode
-from core.tables.times import CellError, parse_times_s
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
+from core.io.tables.text import decode
+from core.io.tables.times import CellError, parse_times_s
 from postprocess.importing.gps_time import WEEK_S, gps_to_utc_s, week_time_s
 from postprocess.importing.options import ImportOptions
 

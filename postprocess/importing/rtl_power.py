@@ -10,11 +10,11 @@ import numpy as np
 from core import units
 from core.arrays import Floats, floats
 from core.errors import InputError, quoted
-from core.files import InputFile
 from core.flight import Flag, Levels
-from core.tables.text import decode
-from core.tables.times import CellError, parse_times_s
-from drivers.tuning import preset
+from core.io.files import InputFile
+from core.io.tables.text import decode
+from core.io.tables.times import CellError, parse_times_s
+from drivers.receivers.tuning import preset
 from postprocess.importing.options import ImportOptions
 from postprocess.importing.table_logs import LevelLog
 

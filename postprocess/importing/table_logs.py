@@ -9,8 +9,8 @@ from core import units
 from core.arrays import Bools, Floats
 from core.errors import InputError
 from core.flight import Fixes, Flag, Levels, Polarisation, Quality
+from core.io.tables.table import DEGREES, HERTZ, METRES, Column, Table
 from core.settings.site import HeightReference
-from core.tables.table import DEGREES, HERTZ, METRES, Column, Table
 from postprocess.importing.options import HEADERS, ImportOptions
 
 log = logging.getLogger("aerolobe")

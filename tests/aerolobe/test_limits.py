@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
+from core.io.tables.reader import read_table
 from core.settings.model import read_toml
-from core.tables.reader import read_table
 from tests.aerolobe.test_saved_files import saved
 
 PAGE = Path(__file__).parents[2] / "docs" / "limits.md"
@@ -39,7 +39,7 @@ def test_the_page_is_true():
 def test_a_table_past_a_limit(monkeypatch, limit, value, words):
     source = saved([["time", "level"], *[[1, 2]] * 4] if "sheets" in limit else "time,level\n" + "1,2\n" * 4)
     assert len(read_table(source, ["time"])) == 4
-    monkeypatch.setattr(f"core.tables.{limit}", value)
+    monkeypatch.setattr(f"core.io.tables.{limit}", value)
     with pytest.raises(InputError, match=words):
         read_table(source, ["time"])
 

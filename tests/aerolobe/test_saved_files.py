@@ -13,11 +13,11 @@ from antennas.site_files import check_site_files
 from core.budget import read_budget
 from core.chain import ReceiveChain
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
 from core.settings.model import read_settings
 from core.settings.setup import Setup
 from core.settings.site import Site
-from core.tables.cells import Spelling
 from postprocess.importing.assemble import assemble_flight
 from postprocess.importing.logs import read_levels, read_track
 from postprocess.importing.options import ImportOptions

@@ -9,9 +9,9 @@ from contextlib import closing, contextmanager
 import psutil
 import pytest
 
-from core.feed_address import live_tickets
-from core.feed_client import FeedClient
-from core.flightfile import read_flight
+from core.feed.address import live_tickets
+from core.feed.client import FeedClient
+from core.flightfile.file import read_flight
 from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate

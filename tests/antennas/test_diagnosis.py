@@ -8,7 +8,7 @@ import pytest
 from antennas.diagnosis.state import Prediction, state_size
 from benchmarks.arrays import design
 from benchmarks.diagnosis import trial
-from core.tables.writer import plain
+from core.io.tables.writer import plain
 
 FILL_DEG = np.array([-50, -10, 5, 5, -10, -50])
 FACES_DEG = np.array([20, 110, 200])

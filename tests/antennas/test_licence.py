@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from antennas.licence import read_licence
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
 
 RADIALS = range(0, 360, 10)
 

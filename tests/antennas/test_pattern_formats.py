@@ -9,7 +9,7 @@ from antennas.cut import HorizontalCut, VerticalCut
 from antennas.formats import load_pattern, read_pattern, write_pattern
 from antennas.pattern import Pattern
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
 
 AZIMUTH = np.arange(360)
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from core import paths
 from core.errors import InputError
-from core.exposure import KeepOut, exposure_distance_m, reference_level_w_m2
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from core.settings.site import Site, Transmitter
+from planning.exposure import KeepOut, exposure_distance_m, reference_level_w_m2
 
 
 @pytest.mark.parametrize(

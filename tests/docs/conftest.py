@@ -11,8 +11,8 @@ import aerolobe
 from acquisition.live.replay import Replay
 from aerolobe._cli import main
 from benchmarks.ground_scenes import write_sweeps
-from core.feed_address import LOOPBACK, Address
-from core.flightfile import read_flight
+from core.feed.address import LOOPBACK, Address
+from core.flightfile.file import read_flight
 from core.settings.setup import Setup
 from core.utc import iso_times
 from hardware_sim.caster import casting

@@ -14,8 +14,8 @@ from core.flight import Flag
 from core.settings.setup import Setup
 from core.units import to_dbm
 from drivers.families import built_in, models, named_dialogue
-from drivers.receiver import Receiver
-from drivers.tuning import preset
+from drivers.receivers.receiver import Receiver
+from drivers.receivers.tuning import preset
 from hardware_sim import receiver as simulated
 from hardware_sim.example import write_example
 from hardware_sim.faults import Faults
@@ -34,7 +34,10 @@ def bench(tmp_path):
             system.write_text(f"[receiver]\ntimeout_ms = 9000\nmeasuring_time_ms = 2\n{text}", "utf-8")
             setup, clock = Setup.load(site, system), TrueClock()
             faults = Faults(clock)
-            instrument, settings = simulated.Receiver(World(setup), clock, dialect, faults), setup.system.receiver
+            instrument, settings = (
+                simulated.SimulatedReceiver(World(setup), clock, dialect, faults),
+                setup.system.receiver,
+            )
             receiver = Receiver(stack.enter_context(port(instrument.answer)), settings, named_dialogue(settings, setup))
             stack.callback(receiver.close)
             receiver.connect()

@@ -14,32 +14,32 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.summary import flight_summary, summary_lines
 from antennas import formats, licence
 from antennas.cut import HorizontalCut, VerticalCut
 from antennas.pattern import Pattern
 from core.budget import combine, read_budget
 from core.errors import InputError
-from core.files import InputFile
-from core.journal import MARK, journal_path
+from core.flightfile.journal import MARK, journal_path
+from core.flightfile.summary import flight_summary, summary_lines
+from core.io.files import InputFile
+from core.io.tables.cells import Spelling
+from core.io.tables.writer import json_text
 from core.settings.model import read_settings
 from core.settings.site import LicenceOptions, Site
 from core.settings.system import System
-from core.tables.cells import Spelling
-from core.tables.writer import json_text
-from drivers.epochs import EpochAssembler
-from drivers.nmea import read_nmea
-from drivers.sentences import Framer
+from drivers.gnss.epochs import EpochAssembler
+from drivers.gnss.nmea import read_nmea
+from drivers.gnss.sentences import Framer
 from monitoring.hf import databank, exchange, tables
 from monitoring.network.path_file import read_path_file
 from monitoring.network.settings import Network
 from postprocess.importing.logs import read_levels, read_track
 from postprocess.importing.options import ImportOptions
 from tests.antennas.test_licence import notice, notices
-from tests.core.test_journal import record
+from tests.core.flightfile.test_journal import record
 from tests.monitoring.hf.test_formats import BANK, RECORD
-from tests.postprocess import test_import_autopilots as autopilots
-from tests.postprocess.test_import_tracks import GPX, POS
+from tests.postprocess.importing import test_import_autopilots as autopilots
+from tests.postprocess.importing.test_import_tracks import GPX, POS
 
 OPTIONS = ImportOptions(spelling=Spelling("Europe/Madrid"), height_reference="msl", frequency_hz=1e8)
 NMEA = """$GNRMC,235959.90,A,5201.08,N,00503.79,E,86.05,126.46,311216,,,R,V*00

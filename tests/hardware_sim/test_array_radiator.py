@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.files import InputFile
+from core.io.files import InputFile
 from core.settings.setup import Setup
 from hardware_sim.array_radiator import site_radiator
 from hardware_sim.world import World

@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 import pyvisa
 
-from core.flightfile import read_flight
+from core.flightfile.file import read_flight
 from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.faults import Faults
-from hardware_sim.receiver import Receiver
+from hardware_sim.receiver import SimulatedReceiver
 from hardware_sim.simulator import simulate
 from hardware_sim.timing import TrueClock
 from hardware_sim.world import Conditions, World
@@ -34,7 +34,7 @@ def test_scpi_has_state_and_an_error_queue(tmp_path):
 def test_it_speaks_the_system_files_commands(tmp_path):
     site, system = write_example(tmp_path)
     system.write_text('[receiver]\nsetup = ["TUNE {frequency_khz}k", "DET RMS"]\nquery = "SENS:DATA?"\nunit = "dBuV"')
-    receiver = Receiver(World(Setup.load(site, system), Conditions(level_noise_db=0)), TrueClock())
+    receiver = SimulatedReceiver(World(Setup.load(site, system), Conditions(level_noise_db=0)), TrueClock())
     replies = [receiver.answer(line) for line in ("TUNE 98500k", "DET RMS", "FREQ?", "SENS:DATA?", "SYST:ERR?")]
     assert replies == [None, None, "98500000", "6.9897", '0,"No error"']
 

@@ -5,14 +5,14 @@ import pytest
 from pyproj import Geod
 
 from core.chain import ReceiveChain
-from core.files import InputFile
+from core.io.files import InputFile
 from core.samples import measure
 from core.settings.setup import Setup
 from core.track import locate
-from drivers.nmea import read_nmea
-from hardware_sim.channel import Ground
+from drivers.gnss.nmea import read_nmea
 from hardware_sim.example import write_example
 from hardware_sim.gnss import nmea_epochs
+from hardware_sim.radio_path import GroundPlane
 from hardware_sim.world import Conditions, World
 
 CLEAN = Conditions(ground="none", level_noise_db=0)
@@ -43,7 +43,7 @@ def test_a_kilowatt_at_a_kilometre():
 
 
 def test_fresnel_coefficients():
-    lossless = Ground(9.0, 0.0)
+    lossless = GroundPlane(9.0, 0.0)
     assert lossless.reflection(np.radians([90, 0]), 3.0, vertical=False) == pytest.approx([-0.5, -1])
     assert lossless.reflection(np.array([np.pi / 2, np.arctan(1 / 3)]), 3.0, vertical=True) == pytest.approx([0.5, 0])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PyQt5.QtGui import QColor
 
-from core.feed_client import Sight
+from core.feed.client import Sight
 from core.flight import Quality
 from pilot_display.canvas import PALETTES, Units
 from pilot_display.window import picture

@@ -10,7 +10,7 @@ import pytest
 from PyQt5.QtGui import QImage
 
 from aerolobe._windows import has_display, qt_failure
-from core.feed_client import FeedClient
+from core.feed.client import FeedClient
 from pilot_display.window import PilotWindow
 from tests.acquisition.live.rig import CIRCLE, make_setup, recording, ring_m
 from tests.pilot_display.test_face import DAY, needles_m, where
@@ -52,8 +52,8 @@ def test_the_needles_have_the_right_sign_and_size(qtbot, tmp_path, place, direct
 
 
 def test_the_flag_comes_and_goes_by_itself(qtbot, tmp_path, monkeypatch):
-    monkeypatch.setattr("core.feed_client._LOST_FIX_S", 0.8)
-    monkeypatch.setattr("core.feed_client._LOOK_AGAIN_S", 0.1)
+    monkeypatch.setattr("core.feed.client._LOST_FIX_S", 0.8)
+    monkeypatch.setattr("core.feed.client._LOOK_AGAIN_S", 0.1)
     setup = make_setup(CIRCLE, system='[display]\nunits = "feet"\npalette = "night"')
     with closing(FeedClient()) as client:
         window = PilotWindow(client)

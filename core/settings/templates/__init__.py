@@ -4,7 +4,7 @@ from importlib import resources
 from pathlib import Path
 
 from core.errors import InputError
-from core.files import write_result
+from core.io.files import write_result
 
 _NAMES = ("site.toml", "system.toml", "licence.csv")
 

@@ -11,8 +11,8 @@ from acquisition.console import keys
 from acquisition.console.theme import THEMES
 from acquisition.console.window import ConsoleWindow
 from core.errors import InputError
-from core.feed_address import live_tickets
-from core.feed_client import FeedClient, Sight
+from core.feed.address import live_tickets
+from core.feed.client import FeedClient, Sight
 from tests.acquisition.live.rig import CIRCLE, PASS, PROPAGATION, VERTICAL, Bench, make_setup, recording, ring_m
 from tests.pilot_display.test_face import where
 from tests.pilot_display.test_pilot_window import OffCircle

@@ -10,12 +10,12 @@ import numpy as np
 from acquisition.live.cockpit import Cockpit
 from acquisition.live.controls import Status
 from acquisition.live.recording import live_service
-from acquisition.recorder import Recorder
-from core.feed import Command
-from core.feed_address import default_address
-from core.files import InputFile
+from acquisition.recorder.flight import Recorder
+from core.feed.address import default_address
+from core.feed.frames import Command
 from core.flight import Fixes, Levels, Quality
-from core.flightfile import read_flight
+from core.flightfile.file import read_flight
+from core.io.files import InputFile
 from core.settings.setup import Setup
 from hardware_sim.earth import geodetic
 from hardware_sim.simulator import Simulator, simulate

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.feed_client import Sight
+from core.feed.client import Sight
 from core.flight import Quality
 from hardware_sim.pilot import Airframe, Pilot
 from tests.acquisition.live.rig import CIRCLE, OVERFLIGHT, PASS, PROPAGATION, START_S, VERTICAL, Bench, ring_m

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 from acquisition.live.replay import Replay
 from acquisition.live.service import LiveService
 from core.errors import InputError
-from core.feed import Command, Lateness
-from core.feed_address import Address, default_address, live_tickets, state_folder
-from core.feed_client import FeedClient
-from core.flight import Flight, Run
-from core.flightfile import write_flight
+from core.feed.address import Address, default_address, live_tickets, state_folder
+from core.feed.client import FeedClient
+from core.feed.frames import Command, Lateness
+from core.flight import Flight, RecordedRun
+from core.flightfile.file import write_flight
 from hardware_sim.world import World
 from tests.acquisition.live.rig import CIRCLE, PASS, Notebook, make_setup
 from tests.waiting import until
@@ -144,7 +144,7 @@ def test_a_replay_plays_the_runs_that_were_flown_and_says_that_it_is_one():
     setup = make_setup(PASS, CIRCLE)
     flown = World(make_setup(CIRCLE)).flight(20)
     start_s = flown.fixes.time_s[0]
-    runs = (Run(start_s + 2, start_s + 18, {"radius_m": 1000}),)
+    runs = (RecordedRun(start_s + 2, start_s + 18, {"radius_m": 1000}),)
     flight = Flight(type(flown.provenance)("imported", setup.inputs), flown.fixes, flown.levels, runs)
     player = Replay(flight, default_address(), speed_up=20)
     with player.service, closing(FeedClient(console=True)) as client:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
 from monitoring.hf.exchange import read_exchange
 
 RECORD = "  7 1 13 85 10 2 09   12 E -5S    CD101 U 20S    S" + "   30 "[1:] * 6

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance
-from core.flightfile import write_flight
+from core.flightfile.file import write_flight
 from monitoring.hf.campaign import read_campaign
 
 MARCH_S = 1_772_323_200

@@ -206,7 +206,7 @@ def test_a_table_in_blocks_reads_as_it_does_whole(cli, table, monkeypatch):
     rows = [row for hour in range(24) for row in days([f"{value},," for value in rng.integers(0, 50, 31)], hour)]
     rows[300:300] = ["# a comment", "", HEADER]
     whole = cli("hf", "month", table(rows), "--json").json()
-    monkeypatch.setattr("core.tables.reader.BLOCK_CHARACTERS", 1000)
+    monkeypatch.setattr("core.io.tables.reader.BLOCK_CHARACTERS", 1000)
     assert cli("hf", "month", table(rows), "--json").json() == whole
     for line, bad in ((500, "2026-03-01,1,x,,"), (310, "2026-03-01,1,x,,"), (600, "2026-03-01,1,1,,,7")):
         assert cli("hf", "month", table([*rows[: line - 2], bad, *rows[line - 2 :]])).refused(f"line {line}:")

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.errors import InputError
-from core.files import InputFile
+from core.io.files import InputFile
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import Paths
 from monitoring.network.path import predict_path

@@ -1,0 +1,1 @@
+"""The recorder: a thread for each instrument, one timeline, storage and the self-test."""

@@ -1,0 +1,205 @@
+"""The flight recorder: a rig that measures a site's transmitters, and the crew's controls."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from acquisition.recorder.health import HealthState
+from acquisition.recorder.rig import Ports, Rig, Sink
+from acquisition.recorder.storage import Storage, free_bytes
+from acquisition.recorder.terminal import Terminal
+from acquisition.recorder.timeline import Batch
+from core.chain import ReceiveChain
+from core.errors import InputError
+from core.flightfile.journal import journal_path
+from core.settings.instruments import MOST_ATTENUATION_DB
+from core.settings.setup import Setup
+from drivers.receivers.tuning import Tuning, preset
+
+_log = logging.getLogger("aerolobe")
+
+
+class Scan:
+    """A schedule: the tunings in turn, or only the one that is held. Other threads may replace either."""
+
+    def __init__(self, tunings: Sequence[Tuning]) -> None:
+        self.all = tuple(tunings)
+        self.held: int | None = None
+        self._at = -1
+
+    def tunings(self) -> Sequence[Tuning]:
+        return self.all
+
+    def turn(self) -> int:
+        return len(self.all) if self.held is None else 1
+
+    def next(self) -> tuple[Tuning, int]:
+        held = self.held
+        self._at = (self._at + 1) % len(self.all) if held is None else held
+        return self.all[self._at], 0
+
+
+class Recorder(Rig):
+    """Makes one recording. Any thread may use the controls, which return at once and log what they change.
+
+    A control that cannot be obeyed raises InputError and changes nothing.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        gps_port: str,
+        receiver_resource: str,
+        second_receiver_resource: str | None = None,
+        corrections: str | None = None,
+    ) -> None:
+        services = {each.frequency_hz: each.service for each in setup.site.transmitter if each.measure}
+        if not services:
+            raise InputError(
+                f"{setup.inputs['site'].name}: every transmitter has measure = false. Leave one to measure."
+            )
+        self._scans = [
+            Scan([preset(*each, settings, switched=antenna.polarisation == "switched") for each in services.items()])
+            for antenna, settings in setup.system.receiving
+        ]
+        resources = [receiver_resource, *filter(None, [second_receiver_resource])]
+        super().__init__(setup, Ports(gps_port, resources, corrections), self._scans)
+        self._site, self._lock = setup.site, threading.RLock()
+        self._runs = 0
+        self._unrejected: set[int] = set()
+        self.open_run: int | None = None
+        """The number of the run in progress."""
+        if len(services) > 1 and not self._controls("frequency_hz"):
+            for scan in self._scans:
+                scan.all = scan.all[:1]
+            text = "No command of [receiver] names {frequency_hz}, so only the first transmitter is measured."
+            self.log("settings", text, severity=logging.WARNING)
+        self.frequencies_hz = tuple(each.frequency_hz for each in self._scans[0].all)
+        chain = ReceiveChain.of(setup)
+        for frequency_hz in self.frequencies_hz:
+            chain.check_covers(frequency_hz)
+        for scan in self._scans:
+            scan.held = None if setup.system.receiver.scan and len(scan.all) > 1 else 0
+
+    def record(self, path: Path, stopping: Callable[[], bool], listeners: Sequence[Sink] = ()) -> None:
+        """Until `stopping` says so or `stop` is called."""
+        with Terminal(lambda: self.health) as terminal, Storage(path, self.header()) as storage:
+            self.log("start", f"Recording to {path}. Ctrl-C stops it.", {"computer_time_s": time.time()})
+            if self._site.antenna.height_reference == "takeoff" and self._site.antenna.takeoff_height_msl_m is None:
+                text = "The site's heights are above take-off, so analysis needs takeoff_height_msl_m under [antenna]."
+                self.log("settings", text, severity=logging.WARNING)
+            self.run(stopping, storage, (terminal, *listeners))
+        if not self.heard:
+            path.unlink()
+            journal_path(path).unlink()
+            raise InputError(f"{path}: not kept, since neither instrument sent anything. Check --gps and --receiver.")
+        _sum_up(path, self.health, self.damaged_sentences)
+
+    def check(self, folder: Path, stopping: Callable[[], bool]) -> dict[str, Any]:
+        """Run the self-test alone, storing nothing. `folder` is where a recording would go."""
+        outcome = _TestOutcome(free_bytes(folder))
+        self.run(lambda: stopping() or bool(outcome.result), outcome, end_test=False)
+        return outcome.result
+
+    def start_run(self, plan: dict[str, Any]) -> int:
+        """End any open run and start one, with the keys of a `[[run]]`. Gives its number, from 1."""
+        with self._lock:
+            self.stop_run()
+            number = self._runs + 1
+            self.log("run", f"Stored run {number} started.", {"action": "start", "run": number, "plan": plan})
+            self._runs = self.open_run = number
+            self._unrejected.add(number)
+            return number
+
+    def stop_run(self) -> None:
+        """Nothing happens if none is open."""
+        with self._lock:
+            if self.open_run is not None:
+                self.log("run", f"Stored run {self.open_run} ended.", {"action": "stop", "run": self.open_run})
+                self.open_run = None
+
+    def reject_run(self, number: int | None = None) -> int:
+        """By default the latest. An open run ends here. Its samples are kept."""
+        with self._lock:
+            number = self._runs if number is None else number
+            if number not in self._unrejected:
+                raise InputError("There is no such run to reject.")
+            self._unrejected.remove(number)
+            self.log("run", f"Stored run {number} rejected.", {"action": "reject", "run": number})
+            if self.open_run == number:
+                self.open_run = None
+            return number
+
+    @property
+    def frequency_hz(self) -> float | None:
+        """The one that is held; None while all are taken in turn."""
+        held = self._scans[0].held
+        return None if held is None else self.frequencies_hz[held]
+
+    def tune(self, frequency_hz: float | None) -> None:
+        """Hold one of `frequencies_hz`, or with None take all in turn."""
+        if frequency_hz is not None and frequency_hz not in self.frequencies_hz:
+            raise InputError(f"The site has no transmitter to measure on {frequency_hz / 1e6:g} MHz.")
+        with self._lock:
+            for scan in self._scans:
+                scan.held = None if frequency_hz is None else self.frequencies_hz.index(frequency_hz)
+            text = "Measuring all frequencies." if frequency_hz is None else f"Measuring {frequency_hz / 1e6:g} MHz."
+            self.log("change", text, {"frequency_hz": frequency_hz})
+
+    def next_frequency(self) -> None:
+        """Each in order, then all in turn, and round again."""
+        with self._lock:
+            choices: list[float | None] = [*self.frequencies_hz, *[None] * (len(self.frequencies_hz) > 1)]
+            at = choices.index(self.frequency_hz) if self.frequency_hz in choices else -1
+            self.tune(choices[(at + 1) % len(choices)])
+
+    @property
+    def attenuation_db(self) -> float | None:
+        """None if the receiver has no command for it."""
+        return self._scans[0].all[0].attenuation_db if self._controls("attenuation_db") else None
+
+    def set_attenuation(self, attenuation_db: float) -> None:
+        """Of every receiver. It is read back, and a noise floor is measured anew."""
+        if not self._controls("attenuation_db"):
+            raise InputError("No command of [receiver] names {attenuation_db}, so set it on the receiver itself.")
+        if not 0 <= attenuation_db <= MOST_ATTENUATION_DB:
+            raise InputError(f"The attenuation must be from 0 to {MOST_ATTENUATION_DB:g} dB.")
+        with self._lock:
+            for scan in self._scans:
+                scan.all = tuple(replace(each, attenuation_db=float(attenuation_db)) for each in scan.all)
+            self.log("change", f"Attenuation {attenuation_db:g} dB.", {"attenuation_db": attenuation_db})
+
+    def _controls(self, setting: str) -> bool:
+        """A receiver that is not yet identified will be of a built-in family, which has every command."""
+        dialogues = [each.receiver.dialogue for each in self.receivers]
+        return all(each is None or setting in each.controls for each in dialogues)
+
+
+class _TestOutcome:
+    """A store that keeps only the self-test's result."""
+
+    def __init__(self, disk_free_bytes: float) -> None:
+        self.free_bytes = disk_free_bytes
+        self.result: dict[str, Any] = {}
+
+    def add(self, batch: Batch) -> None:
+        for event in batch.events:
+            if event.kind == "self_test":
+                self.result = {key: event.data[key] for key in ("passed", "checks")}
+
+    def alarms(self) -> dict[str, str]:
+        return {}
+
+
+def _sum_up(path: Path, health: HealthState, damaged: int) -> None:
+    _log.info("Saved %s fixes and %s levels in %s.", f"{health.fixes:,}", f"{health.levels:,}", path)
+    if not health.fixes:
+        _log.warning("There was no GNSS fix, so the levels have neither positions nor times.")
+    if not health.levels:
+        _log.warning("The measuring receiver gave no level. Check --receiver, and [receiver] in the system file.")
+    if damaged:
+        _log.warning("Damaged NMEA sentences left out: %d. If they are many, check the cable and baud rate.", damaged)

@@ -1,0 +1,1 @@
+"""The flight file and its journal: writing, reading, recovery and a summary."""

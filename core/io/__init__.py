@@ -1,0 +1,1 @@
+"""Files in and out: inputs, tables, documents, plots, KML and progress."""

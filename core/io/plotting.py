@@ -1,0 +1,59 @@
+"""The look that all plots share. Figures are made without pyplot, so they need no display."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from core.errors import InputError
+from core.io.files import write_result
+
+MEASURED, LIMIT, EXPECTED, FAINT, INK = "#1558b0", "#d11a1a", "#1d8a4e", "#9aa5b1", "#1f2933"
+SERIES = (MEASURED, "#e07b00", EXPECTED, "#8e44ad", "#00a0b0", "#7a5230")
+POLAR_RANGE_DB = 50
+"""SM.2056 Annex 1 §9.2.1."""
+
+_STYLE: Any = {
+    "font.size": 8.5,
+    "text.parse_math": False,  # A $ in someone's text is a dollar sign.
+    "axes.edgecolor": FAINT,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#dde3ea",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+}
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    matplotlib.rcParams.update(_STYLE)
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def compass_axes(figure: Figure, top_db: float, place: Any = 111) -> Any:
+    """Polar axes with north up and azimuth clockwise, over 50 dB down from the next 5 dB step above `top_db`."""
+    axes: Any = figure.add_subplot(place, projection="polar")
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1)
+    axes.set_thetagrids(range(0, 360, 30))
+    top_db = 5 * np.ceil(top_db / 5)
+    axes.set_rlim(top_db - POLAR_RANGE_DB, top_db)
+    axes.set_rticks([ring for ring in np.arange(top_db, top_db - POLAR_RANGE_DB, -5) if ring % 10 == 0])
+    axes.set_rticks(np.arange(top_db, top_db - POLAR_RANGE_DB, -5), minor=True)
+    axes.grid(which="minor", axis="y", color="#eef1f5")
+    axes.set_rlabel_position(15)
+    return axes
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=170)
+    write_result(path, content.getvalue())

@@ -1,0 +1,1 @@
+"""GNSS receivers: the port, NMEA and UBX, and RTK corrections."""

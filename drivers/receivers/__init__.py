@@ -1,0 +1,1 @@
+"""Measuring receivers over VISA. Each family's commands are data, in families/."""

@@ -1,0 +1,144 @@
+"""What is known, or must be assumed, of each transmitter's antenna (SM.2056 Annex 1 §6.1)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antennas.cut import HorizontalCut
+from antennas.licence import site_licence
+from antennas.pattern import Pattern
+from antennas.site_files import expected_erp_dbw, expected_is_absolute, expected_pattern
+from core.arrays import Floats, floats
+from core.geometry import wrap_180_deg
+from core.settings.setup import Setup
+from core.settings.site import Transmitter
+from core.units import SPEED_OF_LIGHT_M_S
+from planning.exposure import exposure_erp_dbw
+from planning.options import PlanOptions
+
+_UNIFORM_BEAM_DEG = 50.8
+"""The half-power width of an evenly fed aperture of one wavelength."""
+_TAPER = 1.15
+# Below each frequency in MHz: the least and greatest usual aperture, and the nearest far field, in wavelengths.
+_USUAL_WAVELENGTHS = ((3, 0.5, 0.5, 2), (30, 2, 4, 5), (87, 2, 6, 10), (300, 4, 12, 10), (math.inf, 12, 32, 10))
+_HF_ELEVATION_DEG = 10.0
+_LEAST_DEPTH_DB, _MOST_DEPTH_DB = 30.0, 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class Emission:
+    transmitter: Transmitter
+    pattern: Pattern | None
+    erp_dbw: float
+    size_m: float
+    far_field_m: float
+    tilt_deg: float
+    narrowest_deg: float
+    widest_deg: float
+    """The vertical beamwidth lies between these two. A narrow beam is hard to stay in; a wide one lights the ground."""
+    lobes_deg: tuple[float, ...]
+    """The azimuths of the main beam, and of a second one if there is one."""
+    depth_db: float
+    """How far below its maximum the horizontal pattern is to be measured."""
+    assumptions: tuple[str, ...]
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT_M_S / self.transmitter.frequency_hz
+
+    @property
+    def on_ground(self) -> bool:
+        """Whether the ground is part of the antenna, as for medium and short waves."""
+        return self.transmitter.service in ("mw", "hf") or self.transmitter.frequency_mhz < 30
+
+    def loss_db(self, elevation_deg: float) -> float:
+        """Against the beam's maximum, for the narrowest beam."""
+        return 12 * ((elevation_deg - self.tilt_deg) / self.narrowest_deg) ** 2
+
+    def field(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
+        """Relative field. Where no pattern tells, the envelope of the side lobes: a guessed null is no null."""
+        lobes = np.abs(np.sin(np.radians(floats(elevation_deg))) - math.sin(math.radians(self.tilt_deg)))
+        lobes = lobes * _UNIFORM_BEAM_DEG / self.widest_deg
+        envelope = np.where(lobes < 0.5, np.sinc(lobes), 1 / (np.pi * np.maximum(lobes, 0.5)))
+        if self.pattern is None or not self.pattern.verticals:
+            return floats(envelope + 0 * floats(azimuth_deg))
+        stated = self.pattern.field(azimuth_deg, elevation_deg)
+        in_beam = np.nan_to_num(self.pattern.field(azimuth_deg, self.tilt_deg), nan=1.0)
+        return np.where(np.isnan(stated), envelope * in_beam, stated)
+
+
+def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, mast_m: float) -> Emission:
+    wavelength_m = SPEED_OF_LIGHT_M_S / transmitter.frequency_hz
+    _, least, most, nearest = next(row for row in _USUAL_WAVELENGTHS if transmitter.frequency_mhz < row[0])
+    pattern, size_m, assumed = expected_pattern(setup, transmitter), options.antenna_size_m, []
+    if transmitter.design:
+        from antennas.array import site_design
+
+        design = site_design(setup, transmitter)
+        pattern, size_m = design.pattern(), size_m or design.array.size_m
+    beam_deg = pattern.front.beamwidth_deg if pattern and pattern.front else None
+    if beam_deg and size_m is None:
+        size_m = _TAPER * _UNIFORM_BEAM_DEG / beam_deg * wavelength_m
+        assumed.append("the antenna's size follows from its pattern's beamwidth (--antenna-size-m)")
+    if size_m is None:
+        # An antenna on a tower cannot reach below the ground.
+        size_m = min(most * wavelength_m, 2 * mast_m if transmitter.frequency_mhz >= 30 and mast_m > 0 else math.inf)
+        most = size_m / wavelength_m
+        least = min(least, most)
+        span = f"{least:.2g} to {most:.2g}" if least < most else f"{most:.2g}"
+        assumed.append(f"the antenna is {span} wavelengths tall, whichever is worse (--antenna-size-m)")
+    else:
+        least = most = size_m / wavelength_m
+    narrowest_deg, widest_deg = (beam_deg or min(_UNIFORM_BEAM_DEG / max(each, 0.1), 90.0) for each in (most, least))
+    tilt_deg = options.tilt_deg if options.tilt_deg is not None else pattern.tilt_deg if pattern else None
+    if tilt_deg is None:
+        tilt_deg = _HF_ELEVATION_DEG if 3 <= transmitter.frequency_mhz < 30 else 0.0
+        assumed.append(f"the beam's elevation is {tilt_deg:g}° (--tilt-deg)")
+    licence = site_licence(setup, transmitter)
+    ring = pattern.horizontal if pattern and pattern.horizontal else licence.cut() if licence else None
+    if ring is None:
+        assumed.append("the main beam points north (expected_pattern)")
+    elif not (pattern and pattern.horizontal):
+        assumed.append("the main beam is where the licence allows most (expected_pattern)")
+    erp_dbw = transmitter.erp_dbw
+    if erp_dbw is None and pattern and expected_is_absolute(setup, transmitter):
+        azimuth_deg = ring.peak_deg if ring else 0.0
+        peak_dbw = expected_erp_dbw(setup, transmitter, azimuth_deg, pattern.tilt_deg or 0.0)
+        erp_dbw = None if peak_dbw is None else float(peak_dbw)
+    elif erp_dbw is None and licence:
+        erp_dbw = float(licence.limit_dbw.max())
+        assumed.append(f"the ERP is the licence's {erp_dbw:.0f} dBW (erp_dbw)")
+    if erp_dbw is None or not math.isfinite(erp_dbw):
+        erp_dbw = exposure_erp_dbw(transmitter)
+        assumed.append(f"the ERP is {erp_dbw:.0f} dBW (erp_dbw)")
+    depth_db = np.ptp(ring.level_db[np.isfinite(ring.level_db)]) if ring else 0.0
+    return Emission(
+        transmitter,
+        pattern,
+        erp_dbw,
+        size_m,
+        max(2 * size_m**2 / wavelength_m, nearest * wavelength_m),
+        tilt_deg,
+        narrowest_deg,
+        widest_deg,
+        _lobes_deg(ring) if ring else (0.0,),
+        float(np.clip(depth_db, _LEAST_DEPTH_DB, _MOST_DEPTH_DB)),
+        # Of one that only shares the tower, nothing but the power counts.
+        tuple(each for each in assumed if transmitter.measure or "ERP" in each),
+    )
+
+
+def _lobes_deg(ring: HorizontalCut) -> tuple[float, ...]:
+    """A second beam is within 3 dB of the first, a quarter turn or more away, and beyond a dip of 6 dB each way."""
+    azimuth_deg = floats(np.arange(360))
+    level_db = np.nan_to_num(ring.at(azimuth_deg), nan=-999.0)
+    # Smoothing finds the middle of a flat top.
+    level_db = np.convolve(np.tile(np.maximum(level_db, level_db.max() - 40), 3), np.hanning(31) / 15, "same")[360:720]
+    main = int(level_db.round(6).argmax())
+    around_db = np.roll(level_db, -main)
+    dips_db = np.maximum(np.minimum.accumulate(around_db), np.minimum.accumulate(around_db[::-1])[::-1])
+    apart = (np.abs(wrap_180_deg(azimuth_deg)) >= 90) & (around_db > around_db[0] - 3) & (around_db > dips_db + 6)
+    second = (main + int(np.where(apart, around_db, -np.inf).argmax())) % 360
+    return (float(main), float(second)) if apart.any() else (float(main),)

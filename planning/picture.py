@@ -1,0 +1,131 @@
+"""The briefing's picture: the runs from above and from the side, and why this radius."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle as Disc
+from matplotlib.patches import Rectangle, Wedge
+
+from core.geometry import from_polar_m
+from core.io.plotting import FAINT, INK, LIMIT, MEASURED, SERIES, new_figure
+from planning.circle import Circle
+from planning.site_plan import SitePlan
+
+_EARTH = "#cdbfa3"
+
+
+def plan_figure(plan: SitePlan, height_in: float) -> Figure:
+    figure = new_figure(6.7, height_in)
+    above, side, choice = figure.subplots(1, 3, width_ratios=[1.15, 1.15, 1])
+    _from_above(above, plan)
+    _from_the_side(side, plan)
+    _choice(choice, plan)
+    for axes in (above, side, choice):
+        axes.tick_params(labelsize=6.5, length=2, pad=1.5)
+        for label in (axes.xaxis.label, axes.yaxis.label):
+            label.set_fontsize(7)
+    return figure
+
+
+def _number(axes: Any, text: str, place: tuple[float, float], colour: str) -> None:
+    box = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": colour, "lw": 0.8}
+    axes.annotate(text, place, ha="center", va="center", fontsize=6.5, color=colour, weight="bold", bbox=box, zorder=6)
+
+
+def _from_above(axes: Any, plan: SitePlan) -> None:
+    ground = plan.basis.ground
+    points_m = np.vstack([routed.points_m[:, :2] for routed in plan.route])
+    middle_m, reach_m = (points_m.max(axis=0) + points_m.min(axis=0)) / 2, 0.58 * np.ptp(points_m, axis=0).max()
+    if ground.terrain:
+        east_m, north_m = np.meshgrid(*(each + np.linspace(-reach_m, reach_m, 90) for each in middle_m))
+        relief_m = ground.up_m(np.stack([east_m, north_m], axis=-1)) + ground.mast_m
+        if np.nanmax(relief_m) - np.nanmin(relief_m) > 1:
+            axes.contourf(east_m / 1e3, north_m / 1e3, relief_m, 8, cmap="YlOrBr", alpha=0.35)
+    axes.add_patch(Disc((0, 0), plan.basis.keep_out.distance_m / 1e3, color=LIMIT, alpha=0.35, lw=0))
+    axes.plot(0, 0, "^", color=INK, ms=3)
+    circles = sum(routed.run.kind == "circle" for routed in plan.route)
+    for number, routed in enumerate(plan.route):
+        colour, path_km = SERIES[number % len(SERIES)], routed.points_m[:, :2] / 1e3
+        axes.plot(*path_km.T, color=colour, lw=1.1)
+        # Circles lie on one another, so each is numbered at its own place.
+        at = (5 + 62 * sum(each.run.kind == "circle" for each in plan.route[:number]) // circles) % 72
+        if routed.run.kind == "circle":
+            at = at if routed.run.sense > 0 else 72 - at
+            place, tail, head = path_km[at], path_km[(at + 3) % 72], path_km[(at + 4) % 72]
+        else:
+            earlier = sum(each.run.kind == "pass" for each in plan.route[:number])
+            share = 0.3 * earlier * (routed.run.kind == "pass")
+            place, tail, head = (path_km[0] + each * (path_km[-1] - path_km[0]) for each in (share, 0.95, 1.0))
+        if routed.run.kind != "vertical":
+            arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 9}
+            axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow)
+        _number(axes, str(number + 1), tuple(place), colour)
+    east_km, north_km = ((each - reach_m) / 1e3 for each in middle_m)
+    axes.set(xlim=(east_km, east_km + reach_m / 500), ylim=(north_km, north_km + reach_m / 500), aspect="equal")
+    axes.set(xlabel="East, km", ylabel="North, km")
+
+
+def _from_the_side(axes: Any, plan: SitePlan) -> None:
+    basis, (centre_m, datum) = plan.basis, plan.basis.ground.pilots_datum
+    foot_m = centre_m - basis.ground.mast_m
+    farthest_m = 1.12 * max(np.hypot(*routed.points_m[:, :2].T).max() for routed in plan.route)
+    radius_m = np.linspace(0, farthest_m, 60)
+    ground_m = basis.ground.up_m(from_polar_m(radius_m[:, None], np.arange(0, 360, 3), 0)) + centre_m
+    highest_m, along_m = np.fmax.reduce(ground_m, axis=1), ground_m[:, round(basis.measured[0].lobes_deg[0] / 3) % 120]
+    top_m = max(max(routed.points_m[:, 2].max() for routed in plan.route), basis.keep_out.top_m) + centre_m
+    bottom_m = min(np.nanmin(along_m), foot_m)
+    bottom_m -= 0.05 * (top_m - bottom_m)
+    top_m += 0.1 * (top_m - bottom_m)
+    axes.fill_between(radius_m, bottom_m, highest_m, color=_EARTH, alpha=0.4, lw=0)
+    axes.fill_between(radius_m, bottom_m, along_m, color=_EARTH, lw=0)
+    edges = np.tan(np.radians(np.clip(basis.tilt_deg + np.array([[-0.5], [0.5]]) * basis.narrowest_deg, -85, 85)))
+    axes.fill_between(radius_m, *(centre_m + edges * radius_m), color=MEASURED, alpha=0.1, lw=0, zorder=0.6)
+    distance_m, tip_m = basis.keep_out.distance_m, centre_m + basis.keep_out.top_m
+    for patch in (Rectangle((0, foot_m), distance_m, tip_m - foot_m), Wedge((0, tip_m), distance_m, 0, 90)):
+        axes.add_patch(patch).set(color=LIMIT, alpha=0.35, lw=0)
+    axes.plot([0, 0], [foot_m, tip_m], color=INK, lw=2.5)
+    placed: list[tuple[float, float]] = []
+    for number, routed in enumerate(plan.route):
+        colour = SERIES[number % len(SERIES)]
+        points_m = (
+            np.linspace(routed.points_m[0], routed.points_m[1], 41) if len(routed.points_m) == 2 else routed.points_m
+        )
+        out_m, up_m = np.hypot(*points_m[:, :2].T), points_m[:, 2] + centre_m
+        axes.plot(out_m, up_m, color=colour, lw=1.1, marker="o" if routed.run.kind == "circle" else "", ms=2)
+        if routed.run.kind == "vertical":
+            _number(axes, str(number + 1), (out_m[0], up_m[-1]), colour)
+            continue
+        near_m = (0.06 * farthest_m, 0.06 * (top_m - bottom_m))
+        crowd = sum((np.abs(np.subtract(each, (out_m[0], up_m.mean()))) < near_m).all() for each in placed)
+        placed.append((out_m[0], up_m.mean()))
+        # A number beside the keep-out would read as a run flown there, so numbers go outward where there is room.
+        sense = 1 if out_m[0] < 0.65 * farthest_m else -1
+        at_m = out_m[0] + sense * 0.085 * farthest_m * (crowd + (routed.run.kind == "circle"))
+        _number(axes, str(number + 1), (at_m, up_m.mean()), colour)
+    axes.set(xlim=(0, farthest_m), ylim=(bottom_m, top_m), xlabel="Distance, m", ylabel=f"Above {datum}, m")
+
+
+def _choice(axes: Any, plan: SitePlan) -> None:
+    chosen = plan.circle
+    if len(plan.tried) == 1:
+        names = [name.replace("_", " ") for name in chosen.errors_db]
+        axes.barh(names, list(chosen.errors_db.values()), color=MEASURED)
+        axes.set(xlabel="Expected error, ±dB")
+        axes.invert_yaxis()
+        return
+    near = {radius_m: each for radius_m, each in plan.tried.items() if radius_m <= 4 * chosen.radius_m}
+    circles = [each if isinstance(each, Circle) else None for each in near.values()]
+    total_db = [each.error_db if each else np.nan for each in circles]
+    axes.plot(list(near), total_db, color=FAINT, lw=2.5, label="All causes")
+    if not plan.basis.on_ground:
+        ripples_db = [each.errors_db["reflection"] if each else np.nan for each in circles]
+        axes.plot(list(near), ripples_db, "--", color=MEASURED, lw=1, label="Reflection")
+    ruled_out = [each is None for each in circles]
+    whole = {"transform": axes.get_xaxis_transform(), "step": "mid", "lw": 0}
+    axes.fill_between(list(near), 0, ruled_out, color=LIMIT, alpha=0.1, label="Ruled out", **whole)
+    axes.plot(chosen.radius_m, chosen.error_db, "o", color=INK, ms=4)
+    axes.set(
+        xlim=(0, max(near)), ylim=(0, 1.45 * np.nanmax(total_db)), xlabel="Radius, m", ylabel="Expected error, ±dB"
+    )
+    axes.legend(fontsize=6.5, loc="upper right", handlelength=1.4, labelspacing=0.2, borderaxespad=0.1)

@@ -1,0 +1,174 @@
+"""The runs for a service and an aircraft (SM.2056 Annex 1 §4, Annexes 2 and 3)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Floats, floats
+from core.geometry import from_polar_m
+from core.paths import polyline_m
+from core.settings.model import check_settings
+from core.settings.runs import NEAREST_PROPAGATION_M, RunPlan
+from planning.basis import Basis
+from planning.circle import Circle
+from planning.weave import fringe_climb_m_s
+
+_VERTICAL_SAMPLES_A_DEGREE = 5
+_HIGHEST_CLIMB_M = 1000.0
+_SLOWEST_CLIMB_M_S = 0.5
+_APPROACH_M_S = 20.0
+_MEDIUM_WAVE_ELEVATIONS_DEG = (15.0, 30.0)
+
+
+class Proposal:
+    """The runs in the order to fly them, and what had to be left out."""
+
+    def __init__(self, basis: Basis, circle: Circle) -> None:
+        self._basis, self._circle = basis, circle
+        self.runs: list[RunPlan] = []
+        self.warnings: list[str] = []
+        main = basis.measured[0]
+        medium_wave = main.transmitter.frequency_mhz < 3
+        if basis.craft.hovers and not basis.on_ground:
+            for azimuth_deg in main.lobes_deg:
+                self._propagation(azimuth_deg)
+        if basis.craft.hovers and not medium_wave:
+            self._vertical(main.lobes_deg[0])
+        self.laps = self._laps()
+        self.runs += self.laps
+        # Where a vertical run cannot give the vertical pattern, circles at other heights do (§4.2).
+        width_deg = max(each.widest_deg for each in basis.measured)
+        if medium_wave:
+            self._stack(_MEDIUM_WAVE_ELEVATIONS_DEG)
+            for turn_deg in (0, 90):
+                self._overflight((main.lobes_deg[0] + turn_deg) % 360)
+        elif basis.on_ground:
+            self._stack([basis.tilt_deg + share * width_deg for share in (-0.25, 0.5)])
+            for share in (-0.12, 0.15, 0.3):
+                self._pass(main.lobes_deg[0], basis.tilt_deg + share * width_deg)
+        elif not basis.craft.hovers:
+            width_deg = math.sqrt(width_deg * basis.narrowest_deg)
+            self._stack([basis.tilt_deg + share * width_deg for share in (-0.7, -0.35, 0.35, 0.7)])
+
+    def _run(self, kind: str, name: str, **keys: Any) -> RunPlan:
+        circle = self._circle
+        usual = {"radius_m": circle.radius_m, "speed_m_s": circle.speed_m_s}
+        tolerances = dict(zip(("horizontal_tolerance_m", "vertical_tolerance_m"), circle.tolerances_m, strict=True))
+        where = f"{self._basis.setup.inputs['site'].name}: these options put the planned run '{name}' out of range"
+        return check_settings(RunPlan, {"kind": kind, "name": name} | usual | keys | tolerances, where)
+
+    def _height_m(self, up_m: float) -> float:
+        return round(self._basis.centre_m + up_m, 3)
+
+    def _up_m(self, elevation_deg: float) -> float:
+        return float(round(self._circle.radius_m * math.tan(math.radians(min(elevation_deg, 70)))))
+
+    def _direction(self, number: int) -> str:
+        """Opposed laps also show a clock's error."""
+        wanted = self._basis.options.direction
+        return ("clockwise", "counterclockwise")[number % 2] if wanted == "both" else wanted
+
+    def _laps(self) -> list[RunPlan]:
+        swing, laps = self._circle.swing, []
+        for number in range(2):
+            keys: dict[str, Any] = {"direction": self._direction(number)}
+            step_m = (2 * number - 1) * swing.reach_m * (swing.method == "second-height")
+            if swing.method == "weave":
+                keys |= {"weave_m": swing.reach_m, "weave_period_deg": round(360 / swing.cycles, 2)}
+                # Flying the other way inverts a weave by itself.
+                if number and self._direction(0) == self._direction(1):
+                    keys["weave_phase_deg"] = 180.0
+            height_m = self._height_m(self._circle.up_m + step_m)
+            laps.append(self._run("circle", f"Lap {number + 1}", height_m=height_m, **keys))
+        return laps
+
+    def _stack(self, elevations_deg: tuple[float, ...] | list[float]) -> None:
+        circle, flown_m = self._circle, [self._circle.up_m]
+        for elevation_deg in elevations_deg:
+            up_m = min(max(self._up_m(elevation_deg), circle.floor_m), circle.roof_m)
+            if min(abs(up_m - each) for each in flown_m) > 2 * circle.tolerances_m[1]:
+                name = f"Circle at {math.degrees(math.atan2(up_m, circle.radius_m)):+.1f}°"
+                # Keeping the last lap's direction saves turning round.
+                self.runs.append(self._run("circle", name, height_m=self._height_m(up_m), direction=self._direction(1)))
+                flown_m.append(up_m)
+        if len(flown_m) == 1:
+            self.warnings.append("Ground and ceiling leave no room for circles at other heights.")
+        elif not self._basis.on_ground and min(flown_m) >= self._up_m(self._basis.tilt_deg):
+            self.warnings.append("No circle can be flown below the beam, so the tilt will be poorly known.")
+
+    def _band_m(self, points_m: Floats) -> tuple[Floats, Floats]:
+        """The lowest and the highest that may be planned over each point; NaN where the terrain has no height."""
+        basis, (across_m, tolerance_m) = self._basis, self._circle.tolerances_m
+        clear_m = basis.ground.highest_m(points_m, across_m) + basis.craft.clearance_m + tolerance_m
+        roof_m = basis.ground.up_m(points_m) + (basis.options.ceiling_m or math.inf) - tolerance_m
+        return np.maximum(clear_m, basis.ground.in_sight_m(points_m, basis.sight_wavelength_m)), roof_m
+
+    def _propagation(self, azimuth_deg: float) -> None:
+        basis, circle = self._basis, self._circle
+        speed_m_s = min(circle.speed_m_s, max(basis.craft.slowest_m_s, _APPROACH_M_S))
+        # It ends where the pilot's warning would begin, with the wind behind.
+        closing_m_s = speed_m_s + basis.options.wind_m_s
+        inner_m = basis.keep_out.distance_m + basis.setup.site.safety.warning_time_s * closing_m_s
+        inner_m = max(inner_m + circle.tolerances_m[0], min(NEAREST_PROPAGATION_M, circle.radius_m / 2))
+        outer_m = max(min(2.5 * circle.radius_m, basis.craft.widest_radius_m), circle.radius_m)
+        radius_m = floats(np.arange(math.ceil(inner_m / 10), math.floor(outer_m / 10) + 1) * 10)
+        best: tuple[float, float, float] | None = None
+        if len(radius_m) > 1:
+            floor_m, roof_m = self._band_m(from_polar_m(radius_m, azimuth_deg, 0))
+            at_circle = int(np.abs(radius_m - circle.radius_m).argmin())
+            # At the antenna's height if that is clear, else along the circle's elevation.
+            for elevation_deg in (round(circle.elevation_deg, 2), 0.0):
+                up_m = radius_m * math.tan(math.radians(elevation_deg))
+                free = (up_m >= floor_m) & (up_m <= roof_m)
+                stretch_m = radius_m[free & (np.cumsum(~free) == np.cumsum(~free)[at_circle])]
+                if free[at_circle] and stretch_m[-1] / stretch_m[0] >= (best[0] / best[1] if best else 1.5):
+                    best = float(stretch_m[-1]), float(stretch_m[0]), elevation_deg
+        if best is None:
+            self.warnings.append(f"Ground, ceiling and keep-out leave no propagation run at {azimuth_deg:.0f}°.")
+            return
+        keys = dict(zip(("radius_m", "end_radius_m", "elevation_deg"), best, strict=True))
+        self.runs.append(self._run("propagation", "Propagation", azimuth_deg=azimuth_deg, **keys, speed_m_s=speed_m_s))
+
+    def _vertical(self, azimuth_deg: float) -> None:
+        basis, circle = self._basis, self._circle
+        floor_m, roof_m = (float(each[0]) for each in self._band_m(from_polar_m([circle.radius_m], azimuth_deg, 0)))
+        # Past the first nulls either side.
+        reach_deg = min(max(1.3 * max(each.widest_deg for each in basis.measured), 5.0), 20.0)
+        low_m = np.ceil(np.maximum(floor_m, self._up_m(basis.tilt_deg - reach_deg)))
+        high_m = np.floor(np.minimum(roof_m, min(self._up_m(basis.tilt_deg + reach_deg), low_m + _HIGHEST_CLIMB_M)))
+        if not high_m - low_m > 4 * circle.tolerances_m[1]:
+            self.warnings.append("Ground and ceiling leave no room for a vertical run.")
+            return
+        if low_m > self._up_m(basis.tilt_deg - basis.narrowest_deg / 2):
+            self.warnings.append("The vertical run starts too high to reach the beam's lower 3 dB point.")
+        sampled_m_s = math.radians(circle.radius_m) * basis.level_rate_hz / _VERTICAL_SAMPLES_A_DEGREE
+        followed_m_s = math.inf if basis.on_ground else fringe_climb_m_s(basis, circle.mirror, circle.up_m)
+        climb_m_s = min(basis.craft.climb_m_s, sampled_m_s, max(followed_m_s, _SLOWEST_CLIMB_M_S))
+        heights = {"height_m": self._height_m(float(low_m)), "end_height_m": self._height_m(float(high_m))}
+        climb_m_s = math.floor(10 * climb_m_s) / 10
+        self.runs.append(self._run("vertical", "Vertical", azimuth_deg=azimuth_deg, **heights, speed_m_s=climb_m_s))
+
+    def _pass(self, azimuth_deg: float, elevation_deg: float) -> None:
+        """Across 30° either side of the beam, each back the way that the last one came."""
+        number = sum(each.kind == "pass" for each in self.runs)
+        keys = {"azimuth_deg": azimuth_deg, "direction": self._direction(number)}
+        length_m = round(1.2 * self._circle.radius_m, -1)
+        height_m = self._height_m(self._up_m(elevation_deg))
+        self._level(self._run("pass", f"Pass {number + 1}", **keys, height_m=height_m, length_m=length_m))
+
+    def _overflight(self, azimuth_deg: float) -> None:
+        """In the far field, and above the keep-out."""
+        keep_out, tolerance_m = self._basis.keep_out, self._circle.tolerances_m[1]
+        up_m = max(keep_out.top_m + keep_out.distance_m + tolerance_m, self._basis.far_field_m, self._circle.floor_m)
+        self._level(
+            self._run("overflight", "Overflight", azimuth_deg=azimuth_deg, height_m=self._height_m(math.ceil(up_m)))
+        )
+
+    def _level(self, run: RunPlan) -> None:
+        points_m = self._basis.ground.densified_m(polyline_m(run, self._basis.centre_m))
+        floor_m, roof_m = self._band_m(points_m)
+        if ((points_m[:, 2] >= floor_m) & (points_m[:, 2] <= roof_m)).all():
+            self.runs.append(run)
+        elif (text := f"Ground and ceiling leave no room for every {run.kind}.") not in self.warnings:
+            self.warnings.append(text)

@@ -1,0 +1,161 @@
+"""One site's plan, and its data as `--json` gives it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from core.paths import weave_m
+from core.settings.runs import RunPlan
+from planning.basis import Basis
+from planning.circle import Circle, best_circle, try_radii
+from planning.conflicts import Limit, explain
+from planning.receiver import Reception, reception
+from planning.route import RoutedRun, join
+from planning.runs import Proposal
+from planning.weave import half_cycle_share
+
+_DRONE_HEIGHT_M, _DRONE_SIGHT_M = 120.0, 500.0
+_OFF_PEAK_DB = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class SitePlan:
+    basis: Basis
+    tried: dict[float, Circle | set[Limit]]
+    circle: Circle
+    route: list[RoutedRun]
+    reception: Reception
+    half_cycle_share: float | None
+    assumptions: list[str]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, basis: Basis) -> Self:
+        tried = try_radii(basis)
+        circle = best_circle(basis, tried)
+        proposal = Proposal(basis, circle)
+        route = join(basis, circle, proposal.runs)
+        heard = reception(basis, min(routed.nearest_m for routed in route), math.hypot(circle.radius_m, circle.up_m))
+        heights_m = [lap.up_m(basis.centre_m) + weave_m(lap, np.arange(360)) for lap in proposal.laps]
+        share = half_cycle_share(circle.mirror, basis.sight_wavelength_m, *heights_m)
+        warnings = [*basis.ground.warnings, *_warnings(basis, tried, circle, route), *proposal.warnings]
+        warnings += _service_warnings(basis)
+        assumptions = [*basis.assumptions, *heard.assumptions]
+        swung = None if basis.on_ground else share
+        return cls(basis, tried, circle, route, heard, swung, assumptions, [*warnings, *heard.warnings])
+
+    @property
+    def name(self) -> str:
+        return self.basis.setup.site.name
+
+    @property
+    def duration_s(self) -> float:
+        return self.basis.repeats * sum(routed.approach_s + routed.duration_s for routed in self.route)
+
+    @property
+    def samples_per_deg(self) -> float:
+        """On each frequency, downwind."""
+        fastest_m_s = self.circle.speed_m_s + self.basis.options.wind_m_s
+        return math.radians(self.circle.radius_m) * self.basis.level_rate_hz / fastest_m_s
+
+    def data(self) -> dict[str, Any]:
+        basis, circle, swing = self.basis, self.circle, self.circle.swing
+        return {
+            "name": self.name,
+            "radius_m": circle.radius_m,
+            "height_m": basis.centre_m + circle.up_m,
+            "height_reference": basis.setup.site.antenna.height_reference,
+            "elevation_deg": circle.elevation_deg,
+            "speed_m_s": circle.speed_m_s,
+            "bank_deg": circle.bank_deg,
+            "samples_per_deg": self.samples_per_deg,
+            "far_field_m": basis.far_field_m,
+            "exposure_m": basis.keep_out.exposure_m,
+            "keep_out_m": basis.keep_out.distance_m,
+            "errors_db": circle.errors_db,
+            "reflection": {
+                "ripple_db": None if basis.on_ground else circle.errors_db["reflection"],
+                "method": swing.method,
+                "reach_m": swing.reach_m,
+                "climb_m_s": swing.climb_m_s,
+                "half_cycle_share": self.half_cycle_share,
+            },
+            "attenuation_db": self.reception.attenuation_db,
+            "strongest_dbm": self.reception.strongest_dbm,
+            "frequencies": [
+                {
+                    "frequency_hz": emission.transmitter.frequency_hz,
+                    "detector": tuning.detector,
+                    "bandwidth_hz": tuning.bandwidth_hz,
+                    "measuring_time_ms": tuning.measuring_time_ms,
+                    "noise_margin_db": margin_db,
+                }
+                for emission, tuning, margin_db in zip(
+                    basis.measured, basis.tunings, self.reception.margins_db, strict=True
+                )
+            ],
+            "runs": [
+                run_keys(routed.run) | {"duration_s": routed.duration_s, "clearance_m": routed.least_clearance_m}
+                for routed in self.route
+            ],
+            "duration_s": self.duration_s,
+            "assumptions": self.assumptions,
+            "warnings": self.warnings,
+        }
+
+
+def run_keys(run: RunPlan) -> dict[str, Any]:
+    return run.model_dump(exclude_unset=True)
+
+
+def _warnings(
+    basis: Basis, tried: dict[float, Circle | set[Limit]], circle: Circle, route: list[RoutedRun]
+) -> list[str]:
+    texts = []
+    loss_db = max(each.loss_db(circle.elevation_deg) for each in basis.measured)
+    if loss_db > _OFF_PEAK_DB:
+        texts.append(
+            f"The circle is at {circle.elevation_deg:+.1f}°, off the beam's maximum, and may read up to"
+            f" {loss_db:.1f} dB low."
+        )
+    if circle.reflection_stays:
+        why = "--reflections is off" if basis.options.reflections == "off" else "no weave or second height fits"
+        texts.append(
+            f"A reflection of ±{circle.errors_db['reflection']:.1f} dB is expected and may stay in the result: {why}."
+        )
+    holes_m = [radius_m for radius_m, each in tried.items() if each == {"terrain"}]
+    if holes_m and holes_m[0] < 3 * circle.radius_m:
+        texts.append(f"At {holes_m[0]:,.0f} m {explain(basis, 'terrain', holes_m[0])}")
+    highest_m = max(routed.most_clearance_m for routed in route)
+    if basis.craft.name == "drone" and (highest_m > _DRONE_HEIGHT_M or circle.radius_m > _DRONE_SIGHT_M):
+        texts.append(
+            f"The drone goes {highest_m:.0f} m above the ground and {max(each.run.radius_m for each in route):,.0f} m"
+            " out. Above 120 m, or out of sight, it usually needs an authorisation."
+        )
+    if basis.repeats > 1:
+        texts.append(f"The receiver does not scan, so fly every run {basis.repeats} times: once on each frequency.")
+    return texts
+
+
+def _service_warnings(basis: Basis) -> list[str]:
+    """SM.2056 Annex 1 §5.3.2 and 6.1, and Annex 2."""
+    texts, system = [], basis.setup.system
+    both_planes = system.second_antenna or system.antenna.polarisation == "switched"
+    for emission, tuning in zip(basis.measured, basis.tunings, strict=True):
+        sent, mhz = emission.transmitter, f"{emission.transmitter.frequency_mhz:g} MHz"
+        if sent.service in ("mw", "hf"):
+            texts.append("Have the transmitter's dynamic carrier control switched off for the flight.")
+        if sent.service in ("dab", "dvb-t"):
+            texts.append("In a single-frequency network, aim a directional antenna at this tower to reject the others.")
+        heard = system.antenna.polarisation
+        if not both_planes and (sent.polarisation == "mixed" or {sent.polarisation, heard} == {"H", "V"}):
+            texts.append(
+                f"The polarisation on {mhz} is {sent.polarisation}: the one measuring antenna will miss power."
+            )
+        for other in basis.emissions:
+            apart_hz = abs(other.transmitter.frequency_hz - sent.frequency_hz)
+            if 0 < apart_hz < 1.5 * tuning.bandwidth_hz:
+                texts.append(f"{other.transmitter.frequency_mhz:g} MHz is next to {mhz}, and may fill its nulls.")
+    return list(dict.fromkeys(texts))

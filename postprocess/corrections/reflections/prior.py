@@ -1,0 +1,41 @@
+"""How strong a reflected ray can be, when the flight does not show it."""
+
+import numpy as np
+
+from core.chain import ReceiveChain
+from core.soil import SOILS
+from core.units import SPEED_OF_LIGHT_M_S
+from postprocess.corrections.reflections.rows import Centre
+from postprocess.selection.channels import Channel, ChannelRun
+
+# Slopes and buildings reflect even where level soil, at Brewster's angle, does not.
+_LEAST_COEFFICIENT = 0.5
+_MOST_COEFFICIENT = 0.9
+
+
+def mast_height_m(flown: ChannelRun) -> float | None:
+    site = flown.flight.setup.site.antenna
+    return None if site.ground_height_m is None else site.height_m - site.ground_height_m
+
+
+def stands_on_ground(channel: Channel, flown: ChannelRun) -> bool:
+    """Then the ground's reflection is part of the antenna's pattern, and must not be removed."""
+    mast_m = mast_height_m(flown)
+    low = mast_m is not None and mast_m < 2 * SPEED_OF_LIGHT_M_S / channel.frequency_hz
+    return low or channel.transmitter.service in ("mw", "hf") or channel.frequency_hz < 30e6
+
+
+def strongest_ray(channel: Channel, flown: ChannelRun, centre: Centre) -> float:
+    """As an amplitude relative to the direct ray: the system file's figure, or else what smooth ground can give."""
+    setup, mast_m = flown.flight.setup, mast_height_m(flown)
+    if (stated_db := setup.system.uncertainty.reflections_db) is not None:
+        return min(10 ** (stated_db / 20) - 1, _MOST_COEFFICIENT)
+    if mast_m is None:
+        return _MOST_COEFFICIENT
+    direct_deg, grazing_deg = np.degrees(np.arctan2([centre.up_m, abs(centre.up_m + 2 * mast_m)], centre.radius_m))
+    plane = "V" if channel.polarisation == "V" else "H"
+    soils = (SOILS[name].reflection(grazing_deg, channel.frequency_hz, plane) for name in ("dry", "average", "wet"))
+    coefficient = max(_LEAST_COEFFICIENT, *(float(abs(each)) for each in soils))
+    pickup = ReceiveChain.of(setup).elevation_pattern
+    rejection_db = float(np.nan_to_num(pickup.at(-grazing_deg) - pickup.at(-direct_deg)))
+    return min(coefficient * 10 ** (rejection_db / 20), _MOST_COEFFICIENT)

@@ -1,0 +1,1 @@
+"""The results as files, sentences and a report. Nothing here judges a measurement."""

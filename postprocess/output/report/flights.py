@@ -1,0 +1,101 @@
+"""The report's record of what was flown, and of which samples were used (SM.2056 Annex 1 §7.1)."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from core.chain import NOISE_MARGIN_DB
+from core.io.document import Block, Bullets, Grid, Heading, Paragraph
+from core.io.plotting import FAINT, INK, SERIES, new_figure
+from postprocess.analysis import Analysis
+from postprocess.output.report.drawing import left_out, legend, picture
+from postprocess.output.report.quality import quality_section
+from postprocess.output.wording import Wording
+from postprocess.results import Results, RunSummary
+from postprocess.selection.flights import PreparedFlight
+
+_KINDS = ("circle", "vertical", "propagation", "other")
+_MOST_TRACK_POINTS = 20_000
+_MOST_RUNS = 80
+
+
+def flights_section(analysis: Analysis, words: Wording) -> list[Block]:
+    runs, one_day = analysis.results.runs, analysis.results.start_utc[:10] == analysis.results.end_utc[:10]
+    header = words.labels("run", "file", "kind", "start", "duration", "radius", "elevation", "direction", "used")
+    return [
+        Heading(words("heading.flights")),
+        picture(_track_figure(analysis.flights, words), words("caption.track"), words),
+        Grid(header, [_run_row(run, one_day, words) for run in runs[:_MOST_RUNS]], "rlllrrrlr"),
+        Paragraph(words("text.recorded" if any(run.recorded for run in runs) else "text.detected"), "muted"),
+        *left_out(len(runs) - _MOST_RUNS, "runs-flown.csv", words),
+        *_exclusions(analysis.results, words),
+        *quality_section(analysis.flights, words),
+    ]
+
+
+def _exclusions(results: Results, words: Wording) -> list[Block]:
+    samples = results.samples
+    counts = {words(f"flag.{reason}"): count for reason, count in samples["excluded"].items()}
+    counts |= {words("cell.used"): samples["used"], words("cell.logged"): samples["total"]}
+    rows = [
+        [name, words.number(count, ","), words.number(100 * count / samples["total"])] for name, count in counts.items()
+    ]
+    return [
+        Heading(words("heading.exclusions"), 2),
+        Grid(words.labels("samples", "count", "percent"), rows, "lrr", {len(rows) - 2: "strong"}),
+        Paragraph(words("selection.text")),
+        Bullets(_selection(results.selection, words)),
+    ]
+
+
+def _selection(selection: dict[str, Any], words: Wording) -> list[str]:
+    keys = [
+        f"fix_{selection['min_fix']}",
+        "path_auto" if selection["max_path_error_m"] is None else "path_given",
+        "outliers_kept" if selection["keep_outliers"] else "outliers",
+        *["noise_floor"] * (selection["noise_floor_dbm"] is not None),
+        *["detect"] * (selection["runs"] == "detect"),
+        *["transit_kept"] * selection["keep_transit"],
+        "ranges" if selection["exclude"] else "no_ranges",
+    ]
+    values = selection | {"ranges": "; ".join(selection["exclude"]), "margin_db": NOISE_MARGIN_DB}
+    return [words(f"selection.{key}", **values) for key in keys]
+
+
+def _run_row(run: RunSummary, one_day: bool, words: Wording) -> list[str]:
+    start, end = map(datetime.datetime.fromisoformat, (run.start_utc, run.end_utc))
+    turn = words("detail.clockwise" if run.sweep_deg > 0 else "detail.counterclockwise", turn_deg=abs(run.sweep_deg))
+    return [
+        str(run.run),
+        run.flight,
+        words(f"kind.{run.kind}") + "*" * run.recorded,
+        f"{start:%H:%M:%S}" if one_day else words.time(run.start_utc),
+        words.number((end - start).total_seconds(), ".0f"),
+        words.number(run.radius_m, ",.0f") if run.kind in ("circle", "vertical") else "–",
+        words.degrees(run.elevation_deg, "+.1f") if run.kind in ("circle", "propagation") else "–",
+        {"circle": turn, "other": "–"}.get(run.kind, words.degrees(run.azimuth_deg, ".0f")),
+        f"{words.number(run.samples_used, ',')} / {words.number(run.samples, ',')}",
+    ]
+
+
+def _track_figure(flights: list[PreparedFlight], words: Wording) -> Figure:
+    figure = new_figure(5.6, 3.1)
+    axes = figure.add_subplot()
+    for flight in flights:
+        track = flight.track
+        every = len(track.fixes) * len(flights) // _MOST_TRACK_POINTS + 1
+        time_s, local_m = track.fixes.time_s[::every], track.local_m[::every].copy()
+        local_m[np.diff(time_s, prepend=time_s[0]) > every * track.longest_step_s] = np.nan
+        axes.plot(*local_m[:, :2].T, color=FAINT, linewidth=0.7, label=words("kind.transit"))
+        for run in flight.runs:
+            east_m, north_m, _ = local_m[(time_s >= run.start_s) & (time_s <= run.end_s)].T
+            style = {"marker": "o", "markersize": 4} if run.kind == "vertical" else {}
+            colour = SERIES[_KINDS.index(run.kind)]
+            axes.plot(east_m, north_m, color=colour, linewidth=1, label=words(f"kind.{run.kind}"), **style)  # type: ignore[arg-type]
+    axes.plot(0, 0, "^", color=INK, label=words("label.tower").lower())
+    axes.set(xlabel=words("label.east"), ylabel=words("label.north"))
+    axes.set_aspect("equal", "datalim")
+    legend(figure, 1, "outside right center")
+    return figure

@@ -1,0 +1,105 @@
+"""The report's sections on the horizontal patterns, with what was done about the ground's reflection."""
+
+import numpy as np
+
+from core.io.document import Block, Bullets, Grid, Heading, Paragraph, Picture, Tone
+from core.smoothing import sectors
+from postprocess.analysis import Analysis
+from postprocess.output.conclusions import conclusions, cut_name
+from postprocess.output.report.cuts import cuts_grid, is_sum, main_cuts, weight
+from postprocess.output.report.drawing import left_out, picture
+from postprocess.output.report.polar import STATUS_COLOURS, polar_figure, small_polars_figure, unrolled_figure
+from postprocess.output.wording import Wording
+from postprocess.results import HorizontalPattern, Results
+
+_MOST_SMALL_PLOTS, _SMALL_PLOTS_A_FIGURE = 24, 6
+
+
+def polar_picture(pattern: HorizontalPattern, words: Wording, height_in: float) -> Picture:
+    caption = words("caption.polar" if pattern.calibrated else "caption.polar_relative", cut=cut_name(pattern, words))
+    return picture(polar_figure(pattern, words, height_in), caption, words)
+
+
+def horizontal_sections(analysis: Analysis, words: Wording) -> list[Block]:
+    results, main = analysis.results, main_cuts(analysis.results)
+    blocks: list[Block] = []
+    for pattern in main:
+        blocks.append(Heading(words("heading.horizontal", cut=cut_name(pattern, words)), 2))
+        # A lone cut has had its plot and its conclusions on the first page.
+        if len(main) > 1:
+            sentences = [*conclusions(pattern, words, named=False), *map(words.note, pattern.notes)]
+            blocks += [polar_picture(pattern, words, 3.3), Bullets(sentences)]
+        if is_sum(pattern, analysis):
+            blocks.append(Paragraph(words("text.sum")))
+        else:
+            blocks += _corrections(pattern, results, words)
+    if others := [each for each in results.horizontal if each not in main]:
+        blocks += _other_cuts(others, results, words)
+    return blocks
+
+
+def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Block]:
+    record, own = pattern.reflections, "own" in pattern.reflections["status"]
+    count = float(np.median(pattern.count[pattern.count > 0]))
+    flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count, "runs": words.runs(pattern.runs)}
+    sentences = [words("text.flown" if pattern.path == "circle" else "text.flown_irregular", **flown)]
+    if pattern.path == "circle":
+        ends_deg = {
+            "low_deg": np.nanmin(pattern.flown_elevation_deg),
+            "high_deg": np.nanmax(pattern.flown_elevation_deg),
+        }
+        key = "text.height_corrected" if pattern.height_corrected else "text.height_uncorrected"
+        sentences.append(words(key, elevation_deg=pattern.elevation_deg, **ends_deg))
+    if pattern.expected_erp_dbw is not None:
+        sentences.append(words("text.expected" if pattern.expected_is_absolute else "text.expected_scaled"))
+    if own or record["mode"] == "off":
+        sentences.append(words("text.own" if own else "text.reflections_off"))
+    if np.isfinite(record["ground_below_antenna_m"]):
+        sentences.append(words("text.ground_found", found_m=record["ground_below_antenna_m"]))
+        if (ground_m := results.site["ground_height_m"]) is not None:
+            sentences.append(words("text.ground_stated", stated_m=results.site["height_m"] - ground_m))
+    caption = words("caption.unrolled") + ("" if own else f" {words('caption.ray')}")
+    blocks: list[Block] = [
+        Paragraph(" ".join(sentences)),
+        picture(unrolled_figure(pattern, words, with_ray=not own), caption, words),
+    ]
+    return blocks if own else [*blocks, _reflection_grid(pattern, words)]
+
+
+def _reflection_grid(pattern: HorizontalPattern, words: Wording) -> Grid:
+    record, rows = pattern.reflections, list[list[str]]()
+    tones: dict[int, Tone] = {}
+    for status in STATUS_COLOURS:
+        if not (inside := np.array([each == status for each in record["status"]])).any():
+            continue
+        if np.isfinite(fitted := 100 * record["amplitude"][inside]).all():
+            strength = words("cell.ray_fitted", least=fitted.min(), most=fitted.max())
+        else:
+            strength = words("cell.ray_bound", most=100 * np.fmax.reduce(record["amplitude_bound"][inside]))
+        if status in ("present", "unobserved"):
+            tones[len(rows)] = "doubtful"
+        where = words.sectors(sectors(inside))
+        rows.append([words(f"status.{status}").capitalize(), where, strength, words(f"meaning.{status}")])
+    return Grid(words.labels("reflection", "where", "strength", "meaning"), rows, "llll", tones)
+
+
+def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wording) -> list[Block]:
+    def place(pattern: HorizontalPattern) -> tuple[float, str, float]:
+        return pattern.frequency_hz, pattern.polarisation or "", pattern.elevation_deg
+
+    every = sorted(results.horizontal, key=place)
+    grid = cuts_grid(every, words)
+    for row, pattern in zip(grid.rows, every, strict=True):
+        status = [each for each in pattern.reflections["status"] if each]
+        commonest = max(dict.fromkeys(status), key=status.count)
+        row.append(f"{words(f'status.{commonest}')} ({status.count(commonest)}°)")
+    blocks: list[Block] = [
+        Heading(words("heading.all_cuts"), 2),
+        Paragraph(words("text.all_cuts")),
+        Grid([*grid.header, words("label.reflection")], grid.rows, grid.align + "l", grid.tones),
+    ]
+    drawn = sorted(sorted(others, key=weight)[-_MOST_SMALL_PLOTS:], key=place)
+    for first in range(0, len(drawn), _SMALL_PLOTS_A_FIGURE):
+        figure = small_polars_figure(drawn[first : first + _SMALL_PLOTS_A_FIGURE], words)
+        blocks.append(picture(figure, words("caption.small_polars"), words))
+    return blocks + left_out(len(others) - len(drawn), "pattern-horizontal.csv", words)

@@ -1,0 +1,116 @@
+"""The horizontal pattern's plots: polar (SM.2056 Annex 1 §9.2.1), and unrolled above the ground's reflection."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from antennas.licence import Licence
+from core.arrays import Bools, Floats, floats
+from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, compass_axes, new_figure
+from core.smoothing import sectors
+from postprocess.output.report.cuts import finding_cell
+from postprocess.output.report.drawing import PAGE_WIDTH_IN, draw_cut, highest_db, legend, level_label, zero_db
+from postprocess.output.wording import Wording
+from postprocess.results import HorizontalPattern
+
+STATUS_COLOURS = {
+    "removed": "#b5e8e6",
+    "negligible": "#d3eebb",
+    "bounded": "#f3efc0",
+    "present": "#f7c3b5",
+    "unobserved": "#ddd3ea",
+}
+_ROUND_DEG = floats(np.arange(361))
+
+
+def polar_figure(pattern: HorizontalPattern, words: Wording, height_in: float = 4.3) -> Figure:
+    figure = new_figure(height_in + 2.0, height_in)
+    axes = _polar(figure, 111, pattern, _top_db(pattern), words)
+    axes.set_title(level_label(pattern, words), x=0, y=1, fontsize=9)
+    legend(figure, 1, "outside right center")
+    return figure
+
+
+def small_polars_figure(patterns: list[HorizontalPattern], words: Wording) -> Figure:
+    """Three to a row. Calibrated ones share a scale."""
+    rows = -(-len(patterns) // 3)
+    figure = new_figure(PAGE_WIDTH_IN, 2.35 * rows + 0.5)
+    places = figure.add_gridspec(rows, 3)
+    for place, pattern in enumerate(patterns):
+        top_db = max(_top_db(each) for each in patterns if each.calibrated == pattern.calibrated)
+        axes = _polar(figure, places[place], pattern, top_db, words)
+        axes.set_thetagrids(range(0, 360, 90))
+        axes.tick_params(labelsize=6.5, pad=-2)
+        name = f"{finding_cell(pattern, words)}, {words.degrees(pattern.elevation_deg, '+.1f')}"
+        axes.set_title(f"{name}\n{level_label(pattern, words)}", fontsize=7.5)
+    legend(figure)
+    return figure
+
+
+def unrolled_figure(pattern: HorizontalPattern, words: Wording, *, with_ray: bool) -> Figure:
+    figure = new_figure(PAGE_WIDTH_IN, 3.7 if with_ray else 2.7)
+    panels = figure.subplots(1 + with_ray, sharex=True, squeeze=False, height_ratios=[2.4, 1][: 1 + with_ray])[:, 0]
+    draw_cut(panels[0], _ROUND_DEG, pattern, words)
+    _draw_licence(panels[0], _ROUND_DEG, pattern, words)
+    low_db, high_db = panels[0].get_ylim()
+    high_db = min(high_db, _top_db(pattern) + 10)
+    panels[0].set(ylabel=level_label(pattern, words), ylim=(max(low_db, high_db - POLAR_RANGE_DB), high_db))
+    _shade(panels[0], np.isnan(pattern.erp_dbw), FAINT, words("verdict.not measured").capitalize(), 0.2)
+    if with_ray:
+        _draw_ray(panels[1], pattern.reflections, words)
+    panels[-1].set(xlim=(0, 360), xticks=range(0, 361, 30), xlabel=words("label.azimuth_deg"))
+    legend(figure)
+    return figure
+
+
+def _top_db(pattern: HorizontalPattern) -> float:
+    limits_dbw = [row.limit_dbw for row in pattern.licence if pattern.calibrated]
+    return max([highest_db(pattern), float(np.nanmedian(pattern.high_dbw)) - zero_db(pattern), *limits_dbw]) + 0.5
+
+
+def _polar(figure: Figure, place: Any, pattern: HorizontalPattern, top_db: float, words: Wording) -> Any:
+    axes = compass_axes(figure, top_db, place)
+    floor_db, top_db = axes.get_ylim()
+    draw_cut(axes, np.radians(_ROUND_DEG), pattern, words, floor_db=floor_db)
+    _draw_licence(axes, np.radians(_ROUND_DEG), pattern, words, floor_db)
+    label = words("verdict.not measured").capitalize()
+    for first, last in sectors(np.isnan(pattern.erp_dbw)):
+        across = np.radians(np.linspace(first - 0.5, first + (last - first) % 360 + 0.5, 90))
+        axes.fill_between(across, floor_db, top_db, color=FAINT, alpha=0.2, linewidth=0, label=label)
+    axes.set_ylim(floor_db, top_db)
+    return axes
+
+
+def _draw_licence(
+    axes: Any, angle: Floats, pattern: HorizontalPattern, words: Wording, floor_db: float = -np.inf
+) -> None:
+    if not (pattern.licence and pattern.calibrated):
+        return
+    azimuth_deg, limit_dbw = np.array([(row.azimuth_deg, row.limit_dbw) for row in pattern.licence]).T
+    line_dbw = np.interp(_ROUND_DEG, azimuth_deg, limit_dbw, period=360)
+    # A licence that lists only a sector says nothing of the rest.
+    line_dbw[np.resize(Licence(azimuth_deg, limit_dbw).unlisted(), 361)] = np.nan
+    axes.plot(angle, np.maximum(line_dbw, floor_db), color=LIMIT, linewidth=1.1, label=words("label.limit"), zorder=3)
+    axes.plot(azimuth_deg * angle[1], np.maximum(limit_dbw, floor_db), ".", color=LIMIT, markersize=3)
+    if over := [row for row in pattern.licence if row.verdict == "exceeds"]:
+        where = [row.azimuth_deg * angle[1] for row in over], [row.measured_dbw for row in over]
+        axes.plot(*where, "x", color=LIMIT, markersize=5, label=words("verdict.exceeds").capitalize(), zorder=5)
+
+
+def _draw_ray(axes: Any, record: dict[str, Any], words: Wording) -> None:
+    for key, style in (("amplitude", "-"), ("amplitude_bound", ":")):
+        if np.isfinite(record[key]).any():
+            axes.plot(100 * record[key], style, color=INK, linewidth=1, label=words(f"label.{key}"))
+    for status, colour in STATUS_COLOURS.items():
+        inside = np.array([each == status for each in record["status"]])
+        _shade(axes, inside, colour, words(f"status.{status}").capitalize(), 0.8)
+    axes.set(ylim=(0, 105), yticks=(0, 50, 100), ylabel=words("label.ray_percent"))
+
+
+def _shade(axes: Any, inside: Bools, colour: str, label: str, alpha: float) -> None:
+    if inside.any():
+        edges = np.flatnonzero(np.diff(np.pad(np.resize(inside, 361), 1))).reshape(-1, 2)
+        spans = [(first - 0.5, end - first) for first, end in edges]
+        style = {"color": colour, "alpha": alpha, "linewidth": 0, "zorder": 0, "label": label}
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **style)

@@ -1,0 +1,109 @@
+"""The report's section on vertical patterns (SM.2056 Annex 1 §9.2.2)."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from core.io.document import Block, Grid, Heading, Paragraph
+from core.io.plotting import INK, POLAR_RANGE_DB, new_figure
+from postprocess.output.conclusions import beam_sentence, cut_name
+from postprocess.output.report.cuts import finding_cell
+from postprocess.output.report.drawing import (
+    MOST_PLOTS,
+    PAGE_WIDTH_IN,
+    draw_cut,
+    highest_db,
+    left_out,
+    legend,
+    level_label,
+    picture,
+    zero_db,
+)
+from postprocess.output.wording import Wording
+from postprocess.results import Results, VerticalPattern
+
+_MAIN_LOBE_RANGE_DB = 10
+
+
+def vertical_section(results: Results, words: Wording) -> list[Block]:
+    if not results.vertical:
+        return []
+    blocks: list[Block] = [Heading(words("heading.vertical"), 2), _grid(results.vertical, words)]
+    if any(np.isfinite(each.extrapolated_beamwidth_deg) for each in results.vertical):
+        blocks.append(Paragraph(words("text.extrapolated"), "muted"))
+    ground_m = results.site["ground_height_m"]
+    mast_m = None if ground_m is None else results.site["height_m"] - ground_m
+    for pattern in results.vertical[:MOST_PLOTS]:
+        sentences = [
+            words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=words.runs(pattern.runs)),
+            beam_sentence(pattern, words),
+        ]
+        if nulls := [words("cell.null", **each) for each in pattern.nulls]:
+            sentences.append(words("caption.nulls", nulls="; ".join(nulls)))
+        blocks.append(picture(vertical_figure(pattern, mast_m, words), " ".join(sentences), words))
+    return blocks + left_out(len(results.vertical) - MOST_PLOTS, "pattern-vertical.csv", words)
+
+
+def _grid(patterns: list[VerticalPattern], words: Wording) -> Grid:
+    rows = []
+    for each in patterns:
+        tilt = words.degrees(each.tilt_deg, "+.1f")
+        if np.isfinite(each.tilt_u95_deg):
+            tilt = f"{words.degrees(each.tilt_deg, '+.2f')} ± {words.degrees(each.tilt_u95_deg, '.2f')}"
+        width = words.degrees(each.beamwidth_deg)
+        if np.isfinite(each.extrapolated_beamwidth_deg):
+            width = f"({words.degrees(each.extrapolated_beamwidth_deg)})"
+        known = each.calibrated and np.isfinite(each.max_erp_dbw)
+        rows.append(
+            [
+                finding_cell(each, words),
+                words.degrees(each.azimuth_deg, ".0f"),
+                words.runs(each.runs),
+                f"{words.number(each.max_erp_dbw)} dBW" if known else "–",
+                tilt,
+                width,
+                words.number(each.null_fill_percent, ".0f"),
+                words(f"status.{each.reflections}"),
+            ]
+        )
+    header = words.labels("channel", "azimuth", "runs", "maximum", "tilt", "beamwidth", "null_fill", "reflection")
+    return Grid(header, rows, "lrlrrrrl")
+
+
+def vertical_figure(pattern: VerticalPattern, mast_m: float | None, words: Wording) -> Figure:
+    """The main lobe over 10 dB. If there are nulls, or it runs off that scale, the whole cut over 50 dB beside it."""
+    peak_db = float(np.nanmax(pattern.erp_dbw)) - zero_db(pattern)
+    least_db = float(np.nanmin(pattern.erp_dbw)) - zero_db(pattern)
+    # Room for the other curves, but never at the cost of the measured one.
+    top_db = max(np.ceil(peak_db + 0.3), min(np.ceil(highest_db(pattern)), np.floor(least_db) + _MAIN_LOBE_RANGE_DB))
+    deep = bool(pattern.nulls) or least_db < top_db - _MAIN_LOBE_RANGE_DB
+    scales = [(top_db, _MAIN_LOBE_RANGE_DB), (5 * np.ceil(highest_db(pattern) / 5), POLAR_RANGE_DB)][: 1 + deep]
+    figure = new_figure(PAGE_WIDTH_IN if deep else 5.4, 3.3)
+    panels = figure.subplots(1, len(scales), sharey=True, squeeze=False)[0]
+    for axes, (high_db, range_db) in zip(panels, scales, strict=True):
+        draw_cut(axes, pattern.elevation_deg, pattern, words, upright=True)
+        if np.isfinite(pattern.tilt_deg):
+            axes.axhline(pattern.tilt_deg, color=INK, linewidth=0.8, linestyle="-.", label=words("label.tilt"))
+        if np.isfinite(pattern.max_erp_dbw):
+            half_db = pattern.max_erp_dbw - zero_db(pattern) - 3
+            axes.axvline(half_db, color=INK, linewidth=0.8, linestyle=":", label=words("label.half_power"))
+        if pattern.nulls:
+            nulls = [(peak_db + each["depth_db"], each["elevation_deg"]) for each in pattern.nulls]
+            axes.plot(*np.transpose(nulls), "o", color=INK, fillstyle="none", label=words("label.null"), zorder=5)
+        axes.set(xlim=(high_db - range_db, high_db), xlabel=level_label(pattern, words))
+    panels[0].set_ylabel(words("label.elevation_deg"))
+    _add_heights(panels[-1], pattern.radius_m, mast_m, words)
+    legend(figure)
+    return figure
+
+
+def _add_heights(axes: Any, radius_m: float, mast_m: float | None, words: Wording) -> None:
+    low_deg, high_deg = axes.get_ylim()
+    axes.set_ylim(max(low_deg, -89), min(high_deg, 89))
+    conversions = (
+        lambda elevation_deg: (mast_m or 0.0) + radius_m * np.tan(np.radians(elevation_deg)),
+        lambda height_m: np.degrees(np.arctan2(height_m - (mast_m or 0.0), radius_m)),
+    )
+    label = words("label.above_centre" if mast_m is None else "label.above_foot", radius_m=radius_m)
+    axes.secondary_yaxis("right", functions=conversions).set_ylabel(label)

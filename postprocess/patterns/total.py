@@ -1,0 +1,45 @@
+"""Both polarisations together, from a pattern of each (SM.2056 Annex 1 §5.2.5)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Floats
+from core.smoothing import sectors
+from core.units import decibels, power_ratio
+from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST
+from postprocess.results import HorizontalPattern
+
+
+def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPattern | None:
+    """The sum of their powers. Their errors count as fully correlated, and the budget shown is the stronger one's."""
+
+    def summed(key: str) -> Floats:
+        return decibels(power_ratio(getattr(h, key)) + power_ratio(getattr(v, key)))
+
+    erp_dbw = summed("erp_dbw")
+    if np.isnan(erp_dbw).all():
+        return None
+    stronger = max(h, v, key=lambda each: float(np.nanmean(power_ratio(each.erp_dbw))))
+    share = power_ratio(h.erp_dbw - erp_dbw)
+    status = [
+        min(pair, key=STATUSES_WORST_FIRST.index)
+        for pair in zip(h.reflections["status"], v.reflections["status"], strict=True)
+    ]
+    removed = np.array([each == "removed" for each in status])
+    return replace(
+        stronger,
+        polarisation="total",
+        calibrated=h.calibrated and v.calibrated,
+        runs=sorted({*h.runs, *v.runs}),
+        erp_dbw=erp_dbw,
+        eirp_dbw=summed("eirp_dbw"),
+        uncorrected_erp_dbw=summed("uncorrected_erp_dbw"),
+        low_dbw=summed("low_dbw"),
+        high_dbw=summed("high_dbw"),
+        shape_sigma_db=share * h.shape_sigma_db + (1 - share) * v.shape_sigma_db,
+        spread_db=share * h.spread_db + (1 - share) * v.spread_db,
+        count=np.minimum(h.count, v.count),
+        reflections={**stronger.reflections, "status": status, "corrected_sectors_deg": sectors(removed)},
+        notes=[],
+    )

@@ -1,0 +1,99 @@
+"""Flags the samples that an analysis leaves out (SM.2056 Annex 1 §7.1). Flags are set in place."""
+
+import numpy as np
+from scipy.ndimage import median_filter, percentile_filter
+
+from core.arrays import Bools, Floats, floats
+from core.flight import Flag, Quality
+from core.geometry import wrap_180_deg
+from core.samples import Samples
+from core.smoothing import degree_of
+from core.track import Track
+from postprocess.options import LeastFix, UserRange
+from postprocess.selection.runs import FlownRun, TowerPath, robust_sigma
+
+_ACCEPTED_FIXES = {
+    "fixed": [Quality.RTK_FIXED],
+    "float": [Quality.RTK_FIXED, Quality.RTK_FLOAT],
+    "differential": [Quality.RTK_FIXED, Quality.RTK_FLOAT, Quality.DIFFERENTIAL, Quality.SBAS],
+}
+_OUTLIER_SAMPLES, _OUTLIER_SIGMAS, _LEAST_OUTLIER_DB = 11, 6.0, 3.0
+_MOST_OUTLIERS = 0.05
+_MOST_CENSORED = 0.3
+
+
+def mark(samples: Samples, where: Bools, flag: Flag) -> None:
+    samples.flags[where] |= np.uint16(flag)
+
+
+def mark_poor_fixes(samples: Samples, track: Track, least: LeastFix) -> None:
+    """`auto` asks for RTK of a flight that mostly had it, and takes any other flight as it is."""
+    quality = track.fixes.quality
+    if least == "auto":
+        least = "float" if np.isin(quality, _ACCEPTED_FIXES["float"]).mean() >= 0.5 else "any"
+    if least != "any" and (poor := ~np.isin(quality, _ACCEPTED_FIXES[least])).any():
+        touched = np.interp(samples.time_s, track.fixes.time_s, floats(poor)) > 0
+        mark(samples, touched & np.isfinite(samples.range_m), Flag.POOR_FIX)
+
+
+def path_errors_m(run: FlownRun) -> tuple[Floats, Floats]:
+    """For each fix, the two ways of being off the run's own middle line: horizontal, and vertical or sideways."""
+    path: TowerPath = run.path
+    sideways_m = path.radius_m * np.radians(wrap_180_deg(path.azimuth_deg - run.azimuth_deg))
+    if run.kind == "vertical":
+        return path.radius_m - run.radius_m, sideways_m
+    if run.kind == "propagation":
+        # It may hold a height or an elevation.
+        level_m, sloping_m = path.up_m - run.up_m, path.up_m - path.radius_m * np.tan(np.radians(run.elevation_deg))
+        return sideways_m, min(level_m, sloping_m, key=robust_sigma)
+    return path.radius_m - run.radius_m, path.up_m - path.radius_m * np.tan(np.radians(run.elevation_deg))
+
+
+def mark_off_path(samples: Samples, run: FlownRun, most_m: float | None) -> None:
+    """With no limit given: beyond five times the pilot's usual wander, and by enough to change the direction."""
+    if run.kind == "other":
+        return
+    one_degree_m = np.radians(1) * run.path.radius_m
+    # Distance is corrected for, so it has far more room than direction.
+    least_m = 2 * one_degree_m if run.kind == "propagation" else 0.15 * run.radius_m, one_degree_m
+    off = np.zeros(len(run.path), bool)
+    for error_m, room_m in zip(path_errors_m(run), least_m, strict=True):
+        off |= np.abs(error_m) > (most_m or np.maximum(room_m, 5 * robust_sigma(error_m)))
+    if off.any():
+        mark(samples, np.interp(samples.time_s, run.path.time_s, floats(off)) > 0.5, Flag.OFF_PATH)
+
+
+def mark_outliers(samples: Samples, channel: Bools) -> None:
+    """Brief spikes and drop-outs, by Hampel's test. If they are common they are the signal, and stay."""
+    rows = np.flatnonzero(channel & (samples.flags == 0))
+    if len(rows) < 3 * _OUTLIER_SAMPLES:
+        return
+    level_db = samples.eirp_dbw[rows]
+    jump_db = np.abs(level_db - median_filter(level_db, _OUTLIER_SAMPLES, mode="nearest"))
+    step_db = np.abs(np.diff(level_db, prepend=level_db[0]))
+    wild = jump_db > max(_LEAST_OUTLIER_DB, _OUTLIER_SIGMAS * 1.05 * float(np.median(step_db)))
+    if wild.any() and wild.mean() <= _MOST_OUTLIERS:
+        # A sharp null or fade is reached by steep steps on both sides, and is no outlier.
+        wild &= jump_db > _OUTLIER_SIGMAS * percentile_filter(step_db, 35, _OUTLIER_SAMPLES, mode="nearest")
+        samples.flags[rows[wild]] |= np.uint16(Flag.OUTLIER)
+
+
+def mark_censored_degrees(samples: Samples, channel: Bools) -> None:
+    """Where overload took the high levels or noise the low ones, the mean of those left would be biased."""
+    rows = np.flatnonzero(channel & np.isfinite(samples.azimuth_deg))
+    flags = samples.flags[rows]
+    for flag in (Flag.OVERLOAD, Flag.NOISE_FLOOR):
+        if (lost := (flags & flag) > 0).any():
+            degree = degree_of(samples.azimuth_deg[rows])
+            censored = np.bincount(degree, lost, 360) > _MOST_CENSORED * np.bincount(degree, minlength=360)
+            samples.flags[rows[censored[degree]]] |= np.uint16(flag)
+
+
+def mark_user_range(samples: Samples, excluded: UserRange) -> None:
+    low, high = excluded.low, excluded.high
+    if excluded.key == "azimuth":
+        inside = (samples.azimuth_deg - low) % 360 <= (high - low if high >= low else (high - low) % 360)
+    else:
+        values = {"time": samples.time_s, "elevation": samples.elevation_deg, "range": samples.range_m}[excluded.key]
+        inside = (values >= low) & (values <= high)
+    mark(samples, inside, Flag.USER_EXCLUDED)

@@ -1,0 +1,152 @@
+"""The terms of the budget that come from the flight itself, by direction (SM.2056 Annex 1 §8.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats, floats
+from core.flight import TYPICAL_SIGMA_M, Fixes, Quality
+from core.smoothing import Reduced, mean_by_degree
+from core.units import decibels, power_ratio
+from postprocess.selection.channels import ChannelRun
+from postprocess.selection.cuts import CutSamples
+from postprocess.uncertainty.repeatability import Agreement
+from postprocess.uncertainty.terms import Origin, Term
+
+_VERTICAL_FACTOR = 2
+_SIGMA_HOLDS_S = 5.0
+# §5.1 asks for positions good to about 2 m.
+_DEFAULT_SITE_UNCERTAINTY_M = 2.0
+# At 95 %: a recording whose GNSS latency is stated, and anything else.
+_RECORDED_TIMING_S, _UNKNOWN_TIMING_S = 0.01, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Means by degree of azimuth. The sigmas join the aircraft's and the phase centre's."""
+
+    range_m: Floats
+    elevation_deg: Floats
+    horizontal_sigma_m: Floats
+    vertical_sigma_m: Floats
+    turn_deg_s: Floats
+    """Signed, so that opposed laps cancel as their timing errors do."""
+
+
+def flown_geometry(cut: CutSamples) -> Geometry:
+    parts = []
+    for each in cut.runs:
+        azimuth_deg, horizontal_m, vertical_m = position_sigmas_m(each)
+        turn_deg_s = each.run.sweep_deg / max(each.run.end_s - each.run.start_s, 1e-3)
+        parts.append((azimuth_deg, horizontal_m, vertical_m, np.full(len(azimuth_deg), turn_deg_s)))
+    azimuth_deg, *columns = map(np.concatenate, zip(*parts, strict=True))
+    by_fix = [np.nan_to_num(mean_by_degree(azimuth_deg, each), nan=each.mean()) for each in columns]
+    by_sample = [
+        mean_by_degree(cut.points.azimuth_deg, each) for each in (cut.points.range_m, cut.points.elevation_deg)
+    ]
+    return Geometry(*by_sample, *by_fix)
+
+
+def position_sigmas_m(flown: ChannelRun) -> tuple[Floats, Floats, Floats]:
+    """For each fix under the pass's samples: its azimuth, and the horizontal and vertical sigma from the tower."""
+    track, setup = flown.flight.track, flown.flight.setup
+    before = track.fix_before(flown.points.time_s)
+    firsts = np.flatnonzero(np.diff(before, prepend=-1))
+    fixes = track.fixes.take(before[firsts])
+    horizontal_m, vertical_m = fix_sigmas_m(fixes)
+    # Without attitude, allow 10° of bank or drift on the lever arm.
+    arm_m = np.where(np.isnan(fixes.roll_deg), np.linalg.norm(setup.system.antenna.offset_m) * np.radians(10), 0.0)
+    site = setup.site.antenna
+    return (
+        flown.points.azimuth_deg[firsts],
+        np.sqrt(horizontal_m**2 + arm_m**2 + _site_sigma_m(site.position_uncertainty_m) ** 2),
+        np.hypot(vertical_m, _site_sigma_m(site.height_uncertainty_m)),
+    )
+
+
+def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
+    """Horizontal and vertical: what the receiver reports, or else what its kind of fix typically gives."""
+    typical_m = np.full(len(fixes), TYPICAL_SIGMA_M[Quality.UNKNOWN])
+    for quality, sigma_m in TYPICAL_SIGMA_M.items():
+        typical_m[fixes.quality == quality] = sigma_m
+    horizontal_m = _reported_m(fixes, fixes.sigma_horizontal_m, typical_m)
+    return horizontal_m, _reported_m(fixes, fixes.sigma_vertical_m, _VERTICAL_FACTOR * typical_m)
+
+
+def _reported_m(fixes: Fixes, sigma_m: Floats, otherwise_m: Floats) -> Floats:
+    """Receivers report accuracy less often than position, so a figure holds for a while, for fixes of its kind."""
+    last = np.maximum.accumulate(np.where(sigma_m > 0, np.arange(len(fixes)), 0))
+    holds = (
+        (sigma_m[last] > 0)
+        & (fixes.time_s - fixes.time_s[last] <= _SIGMA_HOLDS_S)
+        & (fixes.quality == fixes.quality[last])
+    )
+    return np.where(holds, sigma_m[last], otherwise_m)
+
+
+def _site_sigma_m(stated_m: float | None) -> float:
+    return (_DEFAULT_SITE_UNCERTAINTY_M if stated_m is None else stated_m) / 2
+
+
+def distance_term(
+    range_m: Floats, elevation_deg: Floats, horizontal_m: Floats | float, vertical_m: Floats | float
+) -> Term:
+    elevation = np.radians(elevation_deg)
+    sigma_m = np.hypot(horizontal_m * np.cos(elevation), vertical_m * np.sin(elevation))
+    return Term("distance", 200 * sigma_m / range_m, "normal", "flight", "%", 2.0)
+
+
+def pointing_terms(
+    cut: CutSamples, geometry: Geometry, erp_dbw: Floats, clock_s: tuple[float, float] | None
+) -> list[Term]:
+    """What a wrong azimuth costs on the pattern's slopes. `clock_s` is as in `Ring`."""
+    steps_db = np.abs([erp_dbw - np.roll(erp_dbw, way) for way in (1, -1)])
+    slope_db_deg = np.nansum(steps_db, axis=0) / np.maximum(np.isfinite(steps_db).sum(axis=0), 1)
+    origin: Origin
+    timing_s, origin = max(map(_stated_timing_s, cut.runs))
+    if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > 3 * clock_s[1]):
+        timing_s, origin = 2 * float(np.hypot(*clock_s)), "flight"
+    across_deg = np.degrees(
+        2 * geometry.horizontal_sigma_m / (geometry.range_m * np.cos(np.radians(geometry.elevation_deg)))
+    )
+    return [
+        Term("azimuth", slope_db_deg * across_deg, "normal", "flight"),
+        Term("timing", slope_db_deg * np.abs(geometry.turn_deg_s) * timing_s, "normal", origin),
+    ]
+
+
+def _stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
+    system = flown.flight.setup.system
+    if system.uncertainty.timing_ms is not None:
+        return system.uncertainty.timing_ms / 1e3, "settings"
+    known = flown.flight.stored.provenance.origin == "recorded" and "latency_ms" in system.gnss.model_fields_set
+    return (_RECORDED_TIMING_S if known else _UNKNOWN_TIMING_S), "default"
+
+
+def height_term(cut: CutSamples, geometry: Geometry, removed_db_deg: float, left_db_deg: float, stated: Term) -> Term:
+    """The vertical pattern's slope, in two parts: what was corrected for, and a standard deviation of what was not."""
+    unknown_deg = np.degrees(geometry.vertical_sigma_m / geometry.range_m)
+    off_deg = np.hypot(geometry.elevation_deg - cut.elevation_deg, unknown_deg)
+    value_db = 2 * np.hypot(removed_db_deg * unknown_deg, left_db_deg * off_deg)
+    return Term("height", np.hypot(value_db, stated.value if stated.origin == "settings" else 0.0), "normal", "flight")
+
+
+def smoothing_term(erp_dbw: Floats, sharp_dbw: Floats) -> Term:
+    """What a wider window changed, and how far even one degree's mean fills a null: by a 24th of its curvature."""
+    curvature = power_ratio(np.roll(sharp_dbw, 1) - sharp_dbw) + power_ratio(np.roll(sharp_dbw, -1) - sharp_dbw) - 2
+    filled_db = -decibels(1 - np.clip(np.nan_to_num(curvature) / 24, 0, 0.99))
+    return Term("smoothing", np.abs(erp_dbw - sharp_dbw) + filled_db, "u-shaped", "flight")
+
+
+def scatter_terms(reduced: Reduced, agreed: Agreement, explained_db: Floats) -> list[Term]:
+    """Noise averages down with samples, and what differs between laps only with laps.
+
+    `explained_db` is the part of the difference between laps that the reflection's term already counts.
+    """
+    noise_db = 2 * agreed.noise_db / np.sqrt(reduced.effective_count)
+    terms = [Term("noise", noise_db, "normal", "flight", dof=agreed.noise_dof)]
+    if np.isfinite(agreed.lap_rms_db):
+        between_db2 = np.maximum(agreed.between_laps_db**2 - explained_db**2, 0)
+        value_db = floats(2 * np.sqrt(between_db2 / np.maximum(agreed.laps, 1)))
+        terms.append(Term("repeatability", value_db, "normal", "flight", dof=agreed.between_laps_dof))
+    return terms
