@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
+from scipy.spatial.transform import Rotation
 
 from core.geometry import LocalFrame, from_polar_m, lever_arm_m, to_polar, wrap_180_deg, wrap_360_deg
 
@@ -49,3 +50,15 @@ def test_lever_arm(offset, heading, pitch, roll, expected):
 
 def test_an_azimuth_is_never_360():
     assert wrap_360_deg(-1e-15) == 0
+
+
+def test_polar_coordinates_become_a_row_of_east_north_and_up_for_each_point():
+    root_3 = 3**0.5
+    expected = [[root_3, 3, 2], [-root_3, -1, -2 * root_3]]
+    assert from_polar_m(4, [30, 240], [30, -60]) == pytest.approx(np.array(expected))
+
+
+def test_the_lever_arm_turns_by_heading_then_pitch_then_roll():
+    attitudes_deg = np.array([[35, 10, -25], [200, -20, 40], [290, 5, 15], [120, 30, 60]])
+    north, east, down = Rotation.from_euler("ZYX", attitudes_deg, degrees=True).apply([2, -1.5, 3]).T
+    assert lever_arm_m([2, -1.5, 3], *attitudes_deg.T) == pytest.approx(np.column_stack([east, north, -down]))
