@@ -15,6 +15,7 @@ from drivers.families import built_in, identified_model, models
 from drivers.gnss.epochs import EpochAssembler
 from drivers.gnss.port import GnssPort
 from drivers.gnss.sentences import Framer
+from drivers.receivers.usb_access import UsbUnusableError
 from drivers.receivers.visa import VisaLink, local_resources
 
 BAUD_RATES = (115_200, 9600, 38_400, 460_800, 921_600, 230_400, 57_600, 19_200, 4800)
@@ -110,6 +111,8 @@ def _identify_receiver(resource: str) -> dict[str, Any]:
             identity = link.query("*IDN?", _ANSWER_S if baud else 5 * _ANSWER_S)
             if identity and identity.isascii() and identity.isprintable():
                 return {"resource": resource, "baud": baud, "identity": identity, "model": identified_model(identity)}
+        except UsbUnusableError as error:
+            raise InputError(f"{resource}: {error}") from error
         except OSError as error:
             cause = reason(error)
         finally:

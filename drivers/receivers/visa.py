@@ -1,5 +1,6 @@
 """A SCPI connection over VISA, for one thread."""
 
+import logging
 import select
 import socket
 import time
@@ -13,6 +14,7 @@ from pyvisa import rname
 from pyvisa.constants import InterfaceType
 
 from core.errors import InputError, quoted
+from drivers.receivers.usb_access import UsbUnusableError, load_libusb, usb_fault
 
 _OPEN_TIMEOUT_MS = 2000
 _LOCAL_INTERFACES = (InterfaceType.asrl, InterfaceType.usb, InterfaceType.gpib)
@@ -26,13 +28,17 @@ class VisaLink:
             parsed = rname.parse_resource_name(resource)
             if isinstance(parsed, rname.TCPIPSocket) and not 0 < int(parsed.port) < 65_536:
                 raise ValueError(parsed.port)
+            usb_ids = None
+            if isinstance(parsed, rname.USBInstr):
+                usb_ids = int(parsed.manufacturer_id, 0), int(parsed.model_code, 0)
         except (ValueError, IndexError) as error:
             raise InputError(
                 f"{quoted(resource)} is not a VISA resource. Give one such as TCPIP::HOST::5025::SOCKET."
             ) from error
         self.resource, self.is_serial, self._baud = resource, parsed.interface_type == "ASRL", baud
         # A network needs no maker's VISA library, and the search for one is slow.
-        self._manager = pyvisa.ResourceManager("@py" if parsed.interface_type == "TCPIP" else "")
+        self._manager = _manager("@py" if parsed.interface_type == "TCPIP" else "")
+        self._usb_ids = usb_ids if _is_pyvisa_py(self._manager) else None
         self._clearable = parsed.resource_class == "INSTR" and not self.is_serial
         self._session: Any = None
         self._socket: socket.socket | None = None
@@ -43,6 +49,14 @@ class VisaLink:
 
     def open(self) -> None:
         self.close()
+        try:
+            self._open()
+        except OSError as error:
+            if self._usb_ids and (fault := usb_fault(*self._usb_ids)):
+                raise UsbUnusableError(fault) from error
+            raise
+
+    def _open(self) -> None:
         with self._guarded():
             session: Any = self._manager.open_resource(self.resource, open_timeout=_OPEN_TIMEOUT_MS)
             self._session = session
@@ -127,10 +141,19 @@ class VisaLink:
             raise OSError(" ".join(str(error).split())) from error
 
 
+def _manager(library: str) -> pyvisa.ResourceManager:
+    load_libusb()
+    return pyvisa.ResourceManager(library)
+
+
+def _is_pyvisa_py(manager: pyvisa.ResourceManager) -> bool:
+    return type(manager.visalib).__module__.startswith("pyvisa_py")
+
+
 def local_resources() -> list[str]:
     """Serial, USB and GPIB instruments. Nothing is sent on any network."""
-    manager = pyvisa.ResourceManager("")
-    if not type(manager.visalib).__module__.startswith("pyvisa_py"):
+    manager = _manager("")
+    if not _is_pyvisa_py(manager):
         return [name for kind in _LOCAL_INTERFACES for name in manager.list_resources(f"{kind.name.upper()}?*INSTR")]
     # pyvisa-py's own listing broadcasts on the network whatever it is asked for, so ask its buses one by one.
     from pyvisa_py.sessions import Session  # type: ignore[import-untyped]
@@ -141,4 +164,6 @@ def local_resources() -> list[str]:
             # A bus without its driver has no instruments.
             with warnings.catch_warnings(action="ignore"), suppress(Exception):
                 found += bus.list_resources()
+    if fault := usb_fault():
+        logging.getLogger("aerolobe").warning("%s", fault)
     return sorted(found)
