@@ -1,13 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+INSTALL := -m pip install --quiet --prefer-binary
+# Between them, these use every dependency.
+LOWEST_TESTS := tests/compatibility tests/aerolobe/test_demo.py tests/aerolobe/test_saved_files.py \
+	tests/acquisition/console tests/pilot_display/test_face.py tests/drivers tests/core/io tests/core/terrain \
+	tests/core/flightfile tests/core/settings tests/core/test_budget.py tests/core/test_geometry.py tests/docs/test_pages.py \
+	tests/monitoring/ground/test_gating.py tests/monitoring/network/test_selection.py tests/planning/test_plan_files.py \
+	tests/postprocess/importing/test_import_autopilots.py
+
+.PHONY: demo test test-lowest lint
 
 demo: .venv/installed
 	$(BIN)/aerolobe demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2
+
+# Every dependency at its lower bound. Use Python 3.11: the oldest versions have no wheels for later ones.
+# An empty PYTHONTZPATH makes Python use tzdata, as on Windows.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) -m tests.lowest > build/lowest/pins.txt
+	build/lowest/bin/python $(INSTALL) --constraint build/lowest/pins.txt --editable ".[test]"
+	PYTHONTZPATH= build/lowest/bin/pytest $(LOWEST_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -19,12 +35,12 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Aerolobe needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	@echo Installing into .venv. The first time, this takes a minute or two.
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo Installing into .venv. The first time, this takes a minute or two.
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python $(INSTALL) --constraint constraints.txt --editable ".[dev]"
 	@touch $@ .venv/installed

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from aerolobe import analyse
-from aerolobe._windows import has_display, window_process
+from aerolobe._windows import opens_windows, window_process
 from core.errors import InputError
 from core.feed.address import Ticket, live_tickets
 from core.feed.client import FeedClient
@@ -30,7 +30,7 @@ _FEED_WAIT_S = 20.0
 
 def run_demo(folder: Path, speed_up: float | None, seed: int, headless: bool) -> list[str]:
     """Give the lines to print."""
-    headless = headless or not has_display()
+    headless = not opens_windows(headless)
     if speed_up is None:
         speed_up = _SPEED_UP if headless else _WATCHED_SPEED_UP
     conditions = Conditions(seed=seed, speed_up=speed_up)

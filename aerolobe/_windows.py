@@ -3,6 +3,7 @@
 import importlib.util
 import logging
 import os
+import platform
 import re
 import shutil
 import signal
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("aerolobe")
 
+WINDOW_PACKAGES = ("PyQt5", "pyqtgraph")
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")
 _TITLE_BAR_PIXELS = 40
 _PACKAGES = {"libglib-2.0": "libglib2.0-0", "libgthread-2.0": "libglib2.0-0", "libz": "zlib1g"}
@@ -29,17 +31,53 @@ _application: "QApplication | None" = None
 
 
 def has_display() -> bool:
-    if platform := os.environ.get("QT_QPA_PLATFORM"):
-        if platform.startswith(_UNSEEN_PLATFORMS):
+    if chosen := os.environ.get("QT_QPA_PLATFORM"):
+        if chosen.startswith(_UNSEEN_PLATFORMS):
             return False
-        if not platform.startswith(("xcb", "wayland")):
+        if not chosen.startswith(("xcb", "wayland")):
             return True
     return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def start_qt(*, unseen: bool = False) -> "QApplication":
-    """`unseen` is for pictures, which need no display."""
+def missing_packages(needed: tuple[str, ...] = WINDOW_PACKAGES) -> list[str]:
+    """Found without importing them, since the recorder must never load Qt."""
+    # Uninstalling PyQt5 leaves its folder, which has no origin.
+    return [name for name in needed if not getattr(importlib.util.find_spec(name), "origin", None)]
+
+
+def opens_windows(headless: bool) -> bool:
+    """For a command that works without them too. It says so if Qt is what is missing."""
+    if headless:
+        return False
+    if missing := missing_packages():
+        log.info("Going on without windows: %s.", _not_installed(missing))
+        return False
+    return has_display()
+
+
+def _not_installed(missing: list[str]) -> str:
+    if "PyQt5" in missing and not _has_qt_wheel():
+        return f"PyQt5 is not installed, as it has no wheel for Linux on {platform.machine()}"
+    return f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} not installed"
+
+
+def _has_qt_wheel() -> bool:
+    """The marker in pyproject.toml."""
+    return sys.platform != "linux" or platform.machine() == "x86_64"
+
+
+def _require(needed: tuple[str, ...]) -> None:
+    if missing := missing_packages(needed):
+        mend = f"Run: pip install {' '.join(missing)}"
+        if "PyQt5" in missing and not _has_qt_wheel():
+            mend = "Watch from another computer with --connect, or use the system's PyQt5: see docs/cockpit.md."
+        raise InputError(f"there are no windows: {_not_installed(missing)}. {mend}")
+
+
+def start_qt(*, unseen: bool = False, plots: bool = False) -> "QApplication":
+    """`unseen` is for pictures, which need no display. `plots` is for a window that uses pyqtgraph."""
     global _application
+    _require(WINDOW_PACKAGES if plots else ("PyQt5",))
     if not unseen and not has_display() and not os.environ.get("QT_QPA_PLATFORM", "").startswith(_UNSEEN_PLATFORMS):
         raise InputError("there is no display to open a window on. Run it on a desktop, or set DISPLAY.")
     try:

@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from aerolobe._windows import missing_packages
+
+os.environ.setdefault("PYTEST_QT_API", "pyqt5")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Tests run a process to a core already.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -14,6 +17,37 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED = Path(os.environ.get("AEROLOBE_SHARED", Path(__file__).parents[2] / "shared"))
+
+
+NO_QT = bool(missing_packages())
+_QT_TESTS = [
+    Path(__file__).parent / each for each in ("pilot_display", "acquisition/console", "aerolobe/test_windows.py")
+]
+
+
+def pytest_addoption(pluginmanager):
+    # Without Qt, pytest-qt would stop the whole run.
+    if NO_QT:
+        pluginmanager.set_blocked("pytest-qt")
+
+
+class _NeedsQt(pytest.Module):
+    def collect(self):
+        pytest.skip("needs PyQt5 and pyqtgraph")
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    """These modules import Qt, so they must be skipped unread."""
+    if NO_QT and any(module_path.is_relative_to(each) for each in _QT_TESTS):
+        return _NeedsQt.from_parent(parent, path=module_path)
+    return None
+
+
+def pytest_collection_modifyitems(items):
+    for item in items if NO_QT else ():
+        # The manual's command lines are parameters of one test.
+        if {"qtbot", "qapp"} & set(item.fixturenames) or item.name.startswith("test_a_line_runs[pilot"):
+            item.add_marker(pytest.mark.skip(reason="needs PyQt5 and pyqtgraph"))
 
 
 @pytest.fixture(scope="session")

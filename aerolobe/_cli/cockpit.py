@@ -101,7 +101,7 @@ def console(
     from core.feed.client import FeedClient
 
     address = _connect_address(connect)
-    application = start_qt()
+    application = start_qt(plots=True)
     from acquisition.console.window import ConsoleWindow
 
     with closing(FeedClient(address, console=True)) as client:
@@ -122,12 +122,12 @@ def replay(
 
     from acquisition.live.replay import Replay
     from acquisition.recorder.stopping import stop_requests
-    from aerolobe._windows import has_display, window_process
+    from aerolobe._windows import opens_windows, window_process
     from core.flightfile.file import read_flight
 
     player = Replay(read_flight(flight), feed_address(feed), speed_up, skip)
     with stop_requests(duration) as stopping, player.service as service:
         logging.getLogger("aerolobe").info("Replaying %s: %.0f s. Ctrl-C stops it.", flight, player.duration_s)
-        ticket = service.ticket if has_display() and not headless else None
+        ticket = service.ticket if opens_windows(headless) else None
         with window_process("console", ticket), window_process("pilot", ticket):
             player.play(stopping)

@@ -42,7 +42,7 @@ def fly(
     from acquisition.live.recording import live_service
     from acquisition.recorder.flight import Recorder
     from acquisition.recorder.stopping import stop_requests
-    from aerolobe._windows import has_display, window_process
+    from aerolobe._windows import opens_windows, window_process
     from antennas.site_files import check_site_files
     from core.settings.setup import Setup
 
@@ -52,7 +52,7 @@ def fly(
     with (
         stop_requests(duration) as stopping,
         live_service(setup, recorder, feed_address(feed), out) as service,
-        window_process("console", service.ticket if has_display() and not headless else None),
+        window_process("console", service.ticket if opens_windows(headless) else None),
     ):
         recorder.record(out, stopping, [service])
     print(out)
