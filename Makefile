@@ -18,12 +18,12 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n 2
 
 # Every dependency at its lower bound. Use Python 3.11: the oldest versions have no wheels for later ones.
-# An empty PYTHONTZPATH makes Python use tzdata, as on Windows.
+# An empty PYTHONTZPATH makes Python use tzdata, as on Windows. pyqtgraph only warns when it fails to paint.
 test-lowest:
 	$(PYTHON) -m venv --clear build/lowest
 	$(PYTHON) -m tests.lowest > build/lowest/pins.txt
 	build/lowest/bin/python $(INSTALL) --constraint build/lowest/pins.txt --editable ".[test]"
-	PYTHONTZPATH= build/lowest/bin/pytest $(LOWEST_TESTS)
+	PYTHONTZPATH= build/lowest/bin/pytest --disable-warnings -W "error:Ignored exception" $(LOWEST_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
