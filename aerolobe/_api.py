@@ -112,12 +112,12 @@ def analyse(
 
 def compare(before: _Path, after: _Path, *, same_equipment: bool = False) -> dict[str, Any]:
     """What changed between two results folders or results.json files, as `aerolobe compare --json` gives it."""
-    from antennas.measured import MOST_RESULTS_BYTES, results_path
-    from core.io.files import read_input
+    from dataclasses import asdict
+
+    from core.results.reading import load_results_file
     from postprocess.patterns.comparison import compare_results
 
-    old, new = (read_input(results_path(path), MOST_RESULTS_BYTES) for path in (before, after))
-    return _as_json(compare_results(old, new, same_equipment), 4)
+    return _as_json(asdict(compare_results(load_results_file(before), load_results_file(after), same_equipment)), 4)
 
 
 def read_flight(path: _Path, table: Literal["fixes", "levels", "samples"] = "samples") -> dict[str, Any]:

@@ -86,7 +86,7 @@ class Budget:
     expanded_percent: float
     expanded_db: float
     """10 log(1 + U), which is the upper side only."""
-    rows: list[BudgetRow]
+    rows: Sequence[BudgetRow]
 
 
 def combine(contributions: Sequence[Contribution]) -> Budget:

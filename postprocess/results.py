@@ -1,166 +1,165 @@
-"""What an analysis finds. The field names are those of results.json, described in docs/file-formats.md."""
+"""Step 6 of an analysis: what the other steps found, put together as `Results` with the records of the flights."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from pathlib import PureWindowsPath
 
 import numpy as np
 
-from core.arrays import Floats, Ints
-from core.smoothing import Smoothing
+from core.flight import Flag
+from core.io.files import InputFile
+from core.results.model import (
+    CheckRecord,
+    DriftRecord,
+    InputRecord,
+    Note,
+    Results,
+    RunSummary,
+    SampleCounts,
+    SelectionRecord,
+    SelfTestRecord,
+    SiteRecord,
+)
+from core.settings.site import Site
+from core.utc import iso_time
+from core.version import VERSION
+from postprocess.corrections.clock import ClockEstimate
+from postprocess.options import AnalysisOptions, Selection
+from postprocess.patterns.found import FoundPatterns
+from postprocess.selection.flights import PreparedFlight, numbered_runs
 
-RESULTS_FORMAT = "aerolobe-results"
-RESULTS_VERSION = 1
-
-Verdict = Literal["complies", "exceeds", "inconclusive", "not measured"]
-
-
-@dataclass(frozen=True)
-class Note:
-    """A limit of the measurement. `code` picks a sentence of the wording, which `values` fill in."""
-
-    code: str
-    values: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class LicenceRow:
-    azimuth_deg: float
-    limit_dbw: float
-    measured_dbw: float
-    difference_db: float
-    low_dbw: float
-    high_dbw: float
-    verdict: Verdict
+_FULLY_MONITORED_PERCENT = 99
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Finding:
-    frequency_hz: float
-    polarisation: str | None
-    transmitter: str
-    runs: list[int]
-    calibrated: bool
-    """If not, every figure in dBW is off by one unknown number of decibels."""
+def assemble_results(
+    flights: list[PreparedFlight],
+    found: FoundPatterns,
+    clock: ClockEstimate,
+    drift: list[DriftRecord],
+    options: AnalysisOptions,
+) -> Results:
+    self_tests = _self_tests(flights)
+    return Results(
+        software=f"aerolobe {VERSION}",
+        site=_site_record(flights[0].setup.site),
+        start_utc=iso_time(min(flight.track.fixes.time_s[0] for flight in flights)),
+        end_utc=iso_time(max(flight.track.fixes.time_s[-1] for flight in flights)),
+        frequencies_hz=found.frequencies_hz,
+        smoothing=options.smoothing,
+        clock_offset_s=clock.offset_s,
+        clock_offset_u95_s=2 * clock.sigma_s,
+        horizontal=found.horizontal,
+        vertical=found.vertical,
+        propagation=found.propagation,
+        sphere=found.sphere,
+        crossings=found.crossings,
+        drift=drift,
+        self_tests=self_tests,
+        selection=_selection_record(options.selection),
+        runs=_run_summaries(flights),
+        samples=sample_counts(flights),
+        inputs=input_records(each for flight in flights for each in flight.setup.inputs.items()),
+        notes=_notes(flights, found, clock, drift, self_tests, options),
+    )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PatternCut(Finding):
-    radius_m: float
-    erp_dbw: Floats
-    eirp_dbw: Floats
-    uncorrected_erp_dbw: Floats
-    low_dbw: Floats
-    high_dbw: Floats
-    shape_sigma_db: Floats
-    expected_erp_dbw: Floats | None = None
-    expected_is_absolute: bool | None = None
+def sample_counts(flights: list[PreparedFlight]) -> SampleCounts:
+    excluded: Counter[str] = Counter()
+    for flight in flights:
+        tally = np.bincount(flight.samples.flags)
+        for flags in np.flatnonzero(tally[1:]) + 1:
+            first = next((flag for flag in Flag if flags & flag), Flag.NO_LEVEL)
+            excluded[str(first.name).lower()] += int(tally[flags])
+    total = sum(len(flight.samples) for flight in flights)
+    return SampleCounts(total=total, used=total - excluded.total(), excluded=dict(excluded.most_common()))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class HorizontalPattern(PatternCut):
-    elevation_deg: float
-    path: Literal["circle", "irregular"]
-    laps: float
-    max_erp_dbw: float = field(init=False)
-    max_azimuth_deg: int = field(init=False)
-    gain_dbd: float = np.nan
-    gain_dbi: float = np.nan
-    azimuth_deg: Ints
-    common_sigma_db: float
-    spread_db: Floats
-    count: Ints
-    flown_elevation_deg: Floats
-    height_corrected: bool
-    reflections: dict[str, Any]
-    repeatability: dict[str, Any]
-    u95_db: float
-    budget: dict[str, Any]
-    verdict: Verdict | None = None
-    licence: list[LicenceRow] = field(default_factory=list)
-    notes: list[Note]
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "max_erp_dbw", float(np.nanmax(self.erp_dbw)))
-        object.__setattr__(self, "max_azimuth_deg", int(np.nanargmax(self.erp_dbw)))
+def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[InputRecord]:
+    """A record for each distinct file among these pairs of role and file."""
+    by_digest = {file.sha256: (role, file) for role, file in dict.fromkeys(inputs)}
+    return [
+        InputRecord(role=role.split("/")[0], name=_file_name(file.name), sha256=sha256)
+        for sha256, (role, file) in by_digest.items()
+    ]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class VerticalPattern(PatternCut):
-    source: Literal["run", "circles"]
-    azimuth_deg: float
-    reflections: str
-    elevation_deg: Floats
-    height_m: Floats
-    max_erp_dbw: float
-    tilt_deg: float
-    tilt_u95_deg: float
-    tilt_height_m: float
-    beamwidth_deg: float
-    beamwidth_m: float
-    extrapolated_beamwidth_deg: float
-    null_fill_percent: float
-    nulls: list[dict[str, float]]
+def _file_name(path: str) -> str:
+    """A path's last part, whether Windows or another system wrote it."""
+    return PureWindowsPath(path).name
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PropagationProfile(Finding):
-    azimuth_deg: float
-    elevation_deg: float
-    median_erp_dbw: float
-    best_distance_m: float
-    best_ripple_db: float
-    distance_m: Floats
-    erp_dbw: Floats
-    ripple_db: Floats
+def _site_record(site: Site) -> SiteRecord:
+    stated = {"name": site.name, **site.antenna.model_dump()}
+    return SiteRecord(**{each.name: stated[each.name] for each in fields(SiteRecord)})
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SpherePattern(Finding):
-    azimuth_deg: Ints
-    elevation_deg: Ints
-    erp_dbw: Floats
-    count: Ints
-    """0 where a value is interpolated."""
+def _selection_record(selection: Selection) -> SelectionRecord:
+    return replace(SelectionRecord(**vars(selection)), exclude=[each.text for each in selection.exclude])
 
 
-@dataclass(frozen=True)
-class RunSummary:
-    run: int
-    flight: str
-    kind: str
-    recorded: bool
-    start_utc: str
-    end_utc: str
-    radius_m: float
-    elevation_deg: float
-    azimuth_deg: float
-    sweep_deg: float
-    samples: int
-    samples_used: int
+def _self_tests(flights: list[PreparedFlight]) -> list[SelfTestRecord]:
+    return [
+        SelfTestRecord(
+            flight=_file_name(flight.stored.name),
+            time_utc=iso_time(event.time_s),
+            when=event.data.get("when"),
+            passed=event.data.get("passed"),
+            checks=[
+                CheckRecord(name=each.get("name"), result=each.get("result"), detail=str(each.get("detail", "")))
+                for each in event.data.get("checks", [])
+            ],
+        )
+        for flight in flights
+        for event in flight.stored.events
+        if event.kind == "self_test"
+    ]
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
-    format: str
-    format_version: int
-    software: str
-    site: dict[str, Any]
-    start_utc: str
-    end_utc: str
-    frequencies_hz: list[float]
-    smoothing: Smoothing
-    clock_offset_s: float
-    """NaN if it was asked for and could not be found."""
-    clock_offset_u95_s: float
-    horizontal: list[HorizontalPattern]
-    vertical: list[VerticalPattern]
-    propagation: list[PropagationProfile]
-    sphere: list[SpherePattern]
-    crossings: list[dict[str, Any]]
-    drift: list[dict[str, Any]]
-    self_tests: list[dict[str, Any]]
-    selection: dict[str, Any]
-    runs: list[RunSummary]
-    samples: dict[str, Any]
-    inputs: list[dict[str, str]]
-    notes: list[Note]
+def _run_summaries(flights: list[PreparedFlight]) -> list[RunSummary]:
+    summaries = []
+    for number, flight, run in numbered_runs(flights):
+        flags = flight.during(run).flags
+        summaries.append(
+            RunSummary(
+                run=number,
+                flight=_file_name(flight.stored.name),
+                kind=run.kind,
+                recorded=run.recorded,
+                start_utc=iso_time(run.start_s),
+                end_utc=iso_time(run.end_s),
+                radius_m=run.radius_m,
+                elevation_deg=run.elevation_deg,
+                azimuth_deg=np.nan if run.kind == "circle" else run.azimuth_deg,
+                sweep_deg=run.sweep_deg,
+                samples=len(flags),
+                samples_used=int((flags == 0).sum()),
+            )
+        )
+    return summaries
+
+
+def _notes(
+    flights: list[PreparedFlight],
+    found: FoundPatterns,
+    clock: ClockEstimate,
+    drift: list[DriftRecord],
+    self_tests: list[SelfTestRecord],
+    options: AnalysisOptions,
+) -> list[Note]:
+    """The limits of the analysis as a whole. Each horizontal pattern has notes of its own."""
+    doubts = dict.fromkeys(doubt for flight in flights for doubt in flight.doubts)
+    notes = [Note(f"uncalibrated_{doubt}") for doubt in doubts]
+    if not found.horizontal:
+        notes.append(Note("no_horizontal"))
+    if clock.failure:
+        notes.append(Note(f"clock_{clock.failure}"))
+    if failed := sum(not test.passed for test in self_tests):
+        notes.append(Note("self_test_failed", {"failed": failed, "total": len(self_tests)}))
+    for record in drift:
+        if record.covered_percent < _FULLY_MONITORED_PERCENT:
+            values = {"frequency_mhz": record.frequency_hz / 1e6, "percent": 100 - record.covered_percent}
+            notes.append(Note("monitor_gap", values))
+    if options.vertical_cuts_deg and not any(each.source == "circles" for each in found.vertical):
+        notes.append(Note("no_stack"))
+    return notes

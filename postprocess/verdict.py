@@ -1,10 +1,10 @@
-"""The measured pattern against the licence, as in SM.2056 Annex 1 Table 2."""
+"""Step 5 of an analysis: the measured pattern against the licence, as in SM.2056 Annex 1 Table 2."""
 
 import math
 
 from antennas.licence import Licence
 from core.arrays import Floats
-from postprocess.results import HorizontalPattern, LicenceRow, Verdict
+from core.results.model import HorizontalPattern, LicenceRow, Verdict
 
 
 def is_decisive(pattern: HorizontalPattern) -> bool:
@@ -13,6 +13,7 @@ def is_decisive(pattern: HorizontalPattern) -> bool:
 
 
 def verdict(low_dbw: float, high_dbw: float, limit_dbw: float) -> Verdict:
+    """Judges one direction by whether its 95 % interval is wholly above the limit, wholly within it, or neither."""
     if math.isnan(low_dbw + high_dbw):
         return "not measured"
     if low_dbw > limit_dbw:
@@ -23,7 +24,7 @@ def verdict(low_dbw: float, high_dbw: float, limit_dbw: float) -> Verdict:
 def licence_rows(
     licence: Licence, erp_dbw: Floats, low_dbw: Floats, high_dbw: Floats, decisive: bool
 ) -> list[LicenceRow]:
-    """Where the measurement cannot be `decisive`, every measured direction is inconclusive."""
+    """Judges each direction of a licence. Unless the measurement is `decisive`, every measured one is inconclusive."""
     rows = []
     for azimuth_deg, limit_dbw in zip(licence.azimuth_deg.tolist(), licence.limit_dbw.tolist(), strict=True):
         measured, low, high = (_at(values, azimuth_deg) for values in (erp_dbw, low_dbw, high_dbw))
@@ -34,7 +35,7 @@ def licence_rows(
 
 
 def overall(rows: list[LicenceRow]) -> Verdict | None:
-    """The antenna complies only if every direction of the licence was measured and does."""
+    """The verdict of a whole pattern, which complies only if every direction of the licence was measured and does."""
     found = {row.verdict for row in rows}
     if "exceeds" in found:
         return "exceeds"
@@ -42,5 +43,6 @@ def overall(rows: list[LicenceRow]) -> Verdict | None:
 
 
 def _at(by_degree: Floats, azimuth_deg: float) -> float:
+    """A value between whole degrees, by linear interpolation."""
     below, above = by_degree[math.floor(azimuth_deg)], by_degree[math.ceil(azimuth_deg) % 360]
     return float(below + (above - below) * (azimuth_deg % 1))

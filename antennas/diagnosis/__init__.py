@@ -86,7 +86,7 @@ def diagnose_measured(
         "polarisation": measured.entries[0].polarisation,
         **found,
         "circles": len(measured.horizontal),
-        "vertical_runs": sum(not each.from_circles for each in measured.vertical),
+        "vertical_runs": sum(each.source != "circles" for each in measured.vertical),
         "design_rms_db": float(np.sqrt(np.mean(design_db**2))),
         "fitted_rms_db": float(np.sqrt(np.mean(fitted_db**2))),
     }

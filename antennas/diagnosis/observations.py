@@ -56,7 +56,7 @@ def measured_cuts(measured: Measured) -> list[Observation]:
         flown_deg = np.where(as_stated, ring.elevation_deg, ring.flown_elevation_deg)
         cuts.append(_cut(True, ring.elevation_deg, ring.azimuth_deg, flown_deg, ring.erp_dbw, ring.shape_sigma_db))
     # A cut through the circles would count their points twice.
-    for run in (each for each in measured.vertical if not each.from_circles):
+    for run in (each for each in measured.vertical if each.source != "circles"):
         along_deg = np.full(len(run.elevation_deg), run.azimuth_deg)
         cuts.append(_cut(False, run.azimuth_deg, along_deg, run.elevation_deg, run.erp_dbw, run.shape_sigma_db))
     return cuts

@@ -10,10 +10,10 @@ from antennas.cut import Fill
 from antennas.formats import angle_list, edx, msi, nsma, radiomobile, results, splat, table
 from antennas.formats.reading import PatternReading
 from antennas.formats.writing import AZIMUTH_DEG, Writing
-from antennas.measured import is_results, results_path
 from antennas.pattern import Pattern
 from core.errors import InputError, options_elsewhere
 from core.io.files import InputFile, PathLike, read_input, write_result
+from core.results.reading import is_results, results_path
 from core.settings.setup import companion_names
 from core.settings.site import PatternFormat, PatternOptions
 

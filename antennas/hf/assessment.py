@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from antennas.formats import CONVERT_FIRST, detect, open_pattern, read_as_told, results
 from antennas.hf.factor import ECONOMIC, ECONOMIC_FROM_KW, MINIMUM, MINIMUM_FROM_KW, HfBeam, beam_fraction
 from antennas.hf.lobe import Lobe, main_lobe
+from antennas.measured import erp_sphere
 from antennas.pattern_text import aligned
 from antennas.sphere import Sphere
 from core.errors import InputError, options_elsewhere
@@ -160,7 +161,7 @@ def _sphere(
     given = {"frequency_mhz": frequency_mhz, "polarisation": polarisation}
     reading = open_pattern(path, check_options(PatternOptions, given))
     if detect(reading) == "results" and (spheres := results.chosen(reading).sphere):
-        sphere, frequency_hz = spheres[0].erp, spheres[0].frequency_hz or None
+        sphere, frequency_hz = erp_sphere(spheres[0]), spheres[0].frequency_hz or None
     else:
         with options_elsewhere(CONVERT_FIRST):
             pattern = read_as_told(reading)

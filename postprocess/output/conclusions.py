@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from core.arrays import Floats
+from core.results.model import Finding, HorizontalPattern, LicenceRow, PropagationProfile, Results, VerticalPattern
 from core.smoothing import sectors
 from postprocess.output.wording import Wording
-from postprocess.results import Finding, HorizontalPattern, LicenceRow, PropagationProfile, Results, VerticalPattern
 from postprocess.verdict import is_decisive
 
 _MOST_ALIKE = 3
@@ -86,7 +86,7 @@ def conclusions(pattern: HorizontalPattern, words: Wording, *, named: bool = Tru
         sentences.append(words("summary.gain", gain_dbd=pattern.gain_dbd, gain_dbi=pattern.gain_dbi))
     if pattern.expected_erp_dbw is not None:
         sentences += _expected_sentences(pattern, pattern.expected_erp_dbw, words)
-    if removed := sectors(np.array([each == "removed" for each in pattern.reflections["status"]])):
+    if removed := sectors(np.array([each == "removed" for each in pattern.reflections.status])):
         change_db = float(np.nanmax(np.abs(pattern.erp_dbw - pattern.uncorrected_erp_dbw)))
         sentences.append(words("summary.removed", sectors=removed, change_db=change_db))
     return sentences

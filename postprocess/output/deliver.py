@@ -11,11 +11,13 @@ from core.flightfile.file import is_flight, read_flight
 from core.io.files import InputFile, PathLike, make_folder, read_input, write_result
 from core.io.progress import progress
 from core.io.tables.cells import Spelling
-from postprocess.analysis import Analysis, analyse_flights, input_records
+from core.results.model import InputRecord
+from postprocess.analysis import Analysis, analyse_flights
 from postprocess.options import AnalysisOptions
 from postprocess.output.kml import flight_kml
 from postprocess.output.result_files import TABLES, data_files
 from postprocess.output.wording import Wording
+from postprocess.results import input_records
 
 # An earlier analysis's copy of one of these would be mistaken for part of this one.
 _OPTIONAL_FILES = ("report.pdf", "report.html", *(f"{name}.csv" for name in TABLES))
@@ -32,7 +34,7 @@ def analyse_files(
     flights, logs = zip(*map(_lean_flight, paths), strict=True)
     analysis = analyse_flights(list(flights), options)
     files = [
-        {"role": role, "name": path.name, "sha256": _sha256(path)}
+        InputRecord(role=role, name=path.name, sha256=_sha256(path))
         for role, given in (("flight", paths), ("monitor", monitors))
         for path in map(Path, given)
         if path.is_file()
@@ -41,15 +43,14 @@ def analyse_files(
     return replace(analysis, results=replace(analysis.results, inputs=inputs))
 
 
-def _lean_flight(path: PathLike) -> tuple[Flight, list[dict[str, str]]]:
+def _lean_flight(path: PathLike) -> tuple[Flight, list[InputRecord]]:
     """The flight without the bulk that analysis does not read, and the records of the logs that it was made from."""
     flight = read_flight(path)
     logs = {role: file for role, file in flight.provenance.inputs.items() if role.startswith(("track", "levels"))}
     inputs = flight.provenance.inputs | {role: InputFile(file.name, b"") for role, file in logs.items()}
     levels = Levels.of(**{key: values for key, values in flight.levels.columns().items() if key != "monotonic_s"})
-    return replace(flight, provenance=replace(flight.provenance, inputs=inputs), levels=levels), input_records(
-        logs.items()
-    )
+    lean = replace(flight, provenance=replace(flight.provenance, inputs=inputs), levels=levels)
+    return lean, input_records(logs.items())
 
 
 def _monitor_files(path: Path) -> list[Path]:
@@ -58,7 +59,7 @@ def _monitor_files(path: Path) -> list[Path]:
 
 
 def _monitor_levels(path: PathLike, timezone: str | None) -> Levels:
-    """Only their changes matter, so any unit will do."""
+    """A ground monitor's levels. Only their changes matter, so any unit will do."""
     from postprocess.importing.logs import read_levels
     from postprocess.importing.options import ImportOptions
 

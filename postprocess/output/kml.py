@@ -6,12 +6,12 @@ from antennas.licence import Licence
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
 from core.io.kml import Folder, Placemark, to_kml
+from core.results.model import HorizontalPattern
 from core.settings.site import SiteAntenna
 from core.track import site_frame, site_heights_m
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel, channel_name, conclusions, cut_name
 from postprocess.output.wording import Wording
-from postprocess.results import HorizontalPattern
 from postprocess.selection.flights import PreparedFlight
 
 # As in the report's plots, whose module would bring in matplotlib.
@@ -41,7 +41,7 @@ def flight_kml(analysis: Analysis, words: Wording) -> str:
         Folder(words("label.runs"), runs),
         *(_patterns(each, antenna, centre_m, words) for each in by_channel(results.horizontal)),
     ]
-    return to_kml(Folder(results.site["name"], items))
+    return to_kml(Folder(results.site.name, items))
 
 
 def _heights_msl_m(flight: PreparedFlight) -> Floats:

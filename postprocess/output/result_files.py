@@ -1,15 +1,15 @@
 """Results as results.json and CSV tables."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from core.io.tables.writer import as_text, csv_table, fixed, json_text, plain
+from core.results.model import Note, Results
 from postprocess.output.conclusions import all_conclusions
 from postprocess.output.wording import Wording
-from postprocess.results import Note, Results
 
 # Names that no input file is likely to have, since they are replaced without asking.
 TABLES = (
@@ -23,22 +23,30 @@ TABLES = (
 )
 _LEVELS = ("erp_dbw", "eirp_dbw", "low_dbw", "high_dbw", "uncorrected_erp_dbw")
 _DECIMALS = 4
+# A latitude needs more.
+_SITE_DECIMALS = 10
 
 Row = dict[str, Any]
 
 
 def results_data(results: Results) -> dict[str, Any]:
-    """The content of results.json. Each note gains its sentence in English."""
-    data, words = asdict(results), Wording("en")
-    for holder in (data, *data["horizontal"]):
-        for note in holder["notes"]:
-            note["text"] = words.note(Note(**note))
-    data["conclusions"] = all_conclusions(results, words)
-    return {**plain(data, _DECIMALS), "site": results.site}
+    """The content of results.json: the results in JSON's types, with their notes and conclusions put into English."""
+    words = Wording("en")
+
+    def worded(notes: list[Note]) -> list[Note]:
+        return [replace(note, text=words.note(note)) for note in notes]
+
+    written = replace(
+        results,
+        horizontal=[replace(each, notes=worded(each.notes)) for each in results.horizontal],
+        notes=worded(results.notes),
+        conclusions=all_conclusions(results, words),
+    )
+    return {**plain(asdict(written), _DECIMALS), "site": plain(asdict(results.site), _SITE_DECIMALS)}
 
 
 def data_files(results: Results) -> dict[str, str]:
-    """By file name. Each table holds all the patterns, told apart by its first columns."""
+    """results.json and the tables, by file name. A table holds all the patterns, told apart by its first columns."""
     data = results_data(results)
     horizontal = [each | {"reflections": each["reflections"]["status"]} for each in data["horizontal"]]
     details = ("spread_db", "count", "flown_elevation_deg", "reflections")
@@ -52,7 +60,9 @@ def data_files(results: Results) -> dict[str, str]:
         data["runs"],
     )
     listed = {f"{name}.csv": list(rows) for name, rows in zip(TABLES, tables, strict=True)}
-    return {name: _csv(rows) for name, rows in listed.items() if rows} | {"results.json": json_text(data, 10)}
+    return {name: _csv(rows) for name, rows in listed.items() if rows} | {
+        "results.json": json_text(data, _SITE_DECIMALS)
+    }
 
 
 def _which(entry: Row, *keys: str) -> Row:

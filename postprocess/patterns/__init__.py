@@ -1,1 +1,1 @@
-"""Step 4 of an analysis: horizontal, vertical and 3D patterns, and what changed between two results."""
+"""Step 3 of an analysis: horizontal, vertical and 3D patterns. Also what changed between two results."""

@@ -7,23 +7,28 @@ from numpy.polynomial import legendre
 
 from antennas.cut import HALF_POWER_DB
 from core.arrays import Floats, floats
+from core.results.model import Null
 from postprocess.corrections.reflections.climb import main_lobe
 
-_DRAWS = 200
+MAIN_LOBE_DB = 6.0
+"""The beam is fitted this far down, which takes in both points of half power."""
+TILT_DRAWS = 200
+"""The tilt's uncertainty is the spread of this many random variants of the fit."""
 
-
-@dataclass(frozen=True)
-class Null:
-    elevation_deg: float
-    depth_db: float
-    """Below the maximum, so negative."""
-    fill_percent: float
-    """Of the maximum's field."""
+# A run with no more blocks than this is fitted whole. A parabola needs four to leave a residual.
+_FEW_BLOCKS, _FEWEST_BLOCKS = 30, 4
+# Empirical: the polynomial's highest order, and the blocks needed for each order beyond the first.
+_HIGHEST_ORDER, _BLOCKS_AN_ORDER = 5, 3
+_GRID_POINTS = 1001
+# If more of the draws than this peak at an end of the run, it may not have reached the maximum.
+_MOST_DRAWS_AT_ENDS = 0.1
+# Empirical: a null is this far below the maximum, and this far below the lobes on both sides.
+_NULL_DEPTH_DB, _NULL_PROMINENCE_DB = 6.0, 1.0
 
 
 @dataclass(frozen=True)
 class MeasuredBeam:
-    """NaN for whatever the run does not reach."""
+    """A vertical pattern's main lobe, with NaN for whatever the run does not reach."""
 
     tilt_deg: float = np.nan
     tilt_sigma_deg: float = np.nan
@@ -35,14 +40,18 @@ class MeasuredBeam:
 
 
 def fit_beam(elevation_deg: Floats, level_db: Floats, redundancy: float = 1.0) -> MeasuredBeam:
-    """From a polynomial over the main lobe, of the order that the data supports."""
-    lobe = main_lobe(elevation_deg, level_db, 6.0) if len(level_db) > 30 else np.ones(len(level_db), bool)
-    if lobe.sum() < 4:
+    """Finds the tilt and the half-power points from a polynomial over the main lobe, of the order that fits best."""
+    lobe = (
+        main_lobe(elevation_deg, level_db, MAIN_LOBE_DB)
+        if len(level_db) > _FEW_BLOCKS
+        else np.ones(len(level_db), bool)
+    )
+    if lobe.sum() < _FEWEST_BLOCKS:
         return MeasuredBeam()
-    grid_deg = np.linspace(elevation_deg[lobe].min(), elevation_deg[lobe].max(), 1001)
+    grid_deg = np.linspace(elevation_deg[lobe].min(), elevation_deg[lobe].max(), _GRID_POINTS)
     place = np.interp(elevation_deg[lobe], grid_deg[[0, -1]], [-1, 1])
     count, fits = len(place), []
-    for order in range(2, min(6, count // 3 + 2)):
+    for order in range(2, min(_HIGHEST_ORDER, count // _BLOCKS_AN_ORDER + 1) + 1):
         design = legendre.legvander(place, order)
         coefficients = np.linalg.lstsq(design, level_db[lobe])[0]
         variance = np.sum((level_db[lobe] - design @ coefficients) ** 2) / max(count - order - 1, 1) + 1e-8
@@ -52,9 +61,9 @@ def fit_beam(elevation_deg: Floats, level_db: Floats, redundancy: float = 1.0) -
     on_grid = legendre.legvander(np.linspace(-1, 1, len(grid_deg)), order)
     curve_db = on_grid @ coefficients
     covariance = variance * redundancy * np.linalg.pinv(design.T @ design)
-    draws_db = np.random.default_rng(0).multivariate_normal(coefficients, covariance, _DRAWS) @ on_grid.T
+    draws_db = np.random.default_rng(0).multivariate_normal(coefficients, covariance, TILT_DRAWS) @ on_grid.T
     tops, top = draws_db.argmax(axis=1), int(curve_db.argmax())
-    if np.mean((tops == 0) | (tops == len(grid_deg) - 1)) > 0.1 or top in (0, len(grid_deg) - 1):
+    if np.mean((tops == 0) | (tops == len(grid_deg) - 1)) > _MOST_DRAWS_AT_ENDS or top in (0, len(grid_deg) - 1):
         return MeasuredBeam()
     half = curve_db < curve_db[top] - HALF_POWER_DB
     below, above = grid_deg[:top][half[:top]], grid_deg[top:][half[top:]]
@@ -72,7 +81,7 @@ def find_nulls(elevation_deg: Floats, smooth_db: Floats) -> list[Null]:
     from scipy.signal import find_peaks
 
     depth_db = floats(smooth_db - smooth_db.max())
-    rows = find_peaks(-depth_db, height=6.0, prominence=1.0)[0]
+    rows = find_peaks(-depth_db, height=_NULL_DEPTH_DB, prominence=_NULL_PROMINENCE_DB)[0]
     return [
         Null(float(elevation_deg[row]), float(depth_db[row]), 100 * 10 ** (float(depth_db[row]) / 20)) for row in rows
     ]

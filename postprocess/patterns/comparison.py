@@ -1,150 +1,227 @@
 """What changed between two results, and whether it is more than their uncertainties explain."""
 
-import json
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from antennas.measured import read_measured
-from core.arrays import Floats, floats
+from core.arrays import Floats
 from core.errors import InputError
 from core.geometry import wrap_180_deg
 from core.io.files import InputFile
-from core.io.tables.text import decode
-from core.smoothing import sector_degrees, sectors
+from core.results.model import HorizontalPattern, Results, Verdict, VerticalPattern
+from core.results.reading import damaged, read_patterns
+from core.smoothing import AZIMUTHS_DEG, sector_degrees, sectors
 
 _SAME_ELEVATION_DEG = 1.0
 _SAME_AZIMUTH_DEG = 5.0
+# Of latitude and longitude: about 200 m.
 _SAME_SITE_DEG = 0.002
 _FEWEST_DEGREES = 10
 _NARROWEST_CHANGE_DEG = 3
 # A circle has some fifty independent sectors. At this many standard deviations, about 5 % of unchanged antennas
 # would show a change in one of them.
 _SECTOR_SIGMAS = 3.3
-_LEAST_TURN_DEG = 0.15
+# Keeps a threshold above the rounding of results.json.
+_LEAST_SIGMA_DB = 1e-3
+# A turn is tried in these steps, and must be more than one of them.
+_TURN_STEP_DEG, _LEAST_TURN_DEG = 0.1, 0.15
+# Empirical: a turn must keep this share of the common azimuths, and leave less than this share of the misfit.
+_LEAST_OVERLAP, _MOST_MISFIT_LEFT = 0.7, 0.5
 
-Entry = dict[str, Any]
-
-
-@dataclass(frozen=True, eq=False)
-class _Cut:
-    erp_dbw: Floats
-    sigma_db: Floats
-    common_db: float
-
-    @classmethod
-    def of(cls, entry: Entry) -> "_Cut":
-        return cls(floats(entry["erp_dbw"]), floats(entry["shape_sigma_db"]), float(entry["common_sigma_db"]))
+P = TypeVar("P", HorizontalPattern, VerticalPattern)
 
 
-def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -> dict[str, Any]:
-    """Differences are after less before. With the same equipment, its calibration errors cancel."""
-    old, new = _results(before), _results(after)
-    try:
-        if max(abs(old["site"][key] - new["site"][key]) for key in ("latitude_deg", "longitude_deg")) > _SAME_SITE_DEG:
-            raise InputError(f"{before.name} and {after.name} are of different towers. Compare results of one site.")
-        cuts = _pairs(old["horizontal"], new["horizontal"], "elevation_deg", _SAME_ELEVATION_DEG)
-        horizontal = [each for pair in cuts for each in _horizontal_change(*pair, same_equipment)]
-        beams = _pairs(old["vertical"], new["vertical"], "azimuth_deg", _SAME_AZIMUTH_DEG)
-        vertical = [each for pair in beams for each in _tilt_change(*pair)]
-    except (KeyError, TypeError, ValueError, IndexError) as error:
-        raise InputError(f"{before.name} or {after.name} is damaged ({error!r}). Run `analyse` again.") from error
+@dataclass(frozen=True)
+class ChangedSector:
+    from_deg: int
+    to_deg: int
+    azimuth_deg: int
+    """Where the change is greatest."""
+    change_db: float
+
+
+@dataclass(frozen=True)
+class VerdictChange:
+    azimuth_deg: float
+    before: Verdict
+    after: Verdict
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HorizontalChange:
+    frequency_hz: float
+    polarisation: str | None
+    elevation_deg: float
+    azimuth_deg: list[int]
+    significant: bool
+    level_change_db: float
+    """NaN if either level is uncalibrated, unless the equipment was the same."""
+    level_u95_db: float
+    level_significant: bool
+    changed_sectors: list[ChangedSector]
+    rotation_deg: float
+    verdict_changes: list[VerdictChange]
+    before_erp_dbw: Floats
+    after_erp_dbw: Floats
+    shape_change_db: Floats
+    threshold_db: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class TiltChange:
+    frequency_hz: float
+    polarisation: str | None
+    azimuth_deg: float
+    significant: bool
+    tilt_change_deg: float
+    tilt_u95_deg: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """The data of `compare --json`. Changes are after less before."""
+
+    before_utc: str | None
+    after_utc: str | None
+    same_equipment: bool
+    significant: bool
+    horizontal: list[HorizontalChange]
+    vertical: list[TiltChange]
+
+
+def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -> Comparison:
+    """Compares two results files of one site. With the same equipment, its calibration errors cancel."""
+    old, new = _comparable(before), _comparable(after)
+    apart_deg = old.site.latitude_deg - new.site.latitude_deg, old.site.longitude_deg - new.site.longitude_deg
+    if max(map(abs, apart_deg)) > _SAME_SITE_DEG:
+        raise InputError(f"{before.name} and {after.name} are of different towers. Compare results of one site.")
+    cuts = _pairs(old.horizontal, new.horizontal, lambda each: each.elevation_deg, _SAME_ELEVATION_DEG)
+    horizontal = [change for pair in cuts if (change := _horizontal_change(*pair, same_equipment))]
+    beams = _pairs(old.vertical, new.vertical, lambda each: each.azimuth_deg, _SAME_AZIMUTH_DEG)
+    vertical = [tilt for pair in beams if (tilt := _tilt_change(*pair))]
     if not horizontal and not vertical:
         raise InputError(
             f"{before.name} and {after.name} have nothing to compare. They need a frequency, a polarisation and some"
             f" azimuths in common, at elevations within {_SAME_ELEVATION_DEG:g}°."
         )
-    return {
-        "before_utc": old.get("start_utc"),
-        "after_utc": new.get("start_utc"),
-        "same_equipment": same_equipment,
-        "significant": any(each["significant"] for each in (*horizontal, *vertical)),
-        "horizontal": horizontal,
-        "vertical": vertical,
-    }
+    return Comparison(
+        before_utc=old.start_utc or None,
+        after_utc=new.start_utc or None,
+        same_equipment=same_equipment,
+        significant=any(each.significant for each in horizontal) or any(each.significant for each in vertical),
+        horizontal=horizontal,
+        vertical=vertical,
+    )
 
 
-def _results(source: InputFile) -> Entry:
-    read_measured(source)  # For its refusals.
-    return dict(json.loads(decode(source)))
+def _comparable(source: InputFile) -> Results:
+    """Reads results, and refuses them without the position and the uncertainties that a comparison rests on."""
+    results = read_patterns(source)
+    if not np.isfinite(results.site.latitude_deg + results.site.longitude_deg):
+        raise damaged(source.name, "the site's position is missing")
+    for each in results.horizontal:
+        if not np.array_equal(each.azimuth_deg, AZIMUTHS_DEG):
+            raise damaged(source.name, "azimuth_deg is not 0 to 359")
+        if np.isnan(each.common_sigma_db + each.shape_sigma_db).all():
+            raise damaged(source.name, "a pattern's uncertainty is missing")
+    return results
 
 
-def _pairs(old: list[Entry], new: list[Entry], angle: str, most_deg: float) -> list[tuple[Entry, Entry]]:
-    def apart_deg(first: Entry, second: Entry) -> float:
-        same = all(first[key] == second[key] for key in ("frequency_hz", "polarisation"))
-        return float(abs(wrap_180_deg(first[angle] - second[angle]))) if same else np.inf
+def _pairs(old: list[P], new: list[P], angle_deg: Callable[[P], float], most_deg: float) -> list[tuple[P, P]]:
+    """Each new pattern after the old one of its channel that is nearest in angle, if that is within `most_deg`."""
 
-    nearest = [(min(old, key=lambda each: apart_deg(each, entry)), entry) for entry in new if old]
+    def apart_deg(first: P, second: P) -> float:
+        same = (first.frequency_hz, first.polarisation) == (second.frequency_hz, second.polarisation)
+        return float(abs(wrap_180_deg(angle_deg(first) - angle_deg(second)))) if same else np.inf
+
+    nearest = [(min(old, key=lambda each: apart_deg(each, pattern)), pattern) for pattern in new if old]
     return [pair for pair in nearest if apart_deg(*pair) <= most_deg]
 
 
-def _horizontal_change(old: Entry, new: Entry, same_equipment: bool) -> list[Entry]:
-    first, second = _Cut.of(old), _Cut.of(new)
-    difference_db, sigma_db = second.erp_dbw - first.erp_dbw, np.hypot(first.sigma_db, second.sigma_db) + 1e-3
+def _horizontal_change(old: HorizontalPattern, new: HorizontalPattern, same_equipment: bool) -> HorizontalChange | None:
+    """The changes of level and of shape. None if the patterns have too few azimuths in common."""
+    difference_db = new.erp_dbw - old.erp_dbw
+    sigma_db = np.hypot(old.shape_sigma_db, new.shape_sigma_db) + _LEAST_SIGMA_DB
     both = np.isfinite(difference_db + sigma_db)
     if both.sum() < _FEWEST_DEGREES:
-        return []
+        return None
     # The median, so that a change in one sector is not taken for a change of power.
     level_db = float(np.median(difference_db[both]))
     # Two flights share much of the rest of their errors from one azimuth to the next, so these do not average down.
     own_db = float(np.median(sigma_db[both]))
-    level_u95_db = 2 * float(np.hypot(own_db, 0.0 if same_equipment else np.hypot(first.common_db, second.common_db)))
-    calibrated = bool(old["calibrated"] and new["calibrated"]) or same_equipment
-    limit_db, changed = _SECTOR_SIGMAS * sigma_db, []
+    common_db = 0.0 if same_equipment else np.hypot(old.common_sigma_db, new.common_sigma_db)
+    level_u95_db = 2 * float(np.hypot(own_db, common_db))
+    calibrated = (old.calibrated and new.calibrated) or same_equipment
+    level_changed = bool(calibrated and abs(level_db) > level_u95_db)
+    shape_db, threshold_db = difference_db - level_db, _SECTOR_SIGMAS * sigma_db
+    changed = _changed_sectors(shape_db, threshold_db)
+    return HorizontalChange(
+        frequency_hz=new.frequency_hz,
+        polarisation=new.polarisation,
+        elevation_deg=new.elevation_deg,
+        azimuth_deg=AZIMUTHS_DEG.tolist(),
+        significant=bool(level_changed or changed),
+        level_change_db=level_db if calibrated else np.nan,
+        level_u95_db=level_u95_db if calibrated else np.nan,
+        level_significant=level_changed,
+        changed_sectors=changed,
+        rotation_deg=_rotation_deg(old.erp_dbw, new.erp_dbw, sigma_db) if changed else np.nan,
+        verdict_changes=_verdict_changes(old, new),
+        before_erp_dbw=old.erp_dbw,
+        after_erp_dbw=new.erp_dbw,
+        shape_change_db=shape_db,
+        threshold_db=threshold_db,
+    )
+
+
+def _changed_sectors(shape_db: Floats, threshold_db: Floats) -> list[ChangedSector]:
+    """The sectors in which the shape has risen or fallen by more than the threshold, clockwise from north."""
+    changed = []
     for way in (1, -1):
-        for start, end in sectors(way * (difference_db - level_db) > limit_db):
+        for start, end in sectors(way * shape_db > threshold_db):
             degrees = sector_degrees(start, end)
             if len(degrees) >= _NARROWEST_CHANGE_DEG:
-                worst = int(degrees[np.argmax(way * difference_db[degrees])])
-                change_db = float(difference_db[worst] - level_db)
-                changed.append({"from_deg": start, "to_deg": end, "azimuth_deg": worst, "change_db": change_db})
-    level_changed = calibrated and abs(level_db) > level_u95_db
-    return [
-        {
-            **{key: new[key] for key in ("frequency_hz", "polarisation", "elevation_deg", "azimuth_deg")},
-            "significant": bool(level_changed or changed),
-            "level_change_db": level_db if calibrated else np.nan,
-            "level_u95_db": level_u95_db if calibrated else np.nan,
-            "level_significant": bool(level_changed),
-            "changed_sectors": sorted(changed, key=lambda each: each["from_deg"]),
-            "rotation_deg": _rotation_deg(first, second, sigma_db) if changed else np.nan,
-            "verdict_changes": _verdict_changes(old, new),
-            "before_erp_dbw": first.erp_dbw,
-            "after_erp_dbw": second.erp_dbw,
-            "shape_change_db": difference_db - level_db,
-            "threshold_db": limit_db,
-        }
-    ]
+                worst = int(degrees[np.argmax(way * shape_db[degrees])])
+                changed.append(ChangedSector(start, end, worst, float(shape_db[worst])))
+    return sorted(changed, key=lambda each: each.from_deg)
 
 
-def _rotation_deg(first: _Cut, second: _Cut, sigma_db: Floats) -> float:
+def _rotation_deg(old_dbw: Floats, new_dbw: Floats, sigma_db: Floats) -> float:
     """The clockwise turn that explains most of the change in shape; NaN if none does."""
-    degrees, turns_deg = np.arange(360), np.arange(-180, 180, 0.1)
+    turns_deg = np.arange(-180, 180, _TURN_STEP_DEG)
     misfit = np.full(len(turns_deg), np.inf)
-    flown = np.isfinite(second.erp_dbw + first.erp_dbw).sum()
+    flown = np.isfinite(new_dbw + old_dbw).sum()
     for place, turn_deg in enumerate(turns_deg):
-        apart_db = second.erp_dbw - np.interp(degrees - turn_deg, degrees, first.erp_dbw, period=360)
+        apart_db = new_dbw - np.interp(AZIMUTHS_DEG - turn_deg, AZIMUTHS_DEG, old_dbw, period=360)
         known = np.isfinite(apart_db + sigma_db)
-        if known.sum() >= 0.7 * flown:
+        if known.sum() >= _LEAST_OVERLAP * flown:
             misfit[place] = np.mean(np.abs(apart_db[known] - np.median(apart_db[known])) / sigma_db[known])
     best, unturned = int(misfit.argmin()), misfit[len(turns_deg) // 2]
-    explains = misfit[best] < 0.5 * unturned and abs(turns_deg[best]) > _LEAST_TURN_DEG
+    explains = misfit[best] < _MOST_MISFIT_LEFT * unturned and abs(turns_deg[best]) > _LEAST_TURN_DEG
     return round(float(turns_deg[best]), 1) if explains else np.nan
 
 
-def _verdict_changes(old: Entry, new: Entry) -> list[Entry]:
-    earlier = {row["azimuth_deg"]: row["verdict"] for row in old["licence"]}
+def _verdict_changes(old: HorizontalPattern, new: HorizontalPattern) -> list[VerdictChange]:
+    earlier = {row.azimuth_deg: row.verdict for row in old.licence}
     return [
-        {"azimuth_deg": row["azimuth_deg"], "before": earlier[row["azimuth_deg"]], "after": row["verdict"]}
-        for row in new["licence"]
-        if earlier.get(row["azimuth_deg"], row["verdict"]) != row["verdict"]
+        VerdictChange(row.azimuth_deg, earlier[row.azimuth_deg], row.verdict)
+        for row in new.licence
+        if earlier.get(row.azimuth_deg, row.verdict) != row.verdict
     ]
 
 
-def _tilt_change(old: Entry, new: Entry) -> list[Entry]:
-    tilts_deg, u95s_deg = (floats([old[key], new[key]]) for key in ("tilt_deg", "tilt_u95_deg"))
-    change_deg, u95_deg = float(tilts_deg[1] - tilts_deg[0]), float(np.hypot(*u95s_deg))
-    which = {key: new[key] for key in ("frequency_hz", "polarisation", "azimuth_deg")}
-    found = {"significant": abs(change_deg) > u95_deg, "tilt_change_deg": change_deg, "tilt_u95_deg": u95_deg}
-    return [which | found] if np.isfinite(change_deg + u95_deg) else []
+def _tilt_change(old: VerticalPattern, new: VerticalPattern) -> TiltChange | None:
+    """The change of tilt. None unless both patterns have a tilt with an uncertainty."""
+    change_deg, u95_deg = new.tilt_deg - old.tilt_deg, float(np.hypot(old.tilt_u95_deg, new.tilt_u95_deg))
+    if not np.isfinite(change_deg + u95_deg):
+        return None
+    return TiltChange(
+        frequency_hz=new.frequency_hz,
+        polarisation=new.polarisation,
+        azimuth_deg=new.azimuth_deg,
+        significant=abs(change_deg) > u95_deg,
+        tilt_change_deg=change_deg,
+        tilt_u95_deg=u95_deg,
+    )

@@ -3,24 +3,36 @@
 import numpy as np
 
 from core.arrays import Bools
+from core.results.model import Note, RayStatus
 from core.smoothing import Reduced, sectors
-from postprocess.results import Note
 from postprocess.selection.channels import ChannelRun
 from postprocess.selection.cuts import CutSamples
 from postprocess.uncertainty.repeatability import Agreement
 
 _FEWEST_SAMPLES_PER_DEG = 2
-_NOTABLE_CLOCK_S = 0.15
-_NOTABLE_OFFSET_DB = 0.5
+# A clock's error gets a note beyond this, and beyond this many of its standard uncertainties.
+_NOTABLE_CLOCK_S, _NOTABLE_CLOCK_SIGMAS = 0.15, 4
+# Laps get a note if their means differ by this much. Only those compared over more than half a circle count.
+_NOTABLE_OFFSET_DB, _FEWEST_LAP_DEGREES = 0.5, 180
+# A pattern is of one lap if less than this share of it was flown again.
+_LEAST_REPEATED_SHARE = 0.5
+# A change of distance by this share changes the level by 0.13 dB, which a live receiver shows within so many samples.
+_TELLING_RANGE_SHARE, _TELLING_SAMPLES = 0.015, 100
 
 
 def sector_note(code: str, inside: Bools) -> Note:
+    """A note about the degrees marked `inside`: how many they are, and their sectors."""
     return Note(code, {"degrees": int(inside.sum()), "sectors": sectors(inside)})
 
 
 def cut_notes(
-    cut: CutSamples, reduced: Reduced, agreed: Agreement, status: list[str | None], clock_s: tuple[float, float] | None
+    cut: CutSamples,
+    reduced: Reduced,
+    agreed: Agreement,
+    status: list[RayStatus | None],
+    clock_s: tuple[float, float] | None,
 ) -> list[Note]:
+    """The notes of one cut. `clock_s` is the clock's error that opposed laps show, and its standard uncertainty."""
     notes, points, measured = [], cut.points, reduced.count > 0
     if not cut.is_circle:
         values = {"samples": len(points)}
@@ -31,14 +43,14 @@ def cut_notes(
         notes.append(sector_note("gaps", ~measured))
     if (sparse := measured & (reduced.count < _FEWEST_SAMPLES_PER_DEG)).any():
         notes.append(Note("sparse", {"degrees": int(sparse.sum())}))
-    if (agreed.laps[measured] > 1).mean() < 0.5:
+    if (agreed.laps[measured] > 1).mean() < _LEAST_REPEATED_SHARE:
         notes.append(Note("one_lap"))
-    offsets_db = [np.nanmean(lap_db) for lap_db in agreed.apart_db if np.isfinite(lap_db).sum() > 180]
+    offsets_db = [np.nanmean(lap_db) for lap_db in agreed.apart_db if np.isfinite(lap_db).sum() > _FEWEST_LAP_DEGREES]
     if offsets_db and np.ptp(offsets_db) > _NOTABLE_OFFSET_DB and "present" not in status:
         notes.append(Note("laps_differ", {"difference_db": float(np.ptp(offsets_db))}))
     if any(map(_is_frozen, cut.runs)):
         notes.append(Note("frozen"))
-    if clock_s and abs(clock_s[0]) > max(_NOTABLE_CLOCK_S, 4 * clock_s[1]):
+    if clock_s and abs(clock_s[0]) > max(_NOTABLE_CLOCK_S, _NOTABLE_CLOCK_SIGMAS * clock_s[1]):
         notes.append(Note("clock_suspect", {"offset_s": clock_s[0]}))
     elif not clock_s and any(map(_has_own_clock, cut.runs)):
         notes.append(Note("clock_unchecked"))
@@ -51,8 +63,10 @@ def cut_notes(
 def _is_frozen(flown: ChannelRun) -> bool:
     """Whether the level never changed, although the distance alone should have changed it."""
     samples = flown.flight.during(flown.run)
-    moved = np.ptp(flown.points.range_m) > 0.015 * flown.run.radius_m
-    return bool(moved and len(samples) > 100 and np.nanmin(samples.level_dbm) == np.nanmax(samples.level_dbm))
+    moved = np.ptp(flown.points.range_m) > _TELLING_RANGE_SHARE * flown.run.radius_m
+    return bool(
+        moved and len(samples) > _TELLING_SAMPLES and np.nanmin(samples.level_dbm) == np.nanmax(samples.level_dbm)
+    )
 
 
 def _has_own_clock(flown: ChannelRun) -> bool:

@@ -4,16 +4,21 @@ import numpy as np
 
 from core.arrays import floats
 from core.profiles import best_distance_m, ripple_db
+from core.results.model import PropagationProfile
 from core.units import decibels, power_ratio
 from postprocess.corrections.reflections.model import DB_PER_NEPER
 from postprocess.corrections.reflections.treatment import Witness
-from postprocess.results import PropagationProfile
-from postprocess.selection.channels import Channel, ChannelRun
+from postprocess.selection.channels import ChannelRun, ChannelSamples
 
 _MOST_STEPS = 1000
+# Empirical: a run this near a circle's elevation sees much the same ray.
+_WITNESS_REACH_DEG = 3
+# Ripple is proportional to a ray's amplitude only while that is small, and overstates a strong one.
+_STRONGEST_WITNESSED = 0.8
 
 
-def propagation_profile(channel: Channel, flown: ChannelRun) -> PropagationProfile:
+def propagation_profile(channel: ChannelSamples, flown: ChannelRun) -> PropagationProfile:
+    """Averages a propagation run in steps of distance, and finds where its ripple is least."""
     points = flown.points
     radius_m = points.radius_m
     count, edges_m = np.histogram(radius_m, min(max(len(points) // 2, 1), _MOST_STEPS))
@@ -39,8 +44,9 @@ def propagation_profile(channel: Channel, flown: ChannelRun) -> PropagationProfi
     )
 
 
-def propagation_witness(profile: PropagationProfile, radius_m: float, elevation_deg: float) -> list[Witness]:
+def propagation_witness(profile: PropagationProfile, radius_m: float, elevation_deg: float) -> Witness | None:
+    """The ray that a run's ripple shows at a circle's radius. None if the run did not pass near that circle."""
     stray_db = float(np.interp(radius_m, profile.distance_m, profile.ripple_db, left=np.nan, right=np.nan))
-    if np.isnan(stray_db) or abs(profile.elevation_deg - elevation_deg) > 3:
-        return []
-    return [Witness(profile.azimuth_deg, radius_m, min(np.sqrt(2) * stray_db / DB_PER_NEPER, 0.8))]
+    if np.isnan(stray_db) or abs(profile.elevation_deg - elevation_deg) > _WITNESS_REACH_DEG:
+        return None
+    return Witness(profile.azimuth_deg, radius_m, min(np.sqrt(2) * stray_db / DB_PER_NEPER, _STRONGEST_WITNESSED))

@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Floats
+from core.results.model import HorizontalPattern
 from core.smoothing import sectors
 from core.units import decibels, power_ratio
 from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST
-from postprocess.results import HorizontalPattern
 
 
 def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPattern | None:
-    """The sum of their powers. Their errors count as fully correlated, and the budget shown is the stronger one's."""
+    """Adds the powers of an H and a V pattern. None if they share no azimuth.
+
+    Their errors count as fully correlated, and the budget shown is the stronger one's.
+    """
 
     def summed(key: str) -> Floats:
         return decibels(power_ratio(getattr(h, key)) + power_ratio(getattr(v, key)))
@@ -24,7 +27,7 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
     share = power_ratio(h.erp_dbw - erp_dbw)
     status = [
         min(pair, key=STATUSES_WORST_FIRST.index)
-        for pair in zip(h.reflections["status"], v.reflections["status"], strict=True)
+        for pair in zip(h.reflections.status, v.reflections.status, strict=True)
     ]
     removed = np.array([each == "removed" for each in status])
     return replace(
@@ -40,6 +43,6 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
         shape_sigma_db=share * h.shape_sigma_db + (1 - share) * v.shape_sigma_db,
         spread_db=share * h.spread_db + (1 - share) * v.spread_db,
         count=np.minimum(h.count, v.count),
-        reflections={**stronger.reflections, "status": status, "corrected_sectors_deg": sectors(removed)},
+        reflections=replace(stronger.reflections, status=status, corrected_sectors_deg=sectors(removed)),
         notes=[],
     )

@@ -1,7 +1,6 @@
 """Vertical patterns, from vertical runs and from stacked circles (SM.2056 Annex 1 §4.2)."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,127 +8,65 @@ import numpy as np
 from core.arrays import Bools, Floats, floats, stretch_around
 from core.link import DIPOLE_GAIN_DBI
 from core.profiles import beam_peak_deg
+from core.results.model import HorizontalPattern, VerticalPattern
 from core.units import decibels, power_ratio
-from postprocess.corrections.reflections.climb import Climb, fit_climb
-from postprocess.corrections.reflections.prior import mast_height_m, stands_on_ground, strongest_ray
-from postprocess.corrections.reflections.ring import FEWEST_SAMPLES, PATTERN
-from postprocess.corrections.reflections.treatment import NEGLIGIBLE_RAY, STATUSES_WORST_FIRST, Witness
-from postprocess.patterns.beam import MeasuredBeam, Null, find_nulls, fit_beam
-from postprocess.results import HorizontalPattern, VerticalPattern
-from postprocess.selection.channels import Channel, ChannelRun, Points
+from postprocess.corrections.reflections.prior import strongest_ray
+from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST, STRONGEST_BOUND
+from postprocess.corrections.reflections.vertical_runs import FittedClimb
+from postprocess.patterns.beam import MAIN_LOBE_DB, TILT_DRAWS, MeasuredBeam, find_nulls, fit_beam
+from postprocess.selection.channels import ChannelSamples
 from postprocess.uncertainty.equipment_terms import equipment_terms
 from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m
 from postprocess.uncertainty.terms import Term, ray_term, summarise
 
 _STEP_DEG = 0.1
+# A parabola needs three points.
 _FEWEST_CIRCLES = 3
+# The tilt of stacked circles counts only if its draws fall outside them no more often than this.
+_MOST_DRAWS_OUTSIDE = 0.05
+# The fall that defines a beamwidth from stacked circles.
+_BEAM_EDGE_DB = 3
+
+# The allowances for the ray are empirical. A removed ray leaves this many decibels for each unit of its amplitude.
+_LEFT_BY_REMOVAL_DB = 0.2
+# If the rays were mistaken for each other, the level is off by their ratio. That is capped, and gets this margin.
+_SWAP_MARGIN_DB, _WEAKEST_SWAPPED = 3, 0.1
+# A ray that is left in lies within these multiples of the amplitude seen. Fringes alone fix it less well than a fit.
+_LEAST_OF_SEEN, _MOST_OF_FITTED, _MOST_OF_FRINGES = 0.8, 1.1, 1.5
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """A vertical run with its fit."""
-
-    channel: Channel
-    flown: ChannelRun
-    climb: Climb
-    remove: bool
-
-    @property
-    def status(self) -> str:
-        """As a horizontal cut's."""
-        if stands_on_ground(self.channel, self.flown):
-            return "own"
-        if self.climb.ray and self.remove:
-            return "removed"
-        if np.isnan(self.climb.fringe_amplitude):
-            return "unobserved"
-        return "negligible" if self.climb.fringe_amplitude <= NEGLIGIBLE_RAY else "present"
-
-    @property
-    def is_clean(self) -> bool:
-        """Whether its shape is the antenna's own."""
-        return self.status in ("own", "removed", "negligible")
-
-    @cached_property
-    def points(self) -> Points:
-        """With the ray removed, if it was."""
-        points = self.flown.points
-        return (
-            replace(points, erp_dbw=points.erp_dbw - self.climb.ray_db(points)) if self.status == "removed" else points
-        )
-
-    def smooth_db(self, elevation_deg: Floats) -> Floats:
-        model = self.climb.ray if self.status == "removed" and self.climb.ray else self.climb.smooth
-        return model.unknowns[PATTERN].at(elevation_deg)
-
-    def is_ambiguous(self, elevation_deg: Floats) -> Bools:
-        """Beyond where the ray rivalled the direct one off the beam, levels cannot tell which of them is which."""
-        level_db = self.smooth_db(elevation_deg)
-        rival = (self.climb.amplitude(elevation_deg) > 0.7) & (level_db < level_db.max() - 5)
-        below = np.arange(len(level_db)) < level_db.argmax()
-        beyond = np.where(below, np.cumsum((rival & below)[::-1])[::-1], np.cumsum(rival & ~below))
-        return np.asarray((beyond > 0) & (self.status == "removed"))
-
-    def spans(self, low_deg: float, high_deg: float) -> bool:
-        return bool(self.points.elevation_deg.min() <= low_deg and high_deg <= self.points.elevation_deg.max())
-
-    def witness(self, elevation_deg: float) -> list[Witness]:
-        amplitude, run, ray = float(self.climb.amplitude(floats(elevation_deg))), self.flown.run, self.climb.ray
-        known = np.isfinite(amplitude) and self.spans(elevation_deg, elevation_deg)
-        return [Witness(run.azimuth_deg, run.radius_m, amplitude, ray.mast_m if ray else None)] if known else []
-
-
-def fit_profiles(channel: Channel, remove: bool) -> list[Profile]:
-    profiles = []
-    for flown in channel.of_kind("vertical"):
-        if len(flown.points) >= FEWEST_SAMPLES and np.ptp(flown.points.elevation_deg) > 1:
-            search = not stands_on_ground(channel, flown)
-            climb = fit_climb(flown.points, channel.frequency_hz, mast_height_m(flown), search)
-            profiles.append(Profile(channel, flown, climb, remove))
-    return profiles
-
-
-def run_pattern(profile: Profile) -> VerticalPattern:
-    points, flown, climb = profile.points, profile.flown, profile.climb
+def run_pattern(climb: FittedClimb) -> VerticalPattern:
+    """Averages a vertical run in steps of elevation, and finds its beam and its interval."""
+    points, flown, model = climb.points, climb.flown, climb.model
     step = np.round(points.elevation_deg / _STEP_DEG).astype(int)
     elevation_deg, step = floats(np.arange(step.min(), step.max() + 1) * _STEP_DEG), step - step.min()
-    count = np.bincount(step)
-    weight = np.minimum(power_ratio(flown.points.erp_dbw - points.erp_dbw), 1)
+    count, weight = np.bincount(step), climb.weight
     with np.errstate(invalid="ignore"):
         erp_dbw = decibels(np.bincount(step, weight * power_ratio(points.erp_dbw)) / np.bincount(step, weight))
         uncorrected_dbw = decibels(np.bincount(step, power_ratio(flown.points.erp_dbw)) / count)
-    model = climb.ray if profile.status == "removed" and climb.ray else climb.smooth
-    rows, radius_m = model.rows, flown.run.radius_m
-    ambiguous = profile.is_ambiguous(elevation_deg)
-    if profile.is_clean:
-        beam = fit_beam(rows.place, rows.level_db - model.ray_db, model.redundancy)
-        beam = replace(beam, nulls=find_nulls(elevation_deg[~ambiguous], profile.smooth_db(elevation_deg[~ambiguous])))
+    blocks, radius_m = model.blocks, flown.run.radius_m
+    ambiguous = climb.is_ambiguous(elevation_deg)
+    if climb.is_clean:
+        beam = fit_beam(blocks.place, blocks.level_db - model.ray_db, model.redundancy)
+        beam = replace(beam, nulls=find_nulls(elevation_deg[~ambiguous], climb.smooth_db(elevation_deg[~ambiguous])))
     else:
         beam = MeasuredBeam(beam_peak_deg(points.elevation_deg, points.erp_dbw))
 
     horizontal_m, vertical_m = (float(each.mean()) for each in position_sigmas_m(flown)[1:])
     angle_sigma_deg = float(np.degrees(vertical_m / radius_m))
-    slope_db_deg = np.gradient(profile.smooth_db(elevation_deg), _STEP_DEG)
-    noise_db = np.sqrt(np.mean(rows.noise_db2) * len(points) / len(rows) / np.maximum(count, 1))
-    amplitude = climb.amplitude(elevation_deg)
+    slope_db_deg = np.gradient(climb.smooth_db(elevation_deg), _STEP_DEG)
+    noise_db = np.sqrt(np.mean(blocks.noise_db2) * len(points) / len(blocks) / np.maximum(count, 1))
     terms = [
-        *equipment_terms([flown.flight.setup.system], profile.channel.transmitter),
+        *equipment_terms([flown.flight.setup.system], climb.channel.transmitter),
         distance_term(radius_m / np.cos(np.radians(elevation_deg)), elevation_deg, horizontal_m, vertical_m),
         Term("height", 2 * angle_sigma_deg * np.abs(slope_db_deg), "normal", "flight"),
         Term("noise", 2 * noise_db, "normal", "flight"),
     ]
-    if profile.status == "removed":
-        swapped_db = np.where(ambiguous, 3 - 20 * np.log10(np.maximum(amplitude, 0.1)), 0.0)
-        value_db = 2 * np.hypot(model.misfit_db, 0.2 * amplitude) + swapped_db
-        terms.append(Term("reflection_fit", value_db, "normal", "flight"))
-    elif profile.status == "unobserved":
-        possible = strongest_ray(profile.channel, flown, rows.centre)
-        terms.append(ray_term(np.zeros(len(count)), np.full(len(count), possible), "default"))
-    elif profile.status != "own":
-        terms.append(ray_term(0.8 * amplitude, np.minimum((1.1 if climb.ray else 1.5) * amplitude, 0.95), "flight"))
+    if climb.status != "own":
+        terms.append(_reflection_term(climb, elevation_deg, ambiguous))
     spread = summarise(terms, count > 0)
     return _pattern(
-        profile.channel,
+        climb.channel,
         replace(beam, tilt_sigma_deg=float(np.hypot(beam.tilt_sigma_deg, angle_sigma_deg))),
         radius_m,
         flown.flight.setup.site.antenna.height_m,
@@ -137,7 +74,7 @@ def run_pattern(profile: Profile) -> VerticalPattern:
         runs=[flown.number],
         calibrated=not flown.flight.doubts,
         azimuth_deg=flown.run.azimuth_deg,
-        reflections=profile.status,
+        reflections=climb.status,
         elevation_deg=elevation_deg,
         erp_dbw=erp_dbw,
         uncorrected_erp_dbw=uncorrected_dbw,
@@ -147,8 +84,22 @@ def run_pattern(profile: Profile) -> VerticalPattern:
     )
 
 
+def _reflection_term(climb: FittedClimb, elevation_deg: Floats, ambiguous: Bools) -> Term:
+    """The budget's term for the ground's ray: the error of removing it, or else the bounds of what was left in."""
+    amplitude = climb.fit.amplitude(elevation_deg)
+    if climb.status == "removed":
+        swapped_db = np.where(ambiguous, _SWAP_MARGIN_DB - 20 * np.log10(np.maximum(amplitude, _WEAKEST_SWAPPED)), 0.0)
+        value_db = 2 * np.hypot(climb.model.misfit_db, _LEFT_BY_REMOVAL_DB * amplitude) + swapped_db
+        return Term("reflection_fit", value_db, "normal", "flight")
+    if climb.status == "unobserved":
+        possible = strongest_ray(climb.channel, climb.flown, climb.model.blocks.centre)
+        return ray_term(np.zeros(len(amplitude)), np.full(len(amplitude), possible), "default")
+    most = _MOST_OF_FITTED if climb.fit.ray else _MOST_OF_FRINGES
+    return ray_term(_LEAST_OF_SEEN * amplitude, np.minimum(most * amplitude, STRONGEST_BOUND), "flight")
+
+
 def stacked_patterns(
-    channel: Channel, circles: list[HorizontalPattern], azimuths_deg: list[float]
+    channel: ChannelSamples, circles: list[HorizontalPattern], azimuths_deg: list[float]
 ) -> list[VerticalPattern]:
     """Cuts through the circles at these azimuths or, with none given, at that of the maximum."""
     circles = sorted((each for each in circles if each.path == "circle"), key=lambda each: each.elevation_deg)
@@ -163,7 +114,7 @@ def stacked_patterns(
         keys = ("erp_dbw", "uncorrected_erp_dbw", "low_dbw", "high_dbw", "shape_sigma_db")
         columns = {key: floats([getattr(each, key)[degree] for each in crossed]) for key in keys}
         elevation_deg = floats([each.elevation_deg for each in crossed])
-        statuses = [each.reflections["status"][degree] for each in crossed]
+        statuses = [each.reflections.status[degree] for each in crossed]
         patterns.append(
             _pattern(
                 channel,
@@ -183,33 +134,39 @@ def stacked_patterns(
 
 
 def _beam_through(elevation_deg: Floats, erp_dbw: Floats, sigma_db: Floats) -> MeasuredBeam:
-    """A parabola through the circles of the main lobe. Its vertex counts only if their uncertainty lets it."""
+    """Fits a parabola through the circles of the main lobe. Its vertex counts only if their uncertainty lets it."""
     top = int(erp_dbw.argmax())
-    near = stretch_around(erp_dbw > erp_dbw[top] - 6, top)
+    near = stretch_around(erp_dbw > erp_dbw[top] - MAIN_LOBE_DB, top)
     near[max(top - 1, 0) : top + 2] = True
-    if near.sum() < 3:
+    if near.sum() < _FEWEST_CIRCLES:
         return MeasuredBeam()
     angle_deg = elevation_deg[near]
-    draws_db = erp_dbw[near] + sigma_db[near] * np.random.default_rng(0).standard_normal((200, near.sum()))
+    draws_db = erp_dbw[near] + sigma_db[near] * np.random.default_rng(0).standard_normal((TILT_DRAWS, near.sum()))
+    # The first parabola is through the measured levels, and the rest are through the draws.
     curve, slope, level = np.polyfit(angle_deg, np.vstack([erp_dbw[near], draws_db]).T, 2)
     vertex_deg = -slope / np.minimum(2 * curve, -1e-12)
-    if np.mean((vertex_deg < angle_deg[0]) | (vertex_deg > angle_deg[-1])) > 0.05 or curve[0] >= 0:
+    if np.mean((vertex_deg < angle_deg[0]) | (vertex_deg > angle_deg[-1])) > _MOST_DRAWS_OUTSIDE or curve[0] >= 0:
         return MeasuredBeam()
-    ends_deg = vertex_deg[0] + np.array([-1, 1]) * np.sqrt(-3 / curve[0])
+    ends_deg = vertex_deg[0] + np.array([-1, 1]) * np.sqrt(-_BEAM_EDGE_DB / curve[0])
     ends_deg[(ends_deg < angle_deg[0]) | (ends_deg > angle_deg[-1])] = np.nan
+    # Half the width of the middle 68 %, since a nearly flat draw puts its vertex anywhere.
     sigma_deg = float(np.diff(np.percentile(vertex_deg, [16, 84]))[0] / 2)
     return MeasuredBeam(
         float(vertex_deg[0]), sigma_deg, float(level[0] + slope[0] * vertex_deg[0] / 2), *ends_deg.tolist()
     )
 
 
-def _pattern(channel: Channel, beam: MeasuredBeam, radius_m: float, centre_m: float, **given: Any) -> VerticalPattern:
+def _pattern(
+    channel: ChannelSamples, beam: MeasuredBeam, radius_m: float, centre_m: float, **given: Any
+) -> VerticalPattern:
+    """A vertical pattern from the fields `given`, with the beam's figures in degrees and as heights at `radius_m`."""
+
     def height_m(elevation_deg: Floats | float) -> Floats:
         return floats(centre_m + radius_m * np.tan(np.radians(elevation_deg)))
 
     width_deg = beam.upper_deg - beam.lower_deg
     one_side_deg = np.fmax(beam.upper_deg - beam.tilt_deg, beam.tilt_deg - beam.lower_deg)
-    below: list[Null] = [each for each in beam.nulls if each.elevation_deg < beam.tilt_deg]
+    below = [each for each in beam.nulls if each.elevation_deg < beam.tilt_deg]
     return VerticalPattern(
         frequency_hz=channel.frequency_hz,
         polarisation=channel.polarisation,
@@ -225,6 +182,6 @@ def _pattern(channel: Channel, beam: MeasuredBeam, radius_m: float, centre_m: fl
         beamwidth_m=float(height_m(beam.upper_deg) - height_m(beam.lower_deg)),
         extrapolated_beamwidth_deg=float(2 * one_side_deg) if np.isnan(width_deg) else np.nan,
         null_fill_percent=below[-1].fill_percent if below else np.nan,
-        nulls=[{**vars(each), "height_m": float(height_m(each.elevation_deg))} for each in beam.nulls],
+        nulls=[replace(each, height_m=float(height_m(each.elevation_deg))) for each in beam.nulls],
         **given,
     )

@@ -5,23 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Columns, Floats, Ints, column
-from core.chain import ReceiveChain
-from core.flight import Levels, Polarisation
+from core.flight import Polarisation
 from core.link import erp_dbw
 from core.settings.site import Transmitter
-from postprocess.corrections.drift import Drift
-from postprocess.selection.flights import PreparedFlight, each_channel
+from postprocess.selection.flights import PreparedFlight, each_channel, numbered_runs
 from postprocess.selection.runs import FlownRun
+
+# Reversals are told from the sectors of this width that a path goes through, so that most jitter starts no lap.
+_REVERSAL_DEG = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Points(Columns):
+    """Good samples of one channel, with only what a pattern needs of them."""
+
     time_s: Floats = column("s")
     range_m: Floats = column("m")
     azimuth_deg: Floats = column("degree")
     elevation_deg: Floats = column("degree")
     erp_dbw: Floats = column("dBW")
     lap: Ints = column("a number for each time round", np.int32, 0)
+    row: Ints = column("in its flight's samples", np.int32, 0)
 
     @property
     def radius_m(self) -> Floats:
@@ -44,12 +48,14 @@ class ChannelRun:
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class ChannelSamples:
+    """All that was received of one transmitter in one polarisation."""
+
     transmitter: Transmitter
     polarisation: str | None
+    tuned_hz: float
+    """The frequency of its first level, which may be a little off the transmitter's."""
     runs: list[ChannelRun]
-    drift: Drift | None = None
-    """Already taken off the points."""
 
     @property
     def frequency_hz(self) -> float:
@@ -59,41 +65,50 @@ class Channel:
         return [each for each in self.runs if each.run.kind == kind]
 
 
-def split_channels(flights: list[PreparedFlight], monitor: Levels | None = None) -> list[Channel]:
-    """Levels at a frequency where the site has no transmitter belong to no channel."""
-    channels: dict[tuple[float, str], Channel] = {}
+def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
+    """Sorts the good samples into channels. Those at a frequency where the site has no transmitter are in none."""
+    channels: dict[tuple[float, str], ChannelSamples] = {}
     laps = 0
-    for number, (flight, run) in enumerate(((s, run) for s in flights for run in s.runs), start=1):
-        samples = flight.during(run)
-        measuring_code = ReceiveChain.of(flight.setup).polarisation
-        lap = laps + _laps(run, samples.time_s)
+    for number, flight, run in numbered_runs(flights):
+        samples, first_row = flight.during(run), flight.rows_between(run.start_s, run.end_s).start
+        lap = laps + lap_numbers(run, samples.time_s)
         laps = int(lap.max(initial=laps)) + 1
         for frequency_hz, code, rows in each_channel(samples):
             transmitter, good = flight.setup.site.transmitter_at(frequency_hz), rows & (samples.flags == 0)
             if transmitter is None or not good.any():
                 continue
-            polarisation = _polarisation(code or measuring_code, transmitter)
+            polarisation = received_polarisation(flight, code, transmitter)
             key = transmitter.frequency_hz, polarisation or ""
-            if key not in channels:
-                drift = Drift.of(monitor, frequency_hz) if monitor else None
-                channels[key] = Channel(transmitter, polarisation, [], drift)
-            drift, time_s = channels[key].drift, samples.time_s[good]
-            level_dbw = erp_dbw(samples.eirp_dbw[good]) - (np.nan_to_num(drift.at(time_s)) if drift else 0.0)
-            where = samples.range_m[good], samples.azimuth_deg[good], samples.elevation_deg[good]
-            channels[key].runs.append(ChannelRun(number, flight, run, Points(time_s, *where, level_dbw, lap[good])))
+            channel = channels.setdefault(key, ChannelSamples(transmitter, polarisation, frequency_hz, []))
+            points = Points(
+                time_s=samples.time_s[good],
+                range_m=samples.range_m[good],
+                azimuth_deg=samples.azimuth_deg[good],
+                elevation_deg=samples.elevation_deg[good],
+                erp_dbw=erp_dbw(samples.eirp_dbw[good]),
+                lap=lap[good],
+                row=(first_row + np.flatnonzero(good)).astype(np.int32),
+            )
+            channel.runs.append(ChannelRun(number, flight, run, points))
     return [channels[key] for key in sorted(channels)]
 
 
-def _polarisation(code: int, transmitter: Transmitter) -> str | None:
+def received_polarisation(flight: PreparedFlight, code: int, transmitter: Transmitter | None) -> str | None:
+    """The polarisation that a level's `code` states, or else the measuring antenna's, or else the transmitter's."""
     names: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "total"}
-    return names.get(code, transmitter.polarisation)
+    transmitted = transmitter.polarisation if transmitter else None
+    return names.get(code or flight.chain.polarisation, transmitted)
 
 
-def _laps(run: FlownRun, time_s: Floats) -> Ints:
-    """Counts whole turns of a circle, and each reversal of any other path, so that no lap sees an azimuth twice."""
+def lap_numbers(run: FlownRun, time_s: Floats) -> Ints:
+    """The lap of the run that each time is in, from 0.
+
+    Each whole turn of a circle starts a lap, and each reversal of an `other` path, so no lap sees an azimuth twice.
+    """
     path = run.path
     if run.kind == "other":
-        way = np.sign(np.diff(np.floor(path.azimuth_deg / 2), prepend=np.floor(path.azimuth_deg[0] / 2)))
+        sector = np.floor(path.azimuth_deg / _REVERSAL_DEG)
+        way = np.sign(np.diff(sector, prepend=sector[0]))
         moves = np.flatnonzero(way)
         turns_s = path.time_s[moves[1:][np.diff(way[moves]) != 0]]
         return np.searchsorted(turns_s, time_s).astype(np.int32)

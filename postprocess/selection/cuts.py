@@ -7,16 +7,20 @@ import numpy as np
 
 from core.arrays import Bools
 from core.smoothing import degree_of
-from postprocess.selection.channels import Channel, ChannelRun, Points
+from postprocess.selection.channels import ChannelRun, ChannelSamples, Points
 from postprocess.selection.runs import robust_sigma
 
 _FEWEST_DEGREES = 5
 _BAND_WIDTHS_DEG = (4, 6, 10, 15, 20, 30)
+# Empirical: circles make one cut within this many times the pilot's wander in elevation, kept between these limits.
+_WANDERS, _LEAST_APART_DEG, _MOST_APART_DEG = 1.5, 0.6, 1.5
+# An arc fills a gap in a cut if less than this share of it is there already.
+_MOST_OVERLAP = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class CutSamples:
-    channel: Channel
+    channel: ChannelSamples
     runs: list[ChannelRun]
 
     @cached_property
@@ -32,8 +36,8 @@ class CutSamples:
         return float(self.points.elevation_deg.mean())
 
 
-def horizontal_cuts(channel: Channel) -> list[CutSamples]:
-    """Circles at one elevation make one cut. With no circle, the rest of the flight makes a rough one."""
+def horizontal_cuts(channel: ChannelSamples) -> list[CutSamples]:
+    """Groups a channel's circles by elevation into cuts. With no circle, the rest of the flight makes a rough one."""
     groups: list[list[ChannelRun]] = []
     for each in sorted(channel.of_kind("circle"), key=lambda each: -len(each.points)):
         group = next((group for group in groups if _belongs(each, group)), None)
@@ -44,27 +48,30 @@ def horizontal_cuts(channel: Channel) -> list[CutSamples]:
     groups = groups or [_elevation_band(channel.of_kind("other"))]
     cuts = [CutSamples(channel, sorted(group, key=lambda each: each.number)) for group in groups if group]
     cuts = [cut for cut in cuts if _flown(cut.points).sum() >= _FEWEST_DEGREES]
+    # The most complete first, counted in quadrants, and of those the nearest to the horizontal.
     return sorted(cuts, key=lambda cut: (-round(_flown(cut.points).sum() / 90), abs(cut.elevation_deg)))
 
 
 def _flown(points: Points) -> Bools:
+    """Marks the degrees of azimuth that have a point."""
     return np.asarray(np.bincount(degree_of(points.azimuth_deg), minlength=360) > 0)
 
 
 def _belongs(candidate: ChannelRun, group: list[ChannelRun]) -> bool:
-    """Within the pilot's wander, or a little more for an arc that fills a gap in the group."""
+    """Whether a circle is at a group's elevation: within the pilot's wander, or a little more if it fills a gap."""
     first = group[0].run
     wander_deg = max(robust_sigma(run.path.elevation_deg) for run in (first, candidate.run))
-    tolerance_deg = min(max(0.6, 1.5 * wander_deg), 1.5)
+    tolerance_deg = min(max(_LEAST_APART_DEG, _WANDERS * wander_deg), _MOST_APART_DEG)
     apart_deg = abs(candidate.run.elevation_deg - first.elevation_deg)
-    if apart_deg <= tolerance_deg or apart_deg > 1.5:
+    if apart_deg <= tolerance_deg or apart_deg > _MOST_APART_DEG:
         return apart_deg <= tolerance_deg
     covered = np.logical_or.reduce([_flown(each.points) for each in group])
-    return bool(covered[_flown(candidate.points)].mean() < 0.3)
+    return bool(covered[_flown(candidate.points)].mean() < _MOST_OVERLAP)
 
 
 def _elevation_band(runs: list[ChannelRun]) -> list[ChannelRun]:
     """The samples in the narrowest band of elevation that sees all the azimuths flown."""
+    # Samples by whole degree of elevation and of azimuth. Row 0 stays empty, so that each band is a difference of sums.
     counts = np.zeros((182, 360), np.int64)
     for each in runs:
         np.add.at(counts, ((each.points.elevation_deg + 91).astype(int), degree_of(each.points.azimuth_deg)), 1)
@@ -72,7 +79,9 @@ def _elevation_band(runs: list[ChannelRun]) -> list[ChannelRun]:
     for width_deg in _BAND_WIDTHS_DEG:
         inside = below[width_deg:] - below[:-width_deg]
         degrees = (inside > 0).sum(axis=1)
-        lowest_deg = int(np.argmax(degrees + inside.sum(axis=1) / (counts.sum() + 1))) - 90
+        # The share of the samples is under 1, so it only decides between bands that see as many degrees.
+        share = inside.sum(axis=1) / (counts.sum() + 1)
+        lowest_deg = int(np.argmax(degrees + share)) - 90
         if degrees.max() == (below[-1] > 0).sum():
             break
     banded = []

@@ -17,8 +17,20 @@ _ACCEPTED_FIXES = {
     "float": [Quality.RTK_FIXED, Quality.RTK_FLOAT],
     "differential": [Quality.RTK_FIXED, Quality.RTK_FLOAT, Quality.DIFFERENTIAL, Quality.SBAS],
 }
-_OUTLIER_SAMPLES, _OUTLIER_SIGMAS, _LEAST_OUTLIER_DB = 11, 6.0, 3.0
+# A flight with RTK for this share of its fixes is held to it throughout.
+_MOSTLY_RTK = 0.5
+# A sample is off the path beyond this many standard deviations of the wander, and at least a degree in direction.
+# Distance is corrected for, so it has this share of the radius. A propagation run may stray this far sideways.
+_OFF_PATH_SIGMAS, _RADIUS_ROOM, _SIDEWAYS_ROOM_DEG = 5, 0.15, 2
+# An outlier is this many standard deviations, and at least this far, from the median of this many samples.
+_OUTLIER_SIGMAS, _LEAST_OUTLIER_DB, _OUTLIER_SAMPLES = 6.0, 3.0, 11
+# Normal noise has a standard deviation of 1 / (0.6745 √2) times the median step between samples.
+_SIGMA_OF_MEDIAN_STEP = 1.05
+# This percentile of the steps round a sample stands for the local slope. A spike's own few steps do not raise it.
+_SLOPE_PERCENTILE = 35
+# If more than this share of the samples look like outliers, they are the signal.
 _MOST_OUTLIERS = 0.05
+# A degree that loses more than this share of its samples to overload or noise is left out whole.
 _MOST_CENSORED = 0.3
 
 
@@ -27,10 +39,10 @@ def mark(samples: Samples, where: Bools, flag: Flag) -> None:
 
 
 def mark_poor_fixes(samples: Samples, track: Track, least: LeastFix) -> None:
-    """`auto` asks for RTK of a flight that mostly had it, and takes any other flight as it is."""
+    """Flags samples next to a fix poorer than `least`. `auto` asks for RTK only of a flight that mostly had it."""
     quality = track.fixes.quality
     if least == "auto":
-        least = "float" if np.isin(quality, _ACCEPTED_FIXES["float"]).mean() >= 0.5 else "any"
+        least = "float" if np.isin(quality, _ACCEPTED_FIXES["float"]).mean() >= _MOSTLY_RTK else "any"
     if least != "any" and (poor := ~np.isin(quality, _ACCEPTED_FIXES[least])).any():
         touched = np.interp(samples.time_s, track.fixes.time_s, floats(poor)) > 0
         mark(samples, touched & np.isfinite(samples.range_m), Flag.POOR_FIX)
@@ -50,36 +62,37 @@ def path_errors_m(run: FlownRun) -> tuple[Floats, Floats]:
 
 
 def mark_off_path(samples: Samples, run: FlownRun, most_m: float | None) -> None:
-    """With no limit given: beyond five times the pilot's usual wander, and by enough to change the direction."""
+    """Flags samples further than `most_m` from the run's middle line or, with no limit, far beyond the usual wander."""
     if run.kind == "other":
         return
     one_degree_m = np.radians(1) * run.path.radius_m
-    # Distance is corrected for, so it has far more room than direction.
-    least_m = 2 * one_degree_m if run.kind == "propagation" else 0.15 * run.radius_m, one_degree_m
+    first_room_m = _SIDEWAYS_ROOM_DEG * one_degree_m if run.kind == "propagation" else _RADIUS_ROOM * run.radius_m
     off = np.zeros(len(run.path), bool)
-    for error_m, room_m in zip(path_errors_m(run), least_m, strict=True):
-        off |= np.abs(error_m) > (most_m or np.maximum(room_m, 5 * robust_sigma(error_m)))
+    for error_m, room_m in zip(path_errors_m(run), (first_room_m, one_degree_m), strict=True):
+        off |= np.abs(error_m) > (most_m or np.maximum(room_m, _OFF_PATH_SIGMAS * robust_sigma(error_m)))
     if off.any():
         mark(samples, np.interp(samples.time_s, run.path.time_s, floats(off)) > 0.5, Flag.OFF_PATH)
 
 
 def mark_outliers(samples: Samples, channel: Bools) -> None:
-    """Brief spikes and drop-outs, by Hampel's test. If they are common they are the signal, and stay."""
+    """Flags brief spikes and drop-outs, by Hampel's test. If they are common they are the signal, and stay."""
     rows = np.flatnonzero(channel & (samples.flags == 0))
     if len(rows) < 3 * _OUTLIER_SAMPLES:
         return
     level_db = samples.eirp_dbw[rows]
     jump_db = np.abs(level_db - median_filter(level_db, _OUTLIER_SAMPLES, mode="nearest"))
     step_db = np.abs(np.diff(level_db, prepend=level_db[0]))
-    wild = jump_db > max(_LEAST_OUTLIER_DB, _OUTLIER_SIGMAS * 1.05 * float(np.median(step_db)))
+    wild = jump_db > max(_LEAST_OUTLIER_DB, _OUTLIER_SIGMAS * _SIGMA_OF_MEDIAN_STEP * float(np.median(step_db)))
     if wild.any() and wild.mean() <= _MOST_OUTLIERS:
         # A sharp null or fade is reached by steep steps on both sides, and is no outlier.
-        wild &= jump_db > _OUTLIER_SIGMAS * percentile_filter(step_db, 35, _OUTLIER_SAMPLES, mode="nearest")
+        wild &= jump_db > _OUTLIER_SIGMAS * percentile_filter(
+            step_db, _SLOPE_PERCENTILE, _OUTLIER_SAMPLES, mode="nearest"
+        )
         samples.flags[rows[wild]] |= np.uint16(Flag.OUTLIER)
 
 
 def mark_censored_degrees(samples: Samples, channel: Bools) -> None:
-    """Where overload took the high levels or noise the low ones, the mean of those left would be biased."""
+    """Flags the whole of each degree that lost many samples to overload or noise, since the rest would be biased."""
     rows = np.flatnonzero(channel & np.isfinite(samples.azimuth_deg))
     flags = samples.flags[rows]
     for flag in (Flag.OVERLOAD, Flag.NOISE_FLOOR):
@@ -90,6 +103,7 @@ def mark_censored_degrees(samples: Samples, channel: Bools) -> None:
 
 
 def mark_user_range(samples: Samples, excluded: UserRange) -> None:
+    """Flags the samples in a range of time, azimuth, elevation or distance. One of azimuth may run through north."""
     low, high = excluded.low, excluded.high
     if excluded.key == "azimuth":
         inside = (samples.azimuth_deg - low) % 360 <= (high - low if high >= low else (high - low) % 360)

@@ -11,6 +11,8 @@ from core.geometry import wrap_360_deg
 from core.track import Track
 
 FlownKind = Literal["circle", "vertical", "propagation", "other"]
+# For a normal distribution.
+_SIGMA_OF_MEDIAN_DEVIATION = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class TowerPath:
 
 @dataclass(frozen=True, eq=False)
 class FlownRun:
-    """`other` is any path that is none of the standard's three. The figures are medians of what was flown."""
+    """A run as it was flown, whose figures are medians. `other` is any path that is none of the standard's three."""
 
     kind: FlownKind
     path: TowerPath
@@ -73,10 +75,10 @@ class FlownRun:
 
     @property
     def sweep_deg(self) -> float:
-        """Positive clockwise."""
+        """How far the run went round the tower, positive clockwise."""
         return float(self.path.azimuth_deg[-1] - self.path.azimuth_deg[0])
 
 
 def robust_sigma(values: Floats) -> float:
     """A standard deviation that a few wild values do not move."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if len(values) else 0.0
+    return _SIGMA_OF_MEDIAN_DEVIATION * float(np.median(np.abs(values - np.median(values)))) if len(values) else 0.0

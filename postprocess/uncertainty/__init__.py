@@ -1,1 +1,1 @@
-"""Step 3 of an analysis: the terms of the budget, and the interval that they make."""
+"""Step 4 of an analysis: the terms of the budget, and the interval that they make."""

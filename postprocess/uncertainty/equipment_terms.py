@@ -8,10 +8,12 @@ from postprocess.uncertainty.terms import Term
 _OF_THE_FLIGHT = ("reflections", "height")
 # How far from the carrier the power lies.
 _HALF_BANDWIDTH_HZ: dict[Service, float] = {"fm": 100e3, "mw": 4.5e3, "hf": 4.5e3, "dab": 768e3, "dvb-t": 3.8e6}
+# For a service of unknown bandwidth.
+_DEFAULT_SPREAD_PERCENT = 0.1
 
 
 def stated_term(source: str, systems: list[System]) -> Term:
-    """The system file's figure, or Table 1's. Of several systems, the worst."""
+    """One term as the system file states it, or else as Table 1 does. Of several systems, the worst counts."""
     default_db, distribution = TABLE_1_DB[source]
     stated = [getattr(system.uncertainty, f"{source}_db") for system in systems]
     value_db = max(default_db if each is None else each for each in stated)
@@ -19,7 +21,8 @@ def stated_term(source: str, systems: list[System]) -> Term:
 
 
 def equipment_terms(systems: list[System], transmitter: Transmitter) -> list[Term]:
+    """The terms that are the same in every direction: the signal's spread in frequency, and the equipment's."""
     half_hz = _HALF_BANDWIDTH_HZ.get(transmitter.service)
-    spread_percent = 100 * half_hz / transmitter.frequency_hz if half_hz else 0.1
+    spread_percent = 100 * half_hz / transmitter.frequency_hz if half_hz else _DEFAULT_SPREAD_PERCENT
     frequency = Term("frequency", spread_percent, "uniform", "settings" if half_hz else "default", "%", 2.0)
     return [frequency, *(stated_term(source, systems) for source in TABLE_1_DB if source not in _OF_THE_FLIGHT)]

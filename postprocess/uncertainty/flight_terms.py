@@ -6,15 +6,26 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.flight import TYPICAL_SIGMA_M, Fixes, Quality
+from core.results.model import Origin
 from core.smoothing import Reduced, mean_by_degree
 from core.units import decibels, power_ratio
 from postprocess.selection.channels import ChannelRun
 from postprocess.selection.cuts import CutSamples
 from postprocess.uncertainty.repeatability import Agreement
-from postprocess.uncertainty.terms import Origin, Term
+from postprocess.uncertainty.terms import Term
 
+# A GNSS height is typically twice as uncertain as its position.
 _VERTICAL_FACTOR = 2
+# Receivers report accuracy less often than position, so a figure holds for this long.
 _SIGMA_HOLDS_S = 5.0
+# Without attitude, this much bank or drift is allowed for on the lever arm.
+_UNKNOWN_ATTITUDE_DEG = 10
+# A clock's error of this many standard uncertainties is real, and counts even where the stated timing is better.
+_REAL_CLOCK_SIGMAS = 3
+# The mean of a curve over a unit step exceeds its middle value by its second derivative over this.
+_MEAN_CURVATURE_DIVISOR = 24
+# No null is taken to be filled by more than this share of its power, 20 dB.
+_MOST_FILLED = 0.99
 # §5.1 asks for positions good to about 2 m.
 _DEFAULT_SITE_UNCERTAINTY_M = 2.0
 # At 95 %: a recording whose GNSS latency is stated, and anything else.
@@ -22,8 +33,8 @@ _RECORDED_TIMING_S, _UNKNOWN_TIMING_S = 0.01, 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Geometry:
-    """Means by degree of azimuth. The sigmas join the aircraft's and the phase centre's."""
+class CutGeometry:
+    """Where a cut was flown, as means by degree of azimuth. The sigmas join the aircraft's and the phase centre's."""
 
     range_m: Floats
     elevation_deg: Floats
@@ -33,7 +44,8 @@ class Geometry:
     """Signed, so that opposed laps cancel as their timing errors do."""
 
 
-def flown_geometry(cut: CutSamples) -> Geometry:
+def flown_geometry(cut: CutSamples) -> CutGeometry:
+    """Averages a cut's positions, their uncertainties and its rate of turn by degree."""
     parts = []
     for each in cut.runs:
         azimuth_deg, horizontal_m, vertical_m = position_sigmas_m(each)
@@ -44,18 +56,19 @@ def flown_geometry(cut: CutSamples) -> Geometry:
     by_sample = [
         mean_by_degree(cut.points.azimuth_deg, each) for each in (cut.points.range_m, cut.points.elevation_deg)
     ]
-    return Geometry(*by_sample, *by_fix)
+    return CutGeometry(*by_sample, *by_fix)
 
 
 def position_sigmas_m(flown: ChannelRun) -> tuple[Floats, Floats, Floats]:
-    """For each fix under the pass's samples: its azimuth, and the horizontal and vertical sigma from the tower."""
+    """For each fix under a run's points: its azimuth, and its horizontal and vertical sigma relative to the tower."""
     track, setup = flown.flight.track, flown.flight.setup
     before = track.fix_before(flown.points.time_s)
     firsts = np.flatnonzero(np.diff(before, prepend=-1))
     fixes = track.fixes.take(before[firsts])
     horizontal_m, vertical_m = fix_sigmas_m(fixes)
-    # Without attitude, allow 10° of bank or drift on the lever arm.
-    arm_m = np.where(np.isnan(fixes.roll_deg), np.linalg.norm(setup.system.antenna.offset_m) * np.radians(10), 0.0)
+    arm_m = np.where(
+        np.isnan(fixes.roll_deg), np.linalg.norm(setup.system.antenna.offset_m) * np.radians(_UNKNOWN_ATTITUDE_DEG), 0.0
+    )
     site = setup.site.antenna
     return (
         flown.points.azimuth_deg[firsts],
@@ -65,7 +78,7 @@ def position_sigmas_m(flown: ChannelRun) -> tuple[Floats, Floats, Floats]:
 
 
 def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
-    """Horizontal and vertical: what the receiver reports, or else what its kind of fix typically gives."""
+    """Each fix's horizontal and vertical sigma: what the receiver reports, or else what its kind typically gives."""
     typical_m = np.full(len(fixes), TYPICAL_SIGMA_M[Quality.UNKNOWN])
     for quality, sigma_m in TYPICAL_SIGMA_M.items():
         typical_m[fixes.quality == quality] = sigma_m
@@ -74,7 +87,7 @@ def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
 
 
 def _reported_m(fixes: Fixes, sigma_m: Floats, otherwise_m: Floats) -> Floats:
-    """Receivers report accuracy less often than position, so a figure holds for a while, for fixes of its kind."""
+    """For each fix, the last reported sigma if that is recent and of the same kind of fix, and else `otherwise_m`."""
     last = np.maximum.accumulate(np.where(sigma_m > 0, np.arange(len(fixes)), 0))
     holds = (
         (sigma_m[last] > 0)
@@ -85,26 +98,32 @@ def _reported_m(fixes: Fixes, sigma_m: Floats, otherwise_m: Floats) -> Floats:
 
 
 def _site_sigma_m(stated_m: float | None) -> float:
+    """The standard uncertainty of one of the phase centre's coordinates, from the site's figure at 95 %."""
     return (_DEFAULT_SITE_UNCERTAINTY_M if stated_m is None else stated_m) / 2
 
 
 def distance_term(
     range_m: Floats, elevation_deg: Floats, horizontal_m: Floats | float, vertical_m: Floats | float
 ) -> Term:
+    """The term for the error of position along the line to the tower."""
     elevation = np.radians(elevation_deg)
     sigma_m = np.hypot(horizontal_m * np.cos(elevation), vertical_m * np.sin(elevation))
+    # Two standard deviations, in per cent. Power goes with the square of distance, hence the sensitivity.
     return Term("distance", 200 * sigma_m / range_m, "normal", "flight", "%", 2.0)
 
 
 def pointing_terms(
-    cut: CutSamples, geometry: Geometry, erp_dbw: Floats, clock_s: tuple[float, float] | None
+    cut: CutSamples, geometry: CutGeometry, erp_dbw: Floats, clock_s: tuple[float, float] | None
 ) -> list[Term]:
-    """What a wrong azimuth costs on the pattern's slopes. `clock_s` is as in `Ring`."""
+    """The terms for a wrong azimuth on the pattern's slopes: from the error of position, and from that of time.
+
+    `clock_s` is the clock's error that opposed laps show, and its standard uncertainty.
+    """
     steps_db = np.abs([erp_dbw - np.roll(erp_dbw, way) for way in (1, -1)])
     slope_db_deg = np.nansum(steps_db, axis=0) / np.maximum(np.isfinite(steps_db).sum(axis=0), 1)
     origin: Origin
     timing_s, origin = max(map(_stated_timing_s, cut.runs))
-    if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > 3 * clock_s[1]):
+    if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > _REAL_CLOCK_SIGMAS * clock_s[1]):
         timing_s, origin = 2 * float(np.hypot(*clock_s)), "flight"
     across_deg = np.degrees(
         2 * geometry.horizontal_sigma_m / (geometry.range_m * np.cos(np.radians(geometry.elevation_deg)))
@@ -116,6 +135,7 @@ def pointing_terms(
 
 
 def _stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
+    """The error of a run's level times at 95 %, from the system file or else by default, and which it was."""
     system = flown.flight.setup.system
     if system.uncertainty.timing_ms is not None:
         return system.uncertainty.timing_ms / 1e3, "settings"
@@ -123,8 +143,15 @@ def _stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
     return (_RECORDED_TIMING_S if known else _UNKNOWN_TIMING_S), "default"
 
 
-def height_term(cut: CutSamples, geometry: Geometry, removed_db_deg: float, left_db_deg: float, stated: Term) -> Term:
-    """The vertical pattern's slope, in two parts: what was corrected for, and a standard deviation of what was not."""
+def height_term(
+    cut: CutSamples, geometry: CutGeometry, removed_db_deg: float, left_db_deg: float, stated: Term
+) -> Term:
+    """The term for being at another elevation than the cut's, on the vertical pattern's slope.
+
+    The slope that was corrected for, `removed_db_deg`, acts only on the error of height. `left_db_deg`, the
+    standard deviation of the rest, also acts on the known departure from the cut. A figure in the system file
+    adds to both.
+    """
     unknown_deg = np.degrees(geometry.vertical_sigma_m / geometry.range_m)
     off_deg = np.hypot(geometry.elevation_deg - cut.elevation_deg, unknown_deg)
     value_db = 2 * np.hypot(removed_db_deg * unknown_deg, left_db_deg * off_deg)
@@ -132,14 +159,14 @@ def height_term(cut: CutSamples, geometry: Geometry, removed_db_deg: float, left
 
 
 def smoothing_term(erp_dbw: Floats, sharp_dbw: Floats) -> Term:
-    """What a wider window changed, and how far even one degree's mean fills a null: by a 24th of its curvature."""
+    """The term for averaging: what a window wider than `sharp_dbw`'s changed, and how far one degree fills a null."""
     curvature = power_ratio(np.roll(sharp_dbw, 1) - sharp_dbw) + power_ratio(np.roll(sharp_dbw, -1) - sharp_dbw) - 2
-    filled_db = -decibels(1 - np.clip(np.nan_to_num(curvature) / 24, 0, 0.99))
+    filled_db = -decibels(1 - np.clip(np.nan_to_num(curvature) / _MEAN_CURVATURE_DIVISOR, 0, _MOST_FILLED))
     return Term("smoothing", np.abs(erp_dbw - sharp_dbw) + filled_db, "u-shaped", "flight")
 
 
 def scatter_terms(reduced: Reduced, agreed: Agreement, explained_db: Floats) -> list[Term]:
-    """Noise averages down with samples, and what differs between laps only with laps.
+    """The terms for noise, which averages down with samples, and for what differs between laps, which needs laps.
 
     `explained_db` is the part of the difference between laps that the reflection's term already counts.
     """

@@ -1,17 +1,18 @@
 """From terms that vary with direction to the standard's single figure and a 95 % interval."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Bools, Floats, floats
 from core.budget import Contribution, Distribution, combine
+from core.results.model import Origin, PatternBudget, RankedRow
 
-Origin = Literal["settings", "default", "flight"]
 _DRAWS = 20_000
+# Fixed, so that the same flight always gives the same interval.
 _SEED = 2056
 
 
@@ -32,13 +33,14 @@ class Term:
 
 
 def ray_term(weakest: Floats, strongest: Floats, origin: Origin) -> Term:
+    """The term for a ray of any phase, whose amplitude is equally likely anywhere between these bounds."""
     amplitude = np.sqrt((weakest**2 + weakest * strongest + strongest**2) / 3)
     return Term("reflections", 20 * np.log10(1 + amplitude), "u-shaped", origin, ray=(weakest, strongest))
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """By direction, and NaN where nothing was measured."""
+    """A pattern's uncertainty by direction, with NaN where nothing was measured."""
 
     below_db: Floats
     above_db: Floats
@@ -49,22 +51,31 @@ class Spread:
     """The rest."""
 
 
-def budget_table(terms: list[Term], measured: Bools) -> dict[str, Any]:
+def budget_table(terms: list[Term], measured: Bools) -> PatternBudget:
     """The GUM budget, with each term's rms over the measured directions and its rank."""
     contributions = []
     for term in terms:
         value = float(np.sqrt(np.mean(np.broadcast_to(term.value, measured.shape)[measured] ** 2)))
         contributions.append(Contribution(term.source, value, term.unit, term.distribution, term.sensitivity, term.dof))
-    table = asdict(combine(contributions))
-    shares = sorted((row["share_percent"] for row in table["rows"]), reverse=True)
-    for row, term in zip(table["rows"], terms, strict=True):
-        kind = "B" if math.isinf(term.dof) else "A"
-        row.update(type=kind, origin=term.origin, rank=shares.index(row["share_percent"]) + 1)
-    return table
+    budget = combine(contributions)
+    shares = sorted((row.share_percent for row in budget.rows), reverse=True)
+    rows = [
+        RankedRow(
+            **vars(row),
+            type="B" if math.isinf(term.dof) else "A",
+            origin=term.origin,
+            rank=shares.index(row.share_percent) + 1,
+        )
+        for row, term in zip(budget.rows, terms, strict=True)
+    ]
+    return replace(PatternBudget(**vars(budget)), rows=rows)
 
 
 def summarise(terms: list[Term], measured: Bools) -> Spread:
-    """By Monte Carlo (GUM Supplement 1). No term is divided by a count of samples here."""
+    """Combines the terms into each direction's interval, by Monte Carlo (GUM Supplement 1).
+
+    No term is divided by a count of samples here.
+    """
     random = np.random.default_rng(_SEED)
     common_db, scales_db, draws = np.zeros(_DRAWS, np.float32), [], []
     errors_db = np.zeros((measured.sum(), _DRAWS), np.float32)
@@ -86,10 +97,12 @@ def summarise(terms: list[Term], measured: Bools) -> Spread:
 
 
 def _scale_db(term: Term) -> Floats:
+    """A term's half-width as decibels of ERP."""
     return floats(term.sensitivity * (term.value if term.unit == "dB" else 10 * np.log10(1 + term.value / 100)))
 
 
 def _draws(term: Term, random: np.random.Generator) -> Floats:
+    """Random errors from a term's distribution, for a half-width of 1. A normal one's half-width is two sigmas."""
     if term.distribution == "uniform":
         return random.uniform(-1, 1, _DRAWS)
     if term.distribution == "u-shaped":
@@ -98,6 +111,7 @@ def _draws(term: Term, random: np.random.Generator) -> Floats:
 
 
 def _ray_errors_db(weakest: Floats, strongest: Floats, random: np.random.Generator) -> NDArray[np.float32]:
+    """For each direction, random errors from a ray of any phase and of any amplitude between its bounds."""
     share, turn = random.random((2, _DRAWS), np.float32)
     amplitude = np.outer((strongest - weakest).astype(np.float32), share) + weakest.astype(np.float32)[:, None]
     return np.asarray(10 * np.log10(1 + amplitude * (amplitude + 2 * np.cos(np.pi * turn))), np.float32)

@@ -14,26 +14,37 @@ from core.arrays import Floats, floats
 from core.units import decibels, power_ratio
 from postprocess.corrections.reflections.splines import Unknown
 
+# Enough for an antenna of nearly three wavelengths' radius.
 _HIGHEST_ORDER = 36
+# The order of each coefficient: the constant, the cosines and the sines.
 _ORDERS = np.r_[0, np.tile(np.arange(1, _HIGHEST_ORDER + 1), 2)]
+# The series can go negative in a null, so it is held 60 dB below the mean.
 _LEAST_POWER = 1e-6
+# Empirical: an order has only two coefficients to set its variance by, so its neighbours count a little.
+_NEIGHBOUR_WEIGHTS = (0.05, 1, 0.05)
+# These keep an order's variance above zero, at the start and later.
+_FIRST_VARIANCE, _LEAST_VARIANCE = 1e-8, 1e-14
 
 
 def _series(place: Floats) -> Floats:
+    """Each term of the series at each place."""
     angle = np.outer(np.radians(place), np.arange(1, _HIGHEST_ORDER + 1))
     return np.column_stack([np.ones(len(place)), np.cos(angle), np.sin(angle)])
 
 
 @dataclass(frozen=True, eq=False)
 class Harmonics(Unknown):
+    """A pattern whose power, relative to `mean_db`, is a Fourier series. Its values are in decibels."""
+
     mean_db: float = 0.0
 
     @classmethod
     def like(cls, place: Floats, level_db: Floats) -> "Harmonics":
+        """The series nearest to these levels, by relative error in power, so that nulls count as much as lobes."""
         mean_db = float(decibels(power_ratio(level_db).mean()))
         series, power = _series(place), power_ratio(level_db - mean_db)
         coefficients = np.linalg.lstsq(series / power[:, None], np.ones(len(place)))[0]
-        variance = (np.bincount(_ORDERS, coefficients**2) / np.bincount(_ORDERS))[_ORDERS] + 1e-8
+        variance = (np.bincount(_ORDERS, coefficients**2) / np.bincount(_ORDERS))[_ORDERS] + _FIRST_VARIANCE
         return cls(sparse.csr_array(series), np.eye(len(_ORDERS)), floats(coefficients), variance, mean_db=mean_db)
 
     @cached_property
@@ -52,10 +63,10 @@ class Harmonics(Unknown):
         return decibels(np.maximum(_series(place) @ self.coefficients, _LEAST_POWER)) + self.mean_db
 
     def retuned(self, covariance: Floats) -> "Harmonics":
-        """Each order has its own variance, which its neighbours temper."""
+        """The series with each order's variance one step nearer to that of greatest evidence."""
         determined = np.maximum(1 - np.diag(covariance) / self.variance, 1e-9)
         squares, shares = (
-            np.convolve(np.bincount(_ORDERS, each), [0.05, 1, 0.05], "same")
+            np.convolve(np.bincount(_ORDERS, each), _NEIGHBOUR_WEIGHTS, "same")
             for each in (self.coefficients**2, determined)
         )
-        return replace(self, variance=np.maximum(squares / shares, 1e-14)[_ORDERS])
+        return replace(self, variance=np.maximum(squares / shares, _LEAST_VARIANCE)[_ORDERS])

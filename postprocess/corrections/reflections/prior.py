@@ -5,28 +5,35 @@ import numpy as np
 from core.chain import ReceiveChain
 from core.soil import SOILS
 from core.units import SPEED_OF_LIGHT_M_S
-from postprocess.corrections.reflections.rows import Centre
-from postprocess.selection.channels import Channel, ChannelRun
+from postprocess.corrections.reflections.blocks import Centre
+from postprocess.selection.channels import ChannelRun, ChannelSamples
 
 # Slopes and buildings reflect even where level soil, at Brewster's angle, does not.
 _LEAST_COEFFICIENT = 0.5
+# Empirical: the strongest ray that is allowed for unseen. Its fades are 20 dB deep.
 _MOST_COEFFICIENT = 0.9
+# An antenna lower than this many wavelengths, or below VHF, is built to work with its ground.
+_LOWEST_MAST_WAVELENGTHS, _LOWEST_VHF_HZ = 2, 30e6
 
 
 def mast_height_m(flown: ChannelRun) -> float | None:
+    """The phase centre's height above the tower's foot, if the site states the ground's height."""
     site = flown.flight.setup.site.antenna
     return None if site.ground_height_m is None else site.height_m - site.ground_height_m
 
 
-def stands_on_ground(channel: Channel, flown: ChannelRun) -> bool:
-    """Then the ground's reflection is part of the antenna's pattern, and must not be removed."""
+def stands_on_ground(channel: ChannelSamples, flown: ChannelRun) -> bool:
+    """Whether the ground's reflection is part of the antenna's own pattern, and so must not be removed."""
     mast_m = mast_height_m(flown)
-    low = mast_m is not None and mast_m < 2 * SPEED_OF_LIGHT_M_S / channel.frequency_hz
-    return low or channel.transmitter.service in ("mw", "hf") or channel.frequency_hz < 30e6
+    low = mast_m is not None and mast_m < _LOWEST_MAST_WAVELENGTHS * SPEED_OF_LIGHT_M_S / channel.frequency_hz
+    return low or channel.transmitter.service in ("mw", "hf") or channel.frequency_hz < _LOWEST_VHF_HZ
 
 
-def strongest_ray(channel: Channel, flown: ChannelRun, centre: Centre) -> float:
-    """As an amplitude relative to the direct ray: the system file's figure, or else what smooth ground can give."""
+def strongest_ray(channel: ChannelSamples, flown: ChannelRun, centre: Centre) -> float:
+    """The greatest amplitude that the ray can have at a run's centre.
+
+    That is the system file's figure, or else what smooth ground reflects less what the measuring antenna rejects.
+    """
     setup, mast_m = flown.flight.setup, mast_height_m(flown)
     if (stated_db := setup.system.uncertainty.reflections_db) is not None:
         return min(10 ** (stated_db / 20) - 1, _MOST_COEFFICIENT)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,10 +11,34 @@ from scipy.interpolate import BSpline
 from core.arrays import Floats, floats
 from core.geometry import wrap_180_deg
 
+# `at` interpolates in a table of this many points for each knot, which is quicker for millions of samples.
+_TABLE_POINTS_A_KNOT = 8
+# `through` penalises roughness just enough to bridge places that have no blocks.
+_BRIDGING_PENALTY = 1e-3
+# Empirical: a local variance is pooled with weights that fall by e over this many knots.
+_POOLING_KNOTS = 2.0
+
+
+class Roughness(NamedTuple):
+    """The prior of a spline: a standard deviation for its coefficients' differences of one `order`.
+
+    The fit starts from `first`, and the data may move it between `least` and `most`. Order 1 favours a constant,
+    2 a straight line and 3 a parabola.
+    """
+
+    order: int
+    least: float
+    first: float
+    most: float
+
 
 @dataclass(frozen=True, eq=False)
 class Unknown:
-    """Values at the rows are `design @ coefficients`. `contrasts @ coefficients` has zero mean and `variance`."""
+    """One of a model's functions or numbers, with its prior.
+
+    Its values in the blocks are `design @ coefficients`. The prior gives `contrasts @ coefficients` a mean of
+    zero and this `variance`.
+    """
 
     design: sparse.csr_array
     contrasts: Floats
@@ -33,28 +58,28 @@ class Unknown:
         cls,
         place: Floats,
         spacing: float,
-        order: int,
-        sigma: tuple[float, float, float],
+        roughness: Roughness,
         *,
         local: bool = False,
         closed: bool = False,
     ) -> "Unknown":
-        """Differences of `order` between coefficients have a standard deviation of `sigma`: least, first, most.
-
-        A `closed` one runs round 360° and joins itself.
+        """A cubic spline of zeros over `place`, with knots about `spacing` apart. A `closed` one joins itself at
+        360°.
         """
         low, span = (0.0, 360.0) if closed else (place.min(), max(float(np.ptp(place)), 1e-6))
         steps = max(round(span / spacing), 1)
         knots = floats(low + span / steps * np.arange(-3, steps + 4))
         count = steps if closed else steps + 3
+        # A cubic spline has three more basis functions than steps. In a closed one, the last three are the first again.
         fold = np.eye(count)[np.arange(steps + 3) % count]
         design = sparse.csr_array(BSpline.design_matrix(place, knots, 3, extrapolate=True) @ sparse.csr_array(fold))
-        contrasts = floats(np.diff(fold, order, axis=0))[:count]
-        variance = np.full(len(contrasts), sigma[1] ** 2)
-        return cls(design, contrasts, np.zeros(count), variance, (sigma[0] ** 2, sigma[2] ** 2), local, knots, order)
+        contrasts = floats(np.diff(fold, roughness.order, axis=0))[:count]
+        variance, bounds = np.full(len(contrasts), roughness.first**2), (roughness.least**2, roughness.most**2)
+        return cls(design, contrasts, np.zeros(count), variance, bounds, local, knots, roughness.order)
 
     @classmethod
     def linear(cls, design: Floats | sparse.csr_array, sigma: float) -> "Unknown":
+        """A coefficient for each column of `design`, with a prior of zero and a fixed standard deviation."""
         count = design.shape[1]
         return cls(sparse.csr_array(design), np.eye(count), np.zeros(count), np.full(count, sigma**2))
 
@@ -64,29 +89,34 @@ class Unknown:
 
     @property
     def sensitivity(self) -> Floats | None:
-        """Of the values to `design @ coefficients`, where they are not the same."""
+        """The derivative of the values by `design @ coefficients`, or None where they are the same thing."""
         return None
 
     @property
     def precision(self) -> Floats:
+        """The inverse of the coefficients' prior covariance."""
         return floats(self.contrasts.T @ (self.contrasts / self.variance[:, None]))
 
     @property
     def penalty(self) -> float:
+        """Twice the negative log prior of the coefficients, less its constant."""
         return float(np.sum((self.contrasts @ self.coefficients) ** 2 / self.variance))
 
     @property
     def spacing(self) -> float:
+        """The distance between a spline's knots."""
         assert self.knots is not None
         return float(self.knots[1] - self.knots[0])
 
     @property
     def closed(self) -> bool:
+        """Whether this is a spline that joins itself."""
         return self.knots is not None and len(self.coefficients) < len(self.knots) - 4
 
     @property
     def log_determinant(self) -> float:
-        """Of the prior's covariance. The differences round a closed spline add to nothing, so one is not free."""
+        """The log of the determinant of the contrasts' prior covariance."""
+        # The differences round a closed spline add to nothing, so one of them is not free.
         return float(np.log(self.variance).sum() * (1 - self.closed / max(len(self.variance), 1)))
 
     @cached_property
@@ -95,37 +125,40 @@ class Unknown:
         return BSpline(self.knots, np.resize(self.coefficients, len(self.knots) - 4), 3)
 
     def at(self, place: Floats) -> Floats:
-        """A spline anywhere; constant beyond its ends."""
+        """The spline's value at any places. It is constant beyond its ends."""
         assert self.knots is not None
-        grid = np.linspace(self.knots[3], self.knots[-4], 8 * len(self.knots))
+        grid = np.linspace(self.knots[3], self.knots[-4], _TABLE_POINTS_A_KNOT * len(self.knots))
         return floats(np.interp(place, grid, self._curve(grid)))
 
     def slope(self, place: Floats) -> Floats:
+        """The spline's derivative at these places."""
         return floats(self._curve(place, 1))
 
     def through(self, values: Floats | float) -> "Unknown":
-        """With the coefficients that come nearest to these values."""
-        normal = (self.design.T @ self.design).toarray() + 1e-3 * self.contrasts.T @ self.contrasts
+        """The unknown with the coefficients that come nearest to these values in the blocks."""
+        normal = (self.design.T @ self.design).toarray() + _BRIDGING_PENALTY * self.contrasts.T @ self.contrasts
         target = self.design.T @ np.broadcast_to(values, self.design.shape[0])
         return replace(self, coefficients=np.linalg.solve(normal + 1e-9 * np.eye(len(normal)), target))
 
     def retuned(self, covariance: Floats) -> "Unknown":
-        """One fixed-point step towards the variance of greatest evidence (Fellner and Schall)."""
+        """The unknown with its variance one step nearer to that of greatest evidence (Fellner and Schall)."""
         if self.bounds is None or not len(self.variance):
             return self
         squares = (self.contrasts @ self.coefficients) ** 2
+        # How far the data, and not the prior, fixes each contrast: from 0 to 1.
         determined = 1 - np.sum(self.contrasts @ covariance * self.contrasts, axis=1) / self.variance
         determined = np.maximum(determined, 1e-9)
         if self.local:
-            apart = np.abs(np.subtract.outer(*[np.arange(len(squares))] * 2))
-            near = np.exp(-(np.minimum(apart, len(squares) - apart) if self.closed else apart) / 2.0)
+            index = np.arange(len(squares))
+            apart = np.abs(np.subtract.outer(index, index))
+            near = np.exp(-(np.minimum(apart, len(squares) - apart) if self.closed else apart) / _POOLING_KNOTS)
             variance = (near @ squares) / (near @ determined)
         else:
             variance = np.full(len(squares), np.sum(squares / self.shape) / determined.sum())
         return replace(self, variance=np.clip(variance, *self.bounds) * self.shape)
 
     def rougher(self, place: Floats, factor: Floats) -> "Unknown":
-        """A spline whose differences may be `factor` times greater near each place."""
+        """The spline with a prior that lets its differences be `factor` times greater near each place."""
         assert self.knots is not None
         middles = self.knots[2] + self.spacing * (self.order / 2 + np.arange(len(self.variance)))
         near = np.abs(wrap_180_deg(place - middles[:, None])) <= self.spacing

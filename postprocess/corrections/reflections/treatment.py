@@ -8,21 +8,41 @@ from scipy.ndimage import maximum_filter1d
 
 from core.arrays import Bools, Floats
 from core.geometry import wrap_180_deg
+from core.results.model import RayStatus
 from core.smoothing import AZIMUTHS_DEG, degree_of
-from core.units import power_ratio
 from postprocess.corrections.reflections import support
+from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES, Centre
+from postprocess.corrections.reflections.model import fade_weight
 from postprocess.corrections.reflections.prior import mast_height_m, stands_on_ground, strongest_ray
-from postprocess.corrections.reflections.ring import FEWEST_SAMPLES, Ring, fit_ring
-from postprocess.corrections.reflections.rows import Centre
+from postprocess.corrections.reflections.ring import Ring, fit_ring
 from postprocess.selection.channels import ChannelRun, Points
 from postprocess.selection.cuts import CutSamples
 
-_SAME_RADIUS = 0.1
-_WITNESS_REACH_DEG = 20
-_STRONGEST = 0.95
 NEGLIGIBLE_RAY = 0.03
+"""A ray this weak moves a level by about a quarter of a decibel at most."""
+STRONGEST_BOUND = 0.95
+"""No bound on a ray is higher, since at 1 the interval would have no end."""
 STATUSES_WORST_FIRST = (None, "present", "unobserved", "bounded", "removed", "negligible", "own")
 """None is a direction that was not measured."""
+
+# The values below are empirical.
+
+# Circles make one ring, and a witness speaks for a ring, if the logs of their radii are this close.
+_SAME_RADIUS, _WITNESS_RADIUS = 0.1, 0.25
+_WITNESS_REACH_DEG = 20
+# A ray is taken to lie between these multiples of the amplitude seen. The less direct the sight, the wider they are:
+# by a trusted fit, by a fit that is not trusted, by a witness within reach, and by a witness anywhere.
+_TRUSTED_BOUNDS, _UNTRUSTED_BOUNDS = (0.95, 1.1), (0.7, 1.1)
+_NEAR_WITNESS_BOUNDS, _FAR_WITNESS_BOUNDS = (0.7, 1.3), (0.5, 1.2)
+# After a fit, the upper bound is at least this many times the lower.
+_LEAST_BOUND_RATIO = 1.3
+# Higher ground moves the ray's phase less, and so hides more. With no ray fitted, the bounds assume only this share
+# of the mast, and a low one where none is stated.
+_CAUTIOUS_MAST_SHARE, _LOW_MAST_M = 0.8, 60.0
+# Each degree takes the highest upper bound in a window this wide.
+_BOUND_WINDOW_DEG = 11
+# In a corrected degree, a sample of an uncorrected ring would spoil the mean, so it gets all but no weight.
+_NO_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -41,14 +61,15 @@ def _zeros() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Treatment:
-    """Amplitudes are relative to the direct ray. All but the first two are by degree of azimuth."""
+    """What to do about the ray in one cut. All arrays but the first two are by degree of azimuth."""
 
     ray_db: Floats
     """For each point, to be taken off."""
     weight: Floats
+    """For each point, how much it counts in the mean."""
     corrected: Bools = field(default_factory=lambda: np.zeros(360, bool))
     sigma_db: Floats = field(default_factory=_zeros)
-    """Of the correction."""
+    """The standard uncertainty of the correction."""
     weakest: Floats = field(default_factory=_zeros)
     strongest: Floats = field(default_factory=_zeros)
     """The bounds of a ray that was left in."""
@@ -59,8 +80,8 @@ class Treatment:
     rings: list[Ring] = field(default_factory=list)
     """The one with most samples first."""
 
-    def status(self) -> list[str]:
-        """`removed`, `negligible`, `present` but left in, `bounded` above by the data, or `unobserved`."""
+    def status(self) -> list[RayStatus]:
+        """By degree, whether the ray was removed, is present, could not be seen, is negligible, or is only bounded."""
         cases = [self.corrected, self.weakest > NEGLIGIBLE_RAY, ~self.observed, self.strongest <= NEGLIGIBLE_RAY]
         return list(np.select(cases, ["removed", "present", "unobserved", "negligible"], "bounded").tolist())
 
@@ -68,21 +89,26 @@ class Treatment:
 def treat(
     cut: CutSamples, points: Points, remove: bool, witnesses: Sequence[Witness], climb_sigma_db_deg: float
 ) -> Treatment:
-    """`points` are the cut's, with any correction for height made."""
+    """Fits each of a cut's rings, and works out what to take off its points and what ray may be left.
+
+    `points` are the cut's, with any correction for height made. Without `remove`, a fitted ray only sets the
+    bounds. `climb_sigma_db_deg` is the standard deviation of the slope with elevation that the points may still
+    hold.
+    """
     result = Treatment(np.zeros(len(points)), np.ones(len(points)))
     channel, degree = cut.channel, degree_of(points.azimuth_deg)
     on_ground = stands_on_ground(channel, cut.runs[0])
     removed = np.zeros(len(points), bool)
     result.observed[:] = True
     for flown, rows in _by_radius(cut):
-        own = points if rows.all() else points.take(rows)
+        in_ring = points if rows.all() else points.take(rows)
         seen = np.bincount(degree[rows], minlength=360) > 0
-        centre = Centre.of(own, channel.frequency_hz)
-        near = [each for each in witnesses if abs(np.log(each.radius_m / centre.radius_m)) < 0.25]
+        centre = Centre.of(in_ring, channel.frequency_hz)
+        near = [each for each in witnesses if abs(np.log(each.radius_m / centre.radius_m)) < _WITNESS_RADIUS]
         mast_m = next((each.mast_m for each in witnesses if each.mast_m), mast_height_m(flown))
         weakest, strongest, observed = _before_the_fit(strongest_ray(channel, flown, centre), near)
-        if cut.is_circle and len(own) >= FEWEST_SAMPLES:
-            ring = fit_ring(own, channel.frequency_hz, mast_m, climb_sigma_db_deg, search=not on_ground)
+        if cut.is_circle and len(in_ring) >= FEWEST_SAMPLES:
+            ring = fit_ring(in_ring, channel.frequency_hz, mast_m, climb_sigma_db_deg, search=not on_ground)
             result.rings.append(ring)
             weakest, strongest, bounded = _after_the_fit(ring, mast_m, weakest, strongest)
             observed |= bounded
@@ -91,24 +117,25 @@ def treat(
                 trusted &= seen
                 amplitude = support.fitted_amplitude(ring)
                 result.amplitude[trusted] = amplitude[trusted]
-                weakest[trusted], strongest[trusted] = 0.95 * amplitude[trusted], 1.1 * amplitude[trusted]
+                weakest[trusted], strongest[trusted] = np.outer(_TRUSTED_BOUNDS, amplitude[trusted])
                 observed |= trusted
                 if remove:
                     removed[rows] = trusted[degree[rows]]
-                    result.ray_db[rows] = np.where(removed[rows], ring.ray_db(own), 0.0)
+                    result.ray_db[rows] = np.where(removed[rows], ring.ray_db(in_ring), 0.0)
                     result.sigma_db[trusted] = np.maximum(result.sigma_db, sigma_db)[trusted]
                     result.corrected[trusted] = True
         result.weakest[seen] = np.maximum(result.weakest, weakest)[seen]
-        result.strongest[seen] = np.minimum(np.maximum(result.strongest, strongest), _STRONGEST)[seen]
+        result.strongest[seen] = np.minimum(np.maximum(result.strongest, strongest), STRONGEST_BOUND)[seen]
         result.observed[seen] &= observed[seen]
     result.weakest[result.corrected] = result.strongest[result.corrected] = 0.0
-    # A fade magnifies the model's errors, and an uncorrected circle would spoil a corrected one.
-    result.weight[:] = np.where(result.corrected[degree] & ~removed, 1e-9, np.minimum(power_ratio(result.ray_db), 1))
+    result.weight[:] = np.where(result.corrected[degree] & ~removed, _NO_WEIGHT, fade_weight(result.ray_db))
     return result
 
 
 def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
-    """Circles of different radii reflect off different ground. For each radius: its longest pass, and its points."""
+    """Splits a cut into rings, since each radius reflects off other ground. Gives each one's longest run and its
+    points.
+    """
     leaders: list[ChannelRun] = []
     which = {}
     for each in sorted(cut.runs, key=lambda each: -len(each.points)):
@@ -121,13 +148,19 @@ def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
 
 
 def _before_the_fit(possible: float, witnesses: list[Witness]) -> tuple[Floats, Floats, Bools]:
-    """A ray that another run saw is likely all round, and at that run's azimuth it is known."""
+    """By degree, the weakest and strongest ray to expect, and whether a witness saw it there.
+
+    `possible` is what the ground could give. A ray that a witness saw is likely all round, and known near that
+    run.
+    """
     seen = max((each.amplitude for each in witnesses), default=0.0)
-    weakest, strongest = np.full(360, 0.5 * seen), np.full(360, max(possible, 1.2 * seen))
+    least, most = np.multiply(_FAR_WITNESS_BOUNDS, seen)
+    weakest, strongest = np.full(360, least), np.full(360, max(possible, most))
     observed = np.zeros(360, bool)
     for each in witnesses:
         near = np.abs(wrap_180_deg(AZIMUTHS_DEG - each.azimuth_deg)) <= _WITNESS_REACH_DEG
-        weakest[near], strongest[near] = 0.7 * each.amplitude, 1.3 * each.amplitude + NEGLIGIBLE_RAY
+        least, most = np.multiply(_NEAR_WITNESS_BOUNDS, each.amplitude)
+        weakest[near], strongest[near] = least, most + NEGLIGIBLE_RAY
         observed |= near
     return weakest, strongest, observed
 
@@ -135,12 +168,14 @@ def _before_the_fit(possible: float, witnesses: list[Witness]) -> tuple[Floats, 
 def _after_the_fit(
     ring: Ring, mast_m: float | None, weakest: Floats, strongest: Floats
 ) -> tuple[Floats, Floats, Bools]:
-    # Ground that is higher than supposed moves the ray's phase less, and so hides more.
-    least, most = support.scatter_bounds(ring, ring.ray.mast_m if ring.ray else 0.8 * (mast_m or 60.0))
+    """Revises the bounds by what a ring's residuals and fit show, and says by degree whether the upper one fell."""
+    assumed_m = ring.ray.mast_m if ring.ray else _CAUTIOUS_MAST_SHARE * (mast_m or _LOW_MAST_M)
+    least, most = support.scatter_bounds(ring, assumed_m)
     if ring.ray:
-        fitted = support.fitted_amplitude(ring)
-        least, most = np.maximum(least, 0.7 * fitted), np.maximum(most, 1.1 * fitted)
-    most = maximum_filter1d(most * (1 + np.minimum(most, 1)), 11, mode="wrap")
+        least_fitted, most_fitted = np.outer(_UNTRUSTED_BOUNDS, support.fitted_amplitude(ring))
+        least, most = np.maximum(least, least_fitted), np.maximum(most, most_fitted)
+    # The scatter's bound treats the ray as weak, so it gets a margin that grows with it, up to double.
+    most = maximum_filter1d(most * (1 + np.minimum(most, 1)), _BOUND_WINDOW_DEG, mode="wrap")
     observed = most < strongest
     weakest = np.where(observed, least, np.maximum(least, weakest))
-    return weakest, np.maximum(np.minimum(most, strongest), 1.3 * weakest), observed
+    return weakest, np.maximum(np.minimum(most, strongest), _LEAST_BOUND_RATIO * weakest), observed

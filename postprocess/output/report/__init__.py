@@ -39,7 +39,7 @@ def report_document(analysis: Analysis, words: Wording) -> Document:
         *self_test_section(analysis, words),
         *inputs_section(results, words),
     ]
-    return Document(results.site["name"], words("subtitle"), _numbered(blocks, words), words.language, contents=True)
+    return Document(results.site.name, words("subtitle"), _numbered(blocks, words), words.language, contents=True)
 
 
 def report_files(analysis: Analysis, words: Wording) -> dict[str, str | bytes]:

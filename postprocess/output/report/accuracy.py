@@ -1,16 +1,14 @@
 """The report's chapter on accuracy (SM.2056 Annex 1 §9.1.5): budgets, repeatability, drift and the clock."""
 
-from typing import Any
-
 import numpy as np
 
 from core.io.document import Block, Grid, Heading, Paragraph, Tone
+from core.results.model import HorizontalPattern, PatternBudget, RankedRow, Results
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import cut_name
 from postprocess.output.report.cuts import channel_cell, finding_cell, is_sum, main_cuts
 from postprocess.output.report.drawing import left_out
 from postprocess.output.wording import Wording
-from postprocess.results import HorizontalPattern, Results
 
 _MOST_ROWS = 24
 
@@ -28,18 +26,18 @@ def accuracy_section(analysis: Analysis, words: Wording) -> list[Block]:
 
 def _budget(pattern: HorizontalPattern, words: Wording) -> list[Block]:
     budget = pattern.budget
-    ranked = sorted(budget["rows"], key=lambda row: row["rank"])
+    ranked = sorted(budget.rows, key=lambda row: row.rank)
     largest = [
-        words("cell.share", source=words(f"source.{row['source']}").lower(), percent=row["share_percent"])
+        words("cell.share", source=words(f"source.{row.source}").lower(), percent=row.share_percent)
         for row in ranked[:3]
-        if row["share_percent"] >= 1
+        if row.share_percent >= 1
     ]
     below_db, above_db = (float(np.nanmedian(end - pattern.erp_dbw)) for end in (pattern.low_dbw, pattern.high_dbw))
     sentences = [
-        words("text.u95", largest=words.listed(largest), **budget),
+        words("text.u95", largest=words.listed(largest), **vars(budget)),
         words("text.interval", below_db=below_db, above_db=above_db),
     ]
-    if (assumed := sum(row["share_percent"] for row in ranked if row["origin"] == "default")) >= 1:
+    if (assumed := sum(row.share_percent for row in ranked if row.origin == "default")) >= 1:
         sentences.append(words("text.defaults", percent=assumed))
     return [
         Heading(words("heading.budget", cut=cut_name(pattern, words)), 2),
@@ -49,51 +47,51 @@ def _budget(pattern: HorizontalPattern, words: Wording) -> list[Block]:
     ]
 
 
-def _budget_grid(budget: dict[str, Any], ranked: list[dict[str, Any]], words: Wording) -> Grid:
+def _budget_grid(budget: PatternBudget, ranked: list[RankedRow], words: Wording) -> Grid:
     number = words.number
     rows = [
         [
-            words(f"source.{row['source']}"),
-            number(row["value"], ".2f") if row["unit"] == "dB" else "",
-            number(row["percent"]),
-            words(f"distribution.{row['distribution']}"),
-            number(row["divisor"], ".2f"),
-            number(row["sensitivity"], "g"),
-            number(row["standard_percent"]),
-            number(row["dof"], ".0f"),
-            row["type"],
-            words(f"origin.{row['origin']}"),
-            number(row["share_percent"]),
+            words(f"source.{row.source}"),
+            number(row.value, ".2f") if row.unit == "dB" else "",
+            number(row.percent),
+            words(f"distribution.{row.distribution}"),
+            number(row.divisor, ".2f"),
+            number(row.sensitivity, "g"),
+            number(row.standard_percent),
+            number(row.dof, ".0f"),
+            row.type,
+            words(f"origin.{row.origin}"),
+            number(row.share_percent),
         ]
         for row in ranked
     ]
-    dof = number(budget["effective_dof"] if budget["effective_dof"] < 1e4 else np.inf, ".0f")
+    dof = number(budget.effective_dof if budget.effective_dof < 1e4 else np.inf, ".0f")
     tones: dict[int, Tone] = {len(rows): "strong", len(rows) + 1: "strong"}
-    rows.append([words("label.combined"), *[""] * 5, number(budget["combined_percent"]), dof, "", "", ""])
-    expanded = [number(budget["expanded_db"], ".2f"), "", f"k = {number(budget['coverage_factor'], '.2f')}"]
-    rows.append([words("label.expanded"), *expanded, "", "", number(budget["expanded_percent"]), *[""] * 4])
+    rows.append([words("label.combined"), *[""] * 5, number(budget.combined_percent), dof, "", "", ""])
+    expanded = [number(budget.expanded_db, ".2f"), "", f"k = {number(budget.coverage_factor, '.2f')}"]
+    rows.append([words("label.expanded"), *expanded, "", "", number(budget.expanded_percent), *[""] * 4])
     keys = ("source", "half_width_db", "percent", "distribution", "divisor", "sensitivity", "standard", "dof")
     return Grid(words.labels(*keys, "type", "origin", "share"), rows, "lrrlrrrrllr", tones)
 
 
 def _laps(patterns: list[HorizontalPattern], words: Wording) -> list[Block]:
-    laps = [(pattern, lap) for pattern in patterns for lap in pattern.repeatability["laps"]]
+    laps = [(pattern, lap) for pattern in patterns for lap in pattern.repeatability.laps]
     if not laps:
         return [Paragraph(words("text.no_laps"))]
-    worst = sorted(range(len(laps)), key=lambda row: -np.hypot(laps[row][1]["offset_db"], laps[row][1]["sigma_db"]))
+    worst = sorted(range(len(laps)), key=lambda row: -np.hypot(laps[row][1].offset_db, laps[row][1].sigma_db))
     rows = [
         [
             finding_cell(pattern, words),
             words.degrees(pattern.elevation_deg, "+.1f"),
-            str(lap["run"]),
-            words.time(lap["start_utc"]),
-            words.degrees(lap["degrees"], "d"),
-            words.number(lap["offset_db"], "+.2f"),
-            words.number(lap["sigma_db"], ".2f"),
+            str(lap.run),
+            words.time(lap.start_utc),
+            words.degrees(lap.degrees, "d"),
+            words.number(lap.offset_db, "+.2f"),
+            words.number(lap.sigma_db, ".2f"),
         ]
         for pattern, lap in (laps[row] for row in sorted(worst[:_MOST_ROWS]))
     ]
-    sentences = [words("text.laps", rms_db=max(pattern.repeatability["lap_rms_db"] for pattern, _ in laps))]
+    sentences = [words("text.laps", rms_db=max(pattern.repeatability.lap_rms_db for pattern, _ in laps))]
     if len(laps) > len(rows):
         sentences.append(words("text.worst_rows", shown=len(rows), total=len(laps)))
     header = words.labels("channel", "elevation", "run", "start", "compared", "mean_difference", "sigma")
@@ -103,16 +101,16 @@ def _laps(patterns: list[HorizontalPattern], words: Wording) -> list[Block]:
 def _crossings(results: Results, words: Wording) -> list[Block]:
     if not results.crossings:
         return []
-    shown = sorted(results.crossings, key=lambda each: -abs(each["difference_db"]))[:_MOST_ROWS]
+    shown = sorted(results.crossings, key=lambda each: -abs(each.difference_db))[:_MOST_ROWS]
     rows = [
         [
-            channel_cell(each["frequency_hz"], each["polarisation"], words),
-            words.degrees(each["elevation_deg"], "+.1f"),
-            f"{each['run']} ({words('kind.' + each['kind'])})",
-            words.degrees(each["azimuth_deg"], ".0f"),
-            words.number(each["samples"], ","),
-            words.number(each["difference_db"], "+.2f"),
-            words.number(each["sigma_db"], ".2f"),
+            channel_cell(each.frequency_hz, each.polarisation, words),
+            words.degrees(each.elevation_deg, "+.1f"),
+            f"{each.run} ({words('kind.' + each.kind)})",
+            words.degrees(each.azimuth_deg, ".0f"),
+            words.number(each.samples, ","),
+            words.number(each.difference_db, "+.2f"),
+            words.number(each.sigma_db, ".2f"),
         ]
         for each in shown
     ]
@@ -126,9 +124,9 @@ def _drift(results: Results, words: Wording) -> list[Block]:
         return [Paragraph(words("text.no_drift"))]
     rows = [
         [
-            channel_cell(each["frequency_hz"], each["polarisation"], words),
-            words.number(each["covered_percent"], ".0f"),
-            *(words.number(each[key], "+.2f") for key in ("least_db", "most_db")),
+            channel_cell(each.frequency_hz, each.polarisation, words),
+            words.number(each.covered_percent, ".0f"),
+            *(words.number(change_db, "+.2f") for change_db in (each.least_db, each.most_db)),
         ]
         for each in results.drift
     ]

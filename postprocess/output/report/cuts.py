@@ -3,10 +3,10 @@
 import numpy as np
 
 from core.io.document import Grid, Tone
+from core.results.model import Finding, HorizontalPattern, Results, Verdict
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel
 from postprocess.output.wording import Wording
-from postprocess.results import Finding, HorizontalPattern, Results, Verdict
 
 VERDICT_TONES: dict[Verdict, Tone] = {
     "complies": "good",

@@ -9,8 +9,8 @@ from matplotlib.ticker import FuncFormatter, ScalarFormatter
 from core.arrays import Floats, floats
 from core.io.document import Block, Paragraph, Picture
 from core.io.plotting import EXPECTED, MEASURED, SERIES
+from core.results.model import Finding, PatternCut
 from postprocess.output.wording import Wording
-from postprocess.results import Finding, PatternCut
 
 UNCORRECTED = SERIES[1]
 PAGE_WIDTH_IN = 6.6

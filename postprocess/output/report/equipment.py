@@ -2,13 +2,13 @@
 
 import datetime
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
 from core.chain import ReceiveChain
 from core.flight import Event
 from core.io.document import Block, Grid, Heading, Paragraph, Tone
+from core.results.model import CheckRecord, Results, SelfTestRecord
 from core.settings.instruments import ReceiverSettings
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
@@ -16,12 +16,11 @@ from core.settings.system import MeasuringAntenna
 from core.utc import iso_time
 from postprocess.analysis import Analysis
 from postprocess.output.wording import Wording
-from postprocess.results import Results
 
 Row = tuple[str, list[str]]
 """A label's key and its details."""
 
-_CHECK_TONES: dict[str, Tone] = {"fail": "bad", "warn": "doubtful", "skipped": "muted"}
+_CHECK_TONES: dict[str | None, Tone] = {"fail": "bad", "warn": "doubtful", "skipped": "muted"}
 # Their figures, before and after the flight, show whether the receiver held its calibration.
 _ALWAYS_LISTED = ("reference_level", "noise_floor")
 _SETTINGS = ("model", "detector", "bandwidth_hz", "attenuation_db", "measuring_time_ms", "unit", "baud", "latency_ms")
@@ -131,46 +130,46 @@ def self_test_section(analysis: Analysis, words: Wording) -> list[Block]:
     return blocks
 
 
-def _tests_grid(tests: list[dict[str, Any]], words: Wording) -> Grid:
+def _tests_grid(tests: list[SelfTestRecord], words: Wording) -> Grid:
     rows = []
     for number, test in enumerate(tests, start=1):
-        counts = Counter(check.get("result") for check in test["checks"])
+        counts = Counter(check.result for check in test.checks)
         rows.append(
             [
                 str(number),
-                test["flight"],
-                words.time(test["time_utc"]),
-                words.known("when", test["when"]),
-                words("result.pass" if test["passed"] else "result.fail"),
+                test.flight,
+                words.time(test.time_utc),
+                words.known("when", test.when),
+                words("result.pass" if test.passed else "result.fail"),
                 *(str(counts[result]) for result in ("pass", "warn", "fail", "skipped")),
             ]
         )
     header = words.labels("test", "file", "time", "when", "result", "passes", "warnings", "failures", "skipped")
-    return Grid(header, rows, "rllllrrrr", {row: "bad" for row, test in enumerate(tests) if not test["passed"]})
+    return Grid(header, rows, "rllllrrrr", {row: "bad" for row, test in enumerate(tests) if not test.passed})
 
 
-def _checks_grid(tests: list[dict[str, Any]], words: Wording) -> Grid:
-    def is_notable(check: dict[str, Any]) -> bool:
-        result = check.get("result")
-        return result in ("warn", "fail") or (result == "pass" and check.get("name") in _ALWAYS_LISTED)
+def _checks_grid(tests: list[SelfTestRecord], words: Wording) -> Grid:
+    def is_notable(check: CheckRecord) -> bool:
+        result = check.result
+        return result in ("warn", "fail") or (result == "pass" and check.name in _ALWAYS_LISTED)
 
-    listed = [(n, each) for n, test in enumerate(tests, 1) for each in test["checks"] if n == 1 or is_notable(each)]
-    listed = [(n, each) for row, (n, each) in enumerate(listed) if row < _MOST_CHECKS or each.get("result") == "fail"]
+    listed = [(n, each) for n, test in enumerate(tests, 1) for each in test.checks if n == 1 or is_notable(each)]
+    listed = [(n, each) for row, (n, each) in enumerate(listed) if row < _MOST_CHECKS or each.result == "fail"]
     rows = [
         [
             str(number),
-            words.known("check", check.get("name")),
-            words.known("result", check.get("result")),
-            str(check.get("detail", "")),
+            words.known("check", check.name),
+            words.known("result", check.result),
+            check.detail,
         ]
         for number, check in listed
     ]
-    tones = {row: tone for row, (_, check) in enumerate(listed) if (tone := _CHECK_TONES.get(check.get("result")))}
+    tones = {row: tone for row, (_, check) in enumerate(listed) if (tone := _CHECK_TONES.get(check.result))}
     return Grid(words.labels("test", "check", "result", "detail"), rows, "rlll", tones)
 
 
 def inputs_section(results: Results, words: Wording) -> list[Block]:
-    rows = [[words.known("role", each["role"]), each["name"], each["sha256"]] for each in results.inputs]
+    rows = [[words.known("role", each.role), each.name, each.sha256] for each in results.inputs]
     return [
         Heading(words("heading.inputs")),
         Paragraph(words("text.software", software=results.software)),

@@ -1,7 +1,6 @@
 """The report's record of what was flown, and of which samples were used (SM.2056 Annex 1 §7.1)."""
 
 import datetime
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,11 +8,11 @@ from matplotlib.figure import Figure
 from core.chain import NOISE_MARGIN_DB
 from core.io.document import Block, Bullets, Grid, Heading, Paragraph
 from core.io.plotting import FAINT, INK, SERIES, new_figure
+from core.results.model import Results, RunSummary, SelectionRecord
 from postprocess.analysis import Analysis
 from postprocess.output.report.drawing import left_out, legend, picture
 from postprocess.output.report.quality import quality_section
 from postprocess.output.wording import Wording
-from postprocess.results import Results, RunSummary
 from postprocess.selection.flights import PreparedFlight
 
 _KINDS = ("circle", "vertical", "propagation", "other")
@@ -37,10 +36,10 @@ def flights_section(analysis: Analysis, words: Wording) -> list[Block]:
 
 def _exclusions(results: Results, words: Wording) -> list[Block]:
     samples = results.samples
-    counts = {words(f"flag.{reason}"): count for reason, count in samples["excluded"].items()}
-    counts |= {words("cell.used"): samples["used"], words("cell.logged"): samples["total"]}
+    counts = {words(f"flag.{reason}"): count for reason, count in samples.excluded.items()}
+    counts |= {words("cell.used"): samples.used, words("cell.logged"): samples.total}
     rows = [
-        [name, words.number(count, ","), words.number(100 * count / samples["total"])] for name, count in counts.items()
+        [name, words.number(count, ","), words.number(100 * count / samples.total)] for name, count in counts.items()
     ]
     return [
         Heading(words("heading.exclusions"), 2),
@@ -50,17 +49,17 @@ def _exclusions(results: Results, words: Wording) -> list[Block]:
     ]
 
 
-def _selection(selection: dict[str, Any], words: Wording) -> list[str]:
+def _selection(selection: SelectionRecord, words: Wording) -> list[str]:
     keys = [
-        f"fix_{selection['min_fix']}",
-        "path_auto" if selection["max_path_error_m"] is None else "path_given",
-        "outliers_kept" if selection["keep_outliers"] else "outliers",
-        *["noise_floor"] * (selection["noise_floor_dbm"] is not None),
-        *["detect"] * (selection["runs"] == "detect"),
-        *["transit_kept"] * selection["keep_transit"],
-        "ranges" if selection["exclude"] else "no_ranges",
+        f"fix_{selection.min_fix}",
+        "path_auto" if selection.max_path_error_m is None else "path_given",
+        "outliers_kept" if selection.keep_outliers else "outliers",
+        *["noise_floor"] * (selection.noise_floor_dbm is not None),
+        *["detect"] * (selection.runs == "detect"),
+        *["transit_kept"] * selection.keep_transit,
+        "ranges" if selection.exclude else "no_ranges",
     ]
-    values = selection | {"ranges": "; ".join(selection["exclude"]), "margin_db": NOISE_MARGIN_DB}
+    values = vars(selection) | {"ranges": "; ".join(selection.exclude), "margin_db": NOISE_MARGIN_DB}
     return [words(f"selection.{key}", **values) for key in keys]
 
 

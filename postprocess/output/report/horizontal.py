@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.io.document import Block, Bullets, Grid, Heading, Paragraph, Picture, Tone
+from core.results.model import HorizontalPattern, Results
 from core.smoothing import sectors
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import conclusions, cut_name
@@ -10,7 +11,6 @@ from postprocess.output.report.cuts import cuts_grid, is_sum, main_cuts, weight
 from postprocess.output.report.drawing import left_out, picture
 from postprocess.output.report.polar import STATUS_COLOURS, polar_figure, small_polars_figure, unrolled_figure
 from postprocess.output.wording import Wording
-from postprocess.results import HorizontalPattern, Results
 
 _MOST_SMALL_PLOTS, _SMALL_PLOTS_A_FIGURE = 24, 6
 
@@ -39,7 +39,7 @@ def horizontal_sections(analysis: Analysis, words: Wording) -> list[Block]:
 
 
 def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Block]:
-    record, own = pattern.reflections, "own" in pattern.reflections["status"]
+    record, own = pattern.reflections, "own" in pattern.reflections.status
     count = float(np.median(pattern.count[pattern.count > 0]))
     flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count, "runs": words.runs(pattern.runs)}
     sentences = [words("text.flown" if pattern.path == "circle" else "text.flown_irregular", **flown)]
@@ -52,12 +52,12 @@ def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -
         sentences.append(words(key, elevation_deg=pattern.elevation_deg, **ends_deg))
     if pattern.expected_erp_dbw is not None:
         sentences.append(words("text.expected" if pattern.expected_is_absolute else "text.expected_scaled"))
-    if own or record["mode"] == "off":
+    if own or record.mode == "off":
         sentences.append(words("text.own" if own else "text.reflections_off"))
-    if np.isfinite(record["ground_below_antenna_m"]):
-        sentences.append(words("text.ground_found", found_m=record["ground_below_antenna_m"]))
-        if (ground_m := results.site["ground_height_m"]) is not None:
-            sentences.append(words("text.ground_stated", stated_m=results.site["height_m"] - ground_m))
+    if np.isfinite(record.ground_below_antenna_m):
+        sentences.append(words("text.ground_found", found_m=record.ground_below_antenna_m))
+        if results.site.mast_m is not None:
+            sentences.append(words("text.ground_stated", stated_m=results.site.mast_m))
     caption = words("caption.unrolled") + ("" if own else f" {words('caption.ray')}")
     blocks: list[Block] = [
         Paragraph(" ".join(sentences)),
@@ -70,12 +70,12 @@ def _reflection_grid(pattern: HorizontalPattern, words: Wording) -> Grid:
     record, rows = pattern.reflections, list[list[str]]()
     tones: dict[int, Tone] = {}
     for status in STATUS_COLOURS:
-        if not (inside := np.array([each == status for each in record["status"]])).any():
+        if not (inside := np.array([each == status for each in record.status])).any():
             continue
-        if np.isfinite(fitted := 100 * record["amplitude"][inside]).all():
+        if np.isfinite(fitted := 100 * record.amplitude[inside]).all():
             strength = words("cell.ray_fitted", least=fitted.min(), most=fitted.max())
         else:
-            strength = words("cell.ray_bound", most=100 * np.fmax.reduce(record["amplitude_bound"][inside]))
+            strength = words("cell.ray_bound", most=100 * np.fmax.reduce(record.amplitude_bound[inside]))
         if status in ("present", "unobserved"):
             tones[len(rows)] = "doubtful"
         where = words.sectors(sectors(inside))
@@ -90,7 +90,7 @@ def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wordin
     every = sorted(results.horizontal, key=place)
     grid = cuts_grid(every, words)
     for row, pattern in zip(grid.rows, every, strict=True):
-        status = [each for each in pattern.reflections["status"] if each]
+        status = [each for each in pattern.reflections.status if each]
         commonest = max(dict.fromkeys(status), key=status.count)
         row.append(f"{words(f'status.{commonest}')} ({status.count(commonest)}°)")
     blocks: list[Block] = [

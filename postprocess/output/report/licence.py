@@ -3,11 +3,11 @@
 import numpy as np
 
 from core.io.document import Block, Bullets, Grid, Heading, Paragraph
+from core.results.model import HorizontalPattern, Results
 from postprocess.output.conclusions import cut_name, excess_sentences
 from postprocess.output.report.cuts import VERDICT_TONES, main_cuts
 from postprocess.output.report.drawing import left_out
 from postprocess.output.wording import Wording
-from postprocess.results import HorizontalPattern, Results
 
 _MOST_ROWS = 72
 

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from antennas.licence import Licence
 from core.arrays import Bools, Floats, floats
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, compass_axes, new_figure
+from core.results.model import HorizontalPattern, Reflections
 from core.smoothing import sectors
 from postprocess.output.report.cuts import finding_cell
 from postprocess.output.report.drawing import PAGE_WIDTH_IN, draw_cut, highest_db, legend, level_label, zero_db
 from postprocess.output.wording import Wording
-from postprocess.results import HorizontalPattern
 
 STATUS_COLOURS = {
     "removed": "#b5e8e6",
@@ -98,12 +98,15 @@ def _draw_licence(
         axes.plot(*where, "x", color=LIMIT, markersize=5, label=words("verdict.exceeds").capitalize(), zorder=5)
 
 
-def _draw_ray(axes: Any, record: dict[str, Any], words: Wording) -> None:
-    for key, style in (("amplitude", "-"), ("amplitude_bound", ":")):
-        if np.isfinite(record[key]).any():
-            axes.plot(100 * record[key], style, color=INK, linewidth=1, label=words(f"label.{key}"))
+def _draw_ray(axes: Any, record: Reflections, words: Wording) -> None:
+    for key, amplitude, style in (
+        ("amplitude", record.amplitude, "-"),
+        ("amplitude_bound", record.amplitude_bound, ":"),
+    ):
+        if np.isfinite(amplitude).any():
+            axes.plot(100 * amplitude, style, color=INK, linewidth=1, label=words(f"label.{key}"))
     for status, colour in STATUS_COLOURS.items():
-        inside = np.array([each == status for each in record["status"]])
+        inside = np.array([each == status for each in record.status])
         _shade(axes, inside, colour, words(f"status.{status}").capitalize(), 0.8)
     axes.set(ylim=(0, 105), yticks=(0, 50, 100), ylabel=words("label.ray_percent"))
 

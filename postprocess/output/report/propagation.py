@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 
 from core.io.document import Block, Heading
 from core.io.plotting import INK, LIMIT, MEASURED, POLAR_RANGE_DB, new_figure
+from core.results.model import PropagationProfile, Results
 from postprocess.output.conclusions import cut_name, distance_sentence
 from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, left_out, legend, level_label, picture
 from postprocess.output.wording import Wording
-from postprocess.results import PropagationProfile, Results
 
 _RANGE_DB = 5
 

@@ -17,7 +17,7 @@ from postprocess.output.report.cuts import channel_cell
 from postprocess.output.report.drawing import PAGE_WIDTH_IN, picture
 from postprocess.output.wording import Wording
 from postprocess.selection.exclusions import path_errors_m
-from postprocess.selection.flights import PreparedFlight, each_channel
+from postprocess.selection.flights import PreparedFlight, each_channel, numbered_runs
 from postprocess.selection.runs import FlownRun
 from postprocess.uncertainty.flight_terms import fix_sigmas_m
 
@@ -48,10 +48,10 @@ def quality_section(flights: list[PreparedFlight], words: Wording) -> list[Block
 
 def run_groups(flights: list[PreparedFlight]) -> list[list[Flown]]:
     """A figure for each run. When there are many, runs of one kind share a figure, side by side."""
-    runs = [(flight, run) for flight in flights for run in flight.runs]
+    runs = numbered_runs(flights)
     size = 1 if len(runs) <= _MOST_SINGLE_RUNS else -(-len(runs) // _SHARED_FIGURES)
     by_kind = defaultdict[str, list[Flown]](list)
-    for number, (flight, run) in enumerate(runs, start=1):
+    for number, flight, run in runs:
         by_kind[run.kind].append((number, flight, run))
     groups = [runs[first : first + size] for runs in by_kind.values() for first in range(0, len(runs), size)]
     return sorted(groups, key=lambda group: group[0][0])

@@ -7,11 +7,11 @@ from matplotlib.ticker import MaxNLocator
 from core.geometry import wrap_180_deg
 from core.io.document import Block, Heading, Paragraph
 from core.io.plotting import FAINT, POLAR_RANGE_DB, new_figure
+from core.results.model import Results, SpherePattern
 from postprocess.output.conclusions import cut_name
 from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, left_out, level_label, picture
 from postprocess.output.wording import Wording
 from postprocess.patterns.sphere import AZIMUTH_STEP_DEG, ELEVATION_STEP_DEG, WIDEST_FILL_DEG
-from postprocess.results import Results, SpherePattern
 
 # One circle and a climb or two make a cross, not a surface.
 _LEAST_AZIMUTH_DEG, _LEAST_ELEVATION_DEG = 20, 6

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 
 from core.io.document import Block, Bullets, Heading, Paragraph
+from core.results.model import HorizontalPattern, Results
 from postprocess.output.conclusions import conclusions, cut_name, excess_sentences, limits, other_conclusions
 from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, main_cuts, weight
 from postprocess.output.report.horizontal import polar_picture
 from postprocess.output.wording import Wording
-from postprocess.results import HorizontalPattern, Results
 
 _MOST_SENTENCES = 4
 _OFF_BEAM_DB = 0.5
@@ -21,8 +21,8 @@ def summary_section(results: Results, words: Wording) -> list[Block]:
         "summary.measured",
         when=words("one_day" if first == last else "several_days", first=first, last=last),
         channels=words.listed([words("channel", frequency_mhz=each_hz / 1e6) for each_hz in results.frequencies_hz]),
-        used=results.samples["used"],
-        total=results.samples["total"],
+        used=results.samples.used,
+        total=results.samples.total,
     )
     blocks = [Heading(words("heading.summary")), Paragraph(measured), *_banners(results, words)]
     if main := main_cuts(results):
@@ -105,8 +105,8 @@ def introduction_section(results: Results, words: Wording) -> list[Block]:
     runs = [words(f"{'one_run' if count == 1 else 'runs'}.{kind}", count=count) for kind, count in kinds.items()]
     what = words(
         "text.what",
-        site=results.site["name"],
-        position=words("detail.position", **results.site),
+        site=results.site.name,
+        position=words("detail.position", **vars(results.site)),
         start=words.time(results.start_utc),
         end=words.time(results.end_utc),
         runs=words.listed(runs),

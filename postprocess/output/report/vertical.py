@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from core.io.document import Block, Grid, Heading, Paragraph
 from core.io.plotting import INK, POLAR_RANGE_DB, new_figure
+from core.results.model import Results, VerticalPattern
 from postprocess.output.conclusions import beam_sentence, cut_name
 from postprocess.output.report.cuts import finding_cell
 from postprocess.output.report.drawing import (
@@ -21,7 +22,6 @@ from postprocess.output.report.drawing import (
     zero_db,
 )
 from postprocess.output.wording import Wording
-from postprocess.results import Results, VerticalPattern
 
 _MAIN_LOBE_RANGE_DB = 10
 
@@ -32,16 +32,14 @@ def vertical_section(results: Results, words: Wording) -> list[Block]:
     blocks: list[Block] = [Heading(words("heading.vertical"), 2), _grid(results.vertical, words)]
     if any(np.isfinite(each.extrapolated_beamwidth_deg) for each in results.vertical):
         blocks.append(Paragraph(words("text.extrapolated"), "muted"))
-    ground_m = results.site["ground_height_m"]
-    mast_m = None if ground_m is None else results.site["height_m"] - ground_m
     for pattern in results.vertical[:MOST_PLOTS]:
         sentences = [
             words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=words.runs(pattern.runs)),
             beam_sentence(pattern, words),
         ]
-        if nulls := [words("cell.null", **each) for each in pattern.nulls]:
+        if nulls := [words("cell.null", **vars(each)) for each in pattern.nulls]:
             sentences.append(words("caption.nulls", nulls="; ".join(nulls)))
-        blocks.append(picture(vertical_figure(pattern, mast_m, words), " ".join(sentences), words))
+        blocks.append(picture(vertical_figure(pattern, results.site.mast_m, words), " ".join(sentences), words))
     return blocks + left_out(len(results.vertical) - MOST_PLOTS, "pattern-vertical.csv", words)
 
 
@@ -89,7 +87,7 @@ def vertical_figure(pattern: VerticalPattern, mast_m: float | None, words: Wordi
             half_db = pattern.max_erp_dbw - zero_db(pattern) - 3
             axes.axvline(half_db, color=INK, linewidth=0.8, linestyle=":", label=words("label.half_power"))
         if pattern.nulls:
-            nulls = [(peak_db + each["depth_db"], each["elevation_deg"]) for each in pattern.nulls]
+            nulls = [(peak_db + each.depth_db, each.elevation_deg) for each in pattern.nulls]
             axes.plot(*np.transpose(nulls), "o", color=INK, fillstyle="none", label=words("label.null"), zorder=5)
         axes.set(xlim=(high_db - range_db, high_db), xlabel=level_label(pattern, words))
     panels[0].set_ylabel(words("label.elevation_deg"))

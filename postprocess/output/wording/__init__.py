@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from importlib import resources
 from typing import Any
 
+from core.results.model import Note
 from postprocess.options import check_choice
-from postprocess.results import Note
 
 LANGUAGES = ("en", "es")
 _MOST_SECTORS = 8

@@ -12,6 +12,7 @@ from core.flight import Event, Flag, Levels
 from core.flightfile.file import read_flight
 from core.io.document import Bullets, Grid, Picture
 from core.io.plotting import LIMIT
+from core.results.model import Null, SpherePattern
 from postprocess.analysis import analyse_flights
 from postprocess.options import AnalysisOptions, Selection, UserRange
 from postprocess.output.report import report_document
@@ -21,7 +22,6 @@ from postprocess.output.report.quality import quality_figure, run_groups
 from postprocess.output.report.sphere import sphere_figure
 from postprocess.output.report.vertical import vertical_figure
 from postprocess.output.wording import Wording
-from postprocess.results import SpherePattern
 from tests.postprocess.synthetic import START_S, Ground, Scene, circle, climb, lobed_dbw, radial
 
 EN = Wording("en")
@@ -144,7 +144,7 @@ def test_vertical_plot_has_10_db_and_also_50_with_nulls(campaign):
     (heights,) = axes.child_axes
     axes.figure.draw_without_rendering()
     assert heights.get_ylim() == pytest.approx(150 + 1100 * np.tan(np.radians(axes.get_ylim())), abs=3)
-    nulled = replace(lobe, nulls=[{"elevation_deg": 9.0, "depth_db": -20.0}])
+    nulled = replace(lobe, nulls=[Null(9.0, -20.0, 10.0)])
     assert [np.ptp(each.get_xlim()) for each in vertical_figure(nulled, None, EN).axes] == [10, 50]
 
 

@@ -1,0 +1,363 @@
+"""What an analysis finds. The fields are those of results.json, in its order, as docs/file-formats.md describes them.
+
+The writer and the reader both follow these declarations, so a new field is declared here and nowhere else. Where a file
+lacks a field, or has something unusable in it, the reader gives the field's default or else its type's unknown: NaN,
+None, False or empty. `Needed` and `Checked` mark the exceptions.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Floats, Ints
+from core.budget import Budget, BudgetRow
+from core.smoothing import Smoothing
+
+RESULTS_FORMAT = "aerolobe-results"
+RESULTS_VERSION = 1
+
+
+class Rule(Enum):
+    """How the reader treats a field."""
+
+    NEEDED = auto()
+    """A file without a sound value is refused."""
+    CHECKED = auto()
+    """It may be left out, but a file with an unsound value is refused."""
+    TRUE_IF_ABSENT = auto()
+
+
+T = TypeVar("T")
+Needed = Annotated[T, Rule.NEEDED]
+Checked = Annotated[T, Rule.CHECKED]
+
+Angles = NDArray[Any]
+"""Ascending. An analysis gives whole degrees, but a file may hold any."""
+Verdict = Literal["complies", "exceeds", "inconclusive", "not measured"]
+Origin = Literal["settings", "default", "flight"]
+"""Where a term of the budget got its value."""
+RayStatus = Literal["present", "unobserved", "bounded", "removed", "negligible", "own"]
+"""What is known of the ground's ray, and what was done about it, as docs/method.md defines them."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A limit of the measurement. `code` picks a sentence of the wording, which `values` fill in."""
+
+    code: str
+    values: dict[str, Any] = field(default_factory=dict)
+    text: str = ""
+    """The sentence in English, which is added when the results are written."""
+
+
+@dataclass(frozen=True)
+class LicenceRow:
+    azimuth_deg: Needed[float]
+    limit_dbw: float
+    measured_dbw: float
+    difference_db: float
+    low_dbw: float
+    high_dbw: float
+    verdict: Needed[Verdict]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reflections:
+    """The ground's ray round a horizontal cut. Amplitudes are by azimuth, and relative to the direct ray."""
+
+    mode: Literal["auto", "off"]
+    status: list[RayStatus | None]
+    """None where nothing was measured."""
+    corrected_sectors_deg: list[tuple[int, int]]
+    amplitude: Floats
+    """Of the fitted ray, where the data supports it."""
+    amplitude_bound: Floats
+    """The strongest that a ray which was left in can be."""
+    ground_below_antenna_m: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LapSummary:
+    """One lap against the mean of all, over the `degrees` that another lap flew too."""
+
+    run: int
+    start_utc: str
+    degrees: int
+    offset_db: float
+    sigma_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repeatability:
+    lap_rms_db: float
+    laps: list[LapSummary]
+
+
+@dataclass(frozen=True)
+class RankedRow(BudgetRow):
+    type: Literal["A", "B"]
+    origin: Origin
+    rank: int
+    """1 for the greatest share."""
+
+
+@dataclass(frozen=True)
+class PatternBudget(Budget):
+    rows: Sequence[RankedRow]
+
+
+@dataclass(frozen=True)
+class Null:
+    elevation_deg: float
+    depth_db: float
+    """Below the maximum, so negative."""
+    fill_percent: float
+    """Of the maximum's field."""
+    height_m: float = np.nan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Finding:
+    """ERP along one or two axes. Its other arrays have the same shape, and NaN where nothing was measured."""
+
+    AXES: ClassVar[tuple[str, ...]]
+
+    frequency_hz: Needed[float]
+    polarisation: str | None
+    transmitter: str
+    runs: list[int]
+    calibrated: Annotated[bool, Rule.TRUE_IF_ABSENT]
+    """If not, every figure in dBW is off by one unknown number of decibels."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PatternCut(Finding):
+    radius_m: float
+    erp_dbw: Needed[Floats]
+    eirp_dbw: Floats
+    uncorrected_erp_dbw: Floats
+    low_dbw: Floats
+    high_dbw: Floats
+    shape_sigma_db: Checked[Floats]
+    """The standard uncertainty that differs from one direction to the next."""
+    expected_erp_dbw: Floats | None = None
+    expected_is_absolute: bool | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HorizontalPattern(PatternCut):
+    AXES = ("azimuth_deg",)
+
+    elevation_deg: Needed[float]
+    path: Literal["circle", "irregular"]
+    laps: float
+    max_erp_dbw: float = field(init=False)
+    max_azimuth_deg: int = field(init=False)
+    gain_dbd: float = np.nan
+    gain_dbi: Checked[float] = np.nan
+    """At this cut's maximum, if the feed power is known."""
+    azimuth_deg: Angles
+    common_sigma_db: Checked[float]
+    """The standard uncertainty that all azimuths share."""
+    spread_db: Floats
+    count: Ints
+    flown_elevation_deg: Checked[Floats]
+    height_corrected: bool
+    """Whether the levels belong to `elevation_deg`, and not to `flown_elevation_deg`."""
+    reflections: Reflections
+    repeatability: Repeatability
+    u95_db: float
+    budget: PatternBudget
+    verdict: Verdict | None = None
+    licence: Checked[list[LicenceRow]] = field(default_factory=list)
+    notes: list[Note]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_erp_dbw", float(np.nanmax(self.erp_dbw)))
+        object.__setattr__(self, "max_azimuth_deg", int(self.azimuth_deg[np.nanargmax(self.erp_dbw)]))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class VerticalPattern(PatternCut):
+    AXES = ("elevation_deg",)
+
+    source: Literal["run", "circles"]
+    """A cut through `circles` only repeats values of the horizontal patterns."""
+    azimuth_deg: Needed[float]
+    reflections: RayStatus
+    elevation_deg: Floats
+    height_m: Floats
+    max_erp_dbw: float
+    tilt_deg: Checked[float]
+    tilt_u95_deg: float
+    tilt_height_m: float
+    beamwidth_deg: float
+    beamwidth_m: float
+    extrapolated_beamwidth_deg: float
+    null_fill_percent: float
+    nulls: list[Null]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PropagationProfile(Finding):
+    AXES = ("distance_m",)
+
+    azimuth_deg: float
+    elevation_deg: float
+    median_erp_dbw: float
+    best_distance_m: float
+    best_ripple_db: float
+    distance_m: Floats
+    erp_dbw: Needed[Floats]
+    ripple_db: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpherePattern(Finding):
+    AXES = ("elevation_deg", "azimuth_deg")
+
+    azimuth_deg: Angles
+    elevation_deg: Angles
+    erp_dbw: Needed[Floats]
+    count: Ints
+    """0 where a value is interpolated."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteRecord:
+    """The site's name, and its phase centre as the site file's `[antenna]` gives it."""
+
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float
+    height_reference: str
+    ground_height_m: float | None
+    geoid_separation_m: float | None
+    takeoff_height_msl_m: float | None
+    position_uncertainty_m: float | None
+    height_uncertainty_m: float | None
+
+    @property
+    def mast_m(self) -> float | None:
+        """The phase centre's height above the tower's foot."""
+        return None if self.ground_height_m is None else self.height_m - self.ground_height_m
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crossing:
+    """Another run's ERP less a circle's, where it was in the circle's direction from the tower."""
+
+    frequency_hz: float
+    polarisation: str | None
+    run: int
+    kind: str
+    azimuth_deg: float
+    elevation_deg: float
+    samples: int
+    difference_db: float
+    sigma_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftRecord:
+    """How much of a channel's runs the ground monitor covered, and the extremes of the change that it saw."""
+
+    frequency_hz: float
+    polarisation: str | None
+    covered_percent: float
+    least_db: float
+    most_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckRecord:
+    name: str | None
+    result: str | None
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelfTestRecord:
+    flight: str
+    time_utc: str
+    when: str | None
+    passed: bool | None
+    checks: list[CheckRecord]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectionRecord:
+    """The options that chose the samples."""
+
+    runs: str
+    min_fix: str
+    max_path_error_m: float | None
+    noise_floor_dbm: float | None
+    keep_outliers: bool
+    keep_transit: bool
+    exclude: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary:
+    run: int
+    flight: str
+    kind: str
+    recorded: bool
+    start_utc: str
+    end_utc: str
+    radius_m: float
+    elevation_deg: float
+    azimuth_deg: float
+    sweep_deg: float
+    samples: int
+    samples_used: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleCounts:
+    total: int
+    used: int
+    excluded: dict[str, int]
+    """By flag, commonest first. A sample with several flags counts once, under the first."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputRecord:
+    role: str
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    format: str = RESULTS_FORMAT
+    format_version: int = RESULTS_VERSION
+    software: str
+    site: SiteRecord
+    start_utc: str
+    end_utc: str
+    frequencies_hz: list[float]
+    smoothing: Smoothing
+    clock_offset_s: float
+    """NaN if it was asked for and could not be found."""
+    clock_offset_u95_s: float
+    horizontal: Checked[list[HorizontalPattern]]
+    vertical: Checked[list[VerticalPattern]]
+    propagation: list[PropagationProfile]
+    sphere: Checked[list[SpherePattern]]
+    crossings: list[Crossing]
+    drift: list[DriftRecord]
+    self_tests: list[SelfTestRecord]
+    selection: SelectionRecord
+    runs: list[RunSummary]
+    samples: SampleCounts
+    inputs: list[InputRecord]
+    notes: list[Note]
+    conclusions: list[str] = field(default_factory=list)
+    """In English. They are added when the results are written."""
