@@ -4,12 +4,14 @@ The names in `__all__` are the supported interface. Every module whose name star
 the packages installed beside this one (`core`, `postprocess` and the rest), are internal and may change.
 """
 
-from aerolobe._api import analyse, array, budget, compare, import_flight, pattern, read_flight
+from aerolobe._api import analyse, array, budget, compare, import_flight, pattern, read_flight, read_results
+from aerolobe._results import Results
 from core.errors import InputError
 from core.version import VERSION as __version__
 
 __all__ = [
     "InputError",
+    "Results",
     "__version__",
     "analyse",
     "array",
@@ -18,4 +20,5 @@ __all__ = [
     "import_flight",
     "pattern",
     "read_flight",
+    "read_results",
 ]

@@ -5,16 +5,25 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from aerolobe._arguments import naming_arguments
+from aerolobe._results import Results, with_samples
 from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.io.files import InputFile
 
 _Path = str | os.PathLike[str]
 _Paths = _Path | Sequence[_Path]
+_ResultsOrPath = Mapping[str, Any] | _Path
+_Decimal = Literal["point", "comma"]
+_Values = Literal["field", "power", "db", "attenuation"]
 
 log = logging.getLogger("aerolobe")
 
 
+@naming_arguments
 def import_flight(
     site: _Path,
     system: _Path,
@@ -29,7 +38,7 @@ def import_flight(
     date: datetime.date | None = None,
     timezone: str | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
-    decimal: Literal["point", "comma"] | None = None,
+    decimal: _Decimal | None = None,
 ) -> Path:
     """Make the flight file `out` from logs, as `aerolobe import` does, and return its path."""
     from core import units
@@ -55,6 +64,7 @@ def import_flight(
     return Path(out)
 
 
+@naming_arguments
 def analyse(
     flights: _Paths,
     *,
@@ -77,7 +87,7 @@ def analyse(
     keep_transit: bool = False,
     language: Literal["en", "es"] = "en",
     report: bool = True,
-) -> dict[str, Any]:
+) -> Results:
     """Analyse flight files, as `aerolobe analyse` does, and return the content of results.json.
 
     With `out`, also write the tables and the report to that folder.
@@ -107,19 +117,33 @@ def analyse(
         log.warning("%s", sentence)
     if out is not None:
         write_analysis(analysis, Path(out), words, report=report)
-    return results_data(analysis.results)
+    return with_samples(results_data(analysis.results), analysis)
 
 
-def compare(before: _Path, after: _Path, *, same_equipment: bool = False) -> dict[str, Any]:
-    """What changed between two results folders or results.json files, as `aerolobe compare --json` gives it."""
+def read_results(path: _Path) -> Results:
+    """Read a results folder or a results.json, as `analyse` returned it but without the samples."""
+    from core.results import reading
+
+    source = reading.load_results_file(path)
+    reading.read_results(source)  # For its refusal of a damaged file.
+    return Results(reading.results_json(source))
+
+
+@naming_arguments
+def compare(before: _ResultsOrPath, after: _ResultsOrPath, *, same_equipment: bool = False) -> dict[str, Any]:
+    """What changed between two results, as `aerolobe compare --json` gives it.
+
+    Each is what `analyse` returned, a dict loaded from results.json, or the path of that file or its folder.
+    """
     from dataclasses import asdict
 
-    from core.results.reading import load_results_file
     from postprocess.patterns.comparison import compare_results
 
-    return _as_json(asdict(compare_results(load_results_file(before), load_results_file(after), same_equipment)), 4)
+    old, new = _results_file(before, "before"), _results_file(after, "after")
+    return _as_json(asdict(compare_results(old, new, same_equipment)), 4)
 
 
+@naming_arguments
 def read_flight(path: _Path, table: Literal["fixes", "levels", "samples"] = "samples") -> dict[str, Any]:
     """A table of `aerolobe export` as numpy arrays by column, with Unix seconds in `time_s` for `time_utc`."""
     from core.flightfile import file as flightfile
@@ -130,28 +154,76 @@ def read_flight(path: _Path, table: Literal["fixes", "levels", "samples"] = "sam
     return table_arrays(flightfile.read_flight(path), table)
 
 
-def budget(path: _Path) -> dict[str, Any]:
+@naming_arguments
+def budget(path: _Path, *, decimal: _Decimal | None = None) -> dict[str, Any]:
     """Combine an uncertainty budget, as `aerolobe budget --json` does."""
     from dataclasses import asdict
 
     from core.budget import combine, read_budget
     from core.io.files import read_input
+    from core.io.tables.cells import Spelling
+    from postprocess.options import check_choice
 
-    return _as_json(asdict(combine(read_budget(read_input(path)))))
+    if decimal is not None:
+        check_choice("--decimal", decimal, ("point", "comma"))
+    return _as_json(asdict(combine(read_budget(read_input(path), Spelling(decimal=decimal)))))
 
 
-def pattern(path: _Path) -> dict[str, Any]:
-    """Read an antenna pattern file, as `aerolobe pattern --json` does."""
+@naming_arguments
+def pattern(
+    path: _ResultsOrPath,
+    *,
+    frequency_mhz: float | None = None,
+    polarisation: Literal["H", "V", "total", "mixed", "composite"] | None = None,
+    format: Literal["msi", "edx", "splat", "radiomobile", "nsma", "csv", "list", "results"] | None = None,
+    bearing_deg: float = 0.0,
+    mirror: bool | None = None,
+    horizontal_values: _Values | None = None,
+    vertical_values: _Values | None = None,
+    vertical_angles: Literal["elevation", "depression", "from-zenith", "from-nadir"] | None = None,
+    gain_dbi: float | None = None,
+    fill: Literal["interpolate", "floor"] | None = None,
+    decimal: _Decimal | None = None,
+) -> dict[str, Any]:
+    """Read an antenna pattern, as `aerolobe pattern --json` does, from a file or from what `analyse` returned."""
     from antennas.pattern_files import pattern_file
+    from core.settings.model import check_options
+    from core.settings.site import PatternOptions
 
-    return _as_json(pattern_file(path))
+    given = {
+        "frequency_mhz": frequency_mhz,
+        "polarisation": polarisation,
+        "format": format,
+        "bearing_deg": bearing_deg,
+        "mirror": mirror,
+        "horizontal_values": horizontal_values,
+        "vertical_values": vertical_values,
+        "vertical_angles": vertical_angles,
+        "gain_dbi": gain_dbi,
+        "fill": fill,
+        "decimal": decimal,
+    }
+    source = path if isinstance(path, str | os.PathLike) else _results_file(path, "path")
+    return _as_json(pattern_file(source, check_options(PatternOptions, given)))
 
 
+@naming_arguments
 def array(path: _Path, *, frequency_mhz: float | None = None, feed_power_w: float | None = None) -> dict[str, Any]:
     """Calculate an array file's pattern, as `aerolobe array --json` does."""
     from antennas.array.summary import array_file
 
     return _as_json(array_file(Path(path), frequency_mhz=frequency_mhz, feed_power_w=feed_power_w))
+
+
+def _results_file(given: _ResultsOrPath, argument: str) -> "InputFile":
+    """Results in memory or on disk, as a file for the reader. Messages call those in memory by their `argument`."""
+    from core.results.reading import as_results_file, load_results_file
+
+    if isinstance(given, Mapping):
+        return as_results_file(given, f"`{argument}`")
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"`{argument}`: give what `analyse` returned, or a path, not a {type(given).__name__}.")
+    return load_results_file(given)
 
 
 def _as_json(data: dict[str, Any], decimals: int = 6) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from core.settings.site import LicenceOptions, PatternFormat, PatternOptions
 
 
 def pattern_file(
-    path: PathLike,
+    path: PathLike | InputFile,
     options: PatternOptions | None = None,
     *,
     out: PathLike | None = None,
@@ -35,7 +35,7 @@ def pattern_file(
             raise reading.error("has no horizontal cut, which the FCC checks need")
         allowed = _authorised(authorised, pattern.frequency_hz) if authorised else None
         data["fcc"] = [asdict(check) for check in fcc_checks(pattern.horizontal, allowed)]
-    pattern = replace(pattern, name=pattern.name or Path(path).stem)
+    pattern = replace(pattern, name=pattern.name or Path(path.name if isinstance(path, InputFile) else path).stem)
     if out_format and out is None:
         raise InputError("--out-format needs --out, the file to write.")
     if out is not None:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from antennas.licence import Licence
 from antennas.pattern import Pattern
 from antennas.pattern_text import figures
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, LIMIT, MEASURED, POLAR_RANGE_DB, SERIES, compass_axes, new_figure, save_figure
 
 _CIRCLE_DEG = np.arange(0, 360.25, 0.25)
@@ -18,6 +19,7 @@ def plot_pattern(pattern: Pattern, path: Path) -> None:
     save_figure(pattern_figure(pattern), path)
 
 
+@styled()
 def pattern_figure(pattern: Pattern) -> Figure:
     ring, front, back = pattern.horizontal, pattern.front, pattern.back
     both = bool(ring and front)
@@ -44,6 +46,7 @@ def pattern_figure(pattern: Pattern) -> Figure:
     return figure
 
 
+@styled()
 def plot_licence(limits: dict[str, Licence], path: Path, title: str) -> None:
     figure = new_figure(6, 6.2)
     figure.suptitle(f"{title[:60]}: ERP limits (dBW)", fontsize=12)

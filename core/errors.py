@@ -3,8 +3,8 @@
 import difflib
 import logging
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 
 class InputError(Exception):
@@ -12,23 +12,31 @@ class InputError(Exception):
 
 
 @contextmanager
-def options_elsewhere(where: str) -> Iterator[None]:
+def reworded(reword: Callable[[str], str]) -> Iterator[None]:
+    """Passes the block's `InputError` and log messages through `reword`. Of nested blocks, the innermost acts first."""
+
+    def rewrite(record: logging.LogRecord) -> bool:
+        record.msg, record.args = reword(record.getMessage()), None
+        return True
+
+    logger = logging.getLogger("aerolobe")
+    logger.filters.insert(0, rewrite)
+    try:
+        yield
+    except InputError as error:
+        error.args = (reword(str(error)),)
+        raise
+    finally:
+        logger.removeFilter(rewrite)
+
+
+def options_elsewhere(where: str) -> AbstractContextManager[None]:
     """For a file that this command's options do not reach: a message that names an option also says where it goes."""
 
     def completed(message: str) -> str:
         return f"{message} {where}" if re.search(r"[ (]--[a-z]", message) and where not in message else message
 
-    def complete(record: logging.LogRecord) -> bool:
-        record.msg, record.args = completed(record.getMessage()), None
-        return True
-
-    logging.getLogger("aerolobe").addFilter(complete)
-    try:
-        yield
-    except InputError as error:
-        raise InputError(completed(str(error))) from error
-    finally:
-        logging.getLogger("aerolobe").removeFilter(complete)
+    return reworded(completed)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from matplotlib.patches import Circle as Disc
 from matplotlib.patches import Rectangle, Wedge
 
 from core.geometry import from_polar_m
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, MEASURED, SERIES, new_figure
 from planning.circle import Circle
 from planning.site_plan import SitePlan
@@ -15,6 +16,7 @@ from planning.site_plan import SitePlan
 _EARTH = "#cdbfa3"
 
 
+@styled()
 def plan_figure(plan: SitePlan, height_in: float) -> Figure:
     figure = new_figure(6.7, height_in)
     above, side, choice = figure.subplots(1, 3, width_ratios=[1.15, 1.15, 1])

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from aerolobe._arguments import on_command_line
 from core.errors import InputError
 from core.version import VERSION
 
@@ -78,7 +79,8 @@ def main(arguments: list[str] | None = None) -> None:
     logger.addHandler(_MESSAGES)
     logger.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="aerolobe")
+        with on_command_line():
+            app(arguments, prog_name="aerolobe")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -9,11 +9,13 @@ from antennas.array.design import Design
 from antennas.array.model import Aim
 from antennas.pattern import Pattern
 from antennas.pattern_text import figures
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, MEASURED, POLAR_RANGE_DB, compass_axes, new_figure, save_figure
 
 _MAP_RANGE_DB = 40
 
 
+@styled()
 def plot_design(design: Design, cuts: Pattern, data: dict[str, Any], path: Path) -> None:
     """Every level is relative to the maximum over the sphere."""
     figure = new_figure(10, 9)

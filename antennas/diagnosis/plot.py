@@ -9,12 +9,14 @@ import numpy as np
 
 from antennas.diagnosis.observations import Observation
 from antennas.diagnosis.search import Explanation
+from core.io.plot_style import styled
 from core.io.plotting import EXPECTED, MEASURED, SERIES, new_figure, save_figure
 
 _MOST_CUTS = 12
 _RANGE_DB = 40
 
 
+@styled()
 def plot_diagnosis(explanation: Explanation, cuts: list[Observation], conclusion: str, path: Path) -> None:
     cuts = cuts[:: math.ceil(len(cuts) / _MOST_CUTS)]
     columns = min(len(cuts), 2 if len(cuts) <= 4 else 3)

@@ -66,8 +66,11 @@ def load_pattern(path: PathLike, options: PatternOptions | None = None, wanted_h
 
 
 def open_pattern(
-    path: PathLike, options: PatternOptions | None = None, wanted_hz: float | None = None
+    path: PathLike | InputFile, options: PatternOptions | None = None, wanted_hz: float | None = None
 ) -> PatternReading:
+    """A file on disk with its companion, or one that is in memory already, ready to be read."""
+    if isinstance(path, InputFile):
+        return PatternReading(path, options or PatternOptions(), None, wanted_hz)
     source = read_input(results_path(path), MOST_PATTERN_BYTES)
     others = (read_input(name, MOST_PATTERN_BYTES) for name in companion_names(str(path)) if Path(name).is_file())
     return PatternReading(source, options or PatternOptions(), next(others, None), wanted_hz)

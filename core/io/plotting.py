@@ -1,38 +1,42 @@
-"""The look that all plots share. Figures are made without pyplot, so they need no display."""
+"""The colours, figures and axes that all plots share. Figures are made without pyplot, so they need no display."""
 
 import io
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
 from core.errors import InputError
 from core.io.files import write_result
+from core.io.plot_style import FAINT as FAINT
+from core.io.plot_style import is_styled, styled
 
-MEASURED, LIMIT, EXPECTED, FAINT, INK = "#1558b0", "#d11a1a", "#1d8a4e", "#9aa5b1", "#1f2933"
+MEASURED, LIMIT, EXPECTED, INK = "#1558b0", "#d11a1a", "#1d8a4e", "#1f2933"
 SERIES = (MEASURED, "#e07b00", EXPECTED, "#8e44ad", "#00a0b0", "#7a5230")
 POLAR_RANGE_DB = 50
 """SM.2056 Annex 1 §9.2.1."""
+_NOTEBOOK_DPI = 110
 
-_STYLE: Any = {
-    "font.size": 8.5,
-    "text.parse_math": False,  # A $ in someone's text is a dollar sign.
-    "axes.edgecolor": FAINT,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
-    "grid.color": "#dde3ea",
-    "grid.linewidth": 0.6,
-    "legend.frameon": False,
-    "lines.linewidth": 1.3,
-}
+
+class _StyledFigure(Figure):
+    def draw(self, renderer: RendererBase) -> None:
+        """Draws in the style, since matplotlib makes ticks and their labels only now."""
+        with styled():
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure without pyplot."""
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=_NOTEBOOK_DPI)
+        return png.getvalue()
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
-    matplotlib.rcParams.update(_STYLE)
-    return Figure(figsize=(width_in, height_in), layout="constrained")
+    """An empty figure. Its parts take their look as they are added, so the caller must be within `styled`."""
+    assert is_styled(), "decorate the function that builds this figure with @styled()"
+    return _StyledFigure(figsize=(width_in, height_in), layout="constrained")
 
 
 def compass_axes(figure: Figure, top_db: float, place: Any = 111) -> Any:

@@ -227,6 +227,15 @@ class SpherePattern(Finding):
     """0 where a value is interpolated."""
 
 
+FINDINGS: dict[str, type[Finding]] = {
+    "horizontal": HorizontalPattern,
+    "vertical": VerticalPattern,
+    "propagation": PropagationProfile,
+    "sphere": SpherePattern,
+}
+"""By the field of `Results` that lists them."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class SiteRecord:
     """The site's name, and its phase centre as the site file's `[antenna]` gives it."""

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.errors import InputError
+from core.io.plot_style import styled
 from core.io.plotting import EXPECTED, FAINT, INK, LIMIT, MEASURED, SERIES, compass_axes, new_figure
 from monitoring.ground.measurement import GroundCut, GroundMeasurement, with_gaps
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 MOST_SCANS = 120
 
 
+@styled()
 def scans_figure(scans: Sequence["HeightScan"]) -> Figure:
     if len(scans) > MOST_SCANS:
         raise InputError(f"one plot holds {MOST_SCANS} scans, not {len(scans)}. Split the table.")
@@ -44,6 +46,7 @@ def scans_figure(scans: Sequence["HeightScan"]) -> Figure:
     return figure
 
 
+@styled()
 def measurement_figure(measurement: GroundMeasurement) -> Figure:
     """The horizontal pattern in polar form and the vertical ones in Cartesian. Too few points are drawn as points."""
     panels = max(bool(measurement.horizontal) + bool(measurement.verticals), 1)
@@ -94,6 +97,7 @@ def _verticals(axes: Any, measurement: GroundMeasurement) -> None:
     axes.legend()
 
 
+@styled()
 def gated_figure(gated: "Gated") -> Figure:
     figure = new_figure(11, 2.4 + 3.3 * len(gated.cuts))
     parts: Any = figure.subfigures(1 + len(gated.cuts), 1, height_ratios=[2.4, *[3.3] * len(gated.cuts)])

@@ -9,6 +9,7 @@ import numpy as np
 from core.errors import InputError
 from core.io.document import Block, Document, Grid, Heading, Paragraph, Picture, Tone
 from core.io.files import write_result
+from core.io.plot_style import styled
 from core.io.tables.writer import csv_rows, fixed
 from monitoring.hf.exchange import exchange_text
 from monitoring.hf.monthly import STATISTICS, Hour, Month
@@ -74,6 +75,7 @@ def sheet_rows(month: Month) -> list[list[str]]:
     return [*rows, ["Standard error", *(cell or "–" for cell in fixed(errors_db, 1))]]
 
 
+@styled()
 def diurnal_figure(month: Month, normalised: bool) -> "Figure":
     from core.io import plotting
 
@@ -115,6 +117,7 @@ def diurnal_figure(month: Month, normalised: bool) -> "Figure":
     return figure
 
 
+@styled()
 def bank_figure(circuit: "BankCircuit") -> "Figure":
     from core.io import plotting
 

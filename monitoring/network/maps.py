@@ -12,6 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from core.arrays import Floats, floats
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, SERIES, new_figure
 from monitoring.network.coverage import sector_width_deg
 from monitoring.network.outcome import Outcome
@@ -36,6 +37,7 @@ _OPACITY = 0.68
 _WIDTH_IN = 7.4
 
 
+@styled()
 def hearing_map(outcome: Outcome) -> Figure:
     covered = outcome.on_grid.covered
     chart = _Map(outcome, "Listening, measurement and direction finding")
@@ -47,6 +49,7 @@ def hearing_map(outcome: Outcome) -> Figure:
     return chart.finish()
 
 
+@styled()
 def location_map(outcome: Outcome) -> Figure:
     coverage, goal_m = outcome.on_grid, outcome.study.settings.goal.error_m
     chart = _Map(outcome, "Location coverage template: semi-major axis of the 50 % error ellipse")
@@ -63,6 +66,7 @@ def location_map(outcome: Outcome) -> Figure:
     return chart.finish()
 
 
+@styled()
 def siting_map(outcome: Outcome, candidates: list[dict[str, Any]]) -> Figure:
     chart = _Map(outcome, "Candidate sites", tinted=True)
     chart.mark([(c["latitude_deg"], c["longitude_deg"]) for c in candidates], "Candidate", "o", "white", 3.6)
@@ -70,6 +74,7 @@ def siting_map(outcome: Outcome, candidates: list[dict[str, Any]]) -> Figure:
     return chart.finish()
 
 
+@styled()
 def curve_figure(
     curves: Mapping[str, tuple[Sequence[int], Sequence[float]]], label: str, target: float | None
 ) -> Figure:

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from core.io.plot_style import styled
 from core.io.plotting import EXPECTED, INK, MEASURED, new_figure
 from core.units import SPEED_OF_LIGHT_M_S
 from monitoring.network import p1812
@@ -10,6 +11,7 @@ from monitoring.network.p1812.profile import SEA
 from monitoring.network.path_file import PathFile
 
 
+@styled()
 def profile_figure(profile: PathFile, delta_n: float) -> Figure:
     """The first case's ray and Fresnel zone, over an Earth of the median effective radius."""
     case, way_km = profile.cases[0], profile.distances_km

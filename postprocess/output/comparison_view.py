@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.arrays import floats
+from core.io.plot_style import styled
 from core.smoothing import sector_degrees
 from postprocess.output.conclusions import channel_name
 from postprocess.output.wording import Wording
@@ -59,6 +60,7 @@ def _some(azimuths: list[str]) -> str:
     return ", ".join(azimuths) if len(azimuths) <= 8 else f"{len(azimuths)} azimuths"
 
 
+@styled()
 def plot_comparison(comparison: dict[str, Any], path: Path) -> None:
     from core.errors import InputError
     from core.io.plotting import FAINT, LIMIT, MEASURED, compass_axes, new_figure, save_figure

@@ -18,12 +18,17 @@ MOST_PLOTS = 12
 """Of one kind. The tables still list every result."""
 
 
-def picture(figure: Figure, caption: str, words: Wording) -> Picture:
+def localise_numbers(figure: Figure, words: Wording) -> None:
+    """Gives the figure's plain axes the language's decimal sign and a true minus."""
     for axes in figure.axes:
         for each in (axes, *axes.child_axes):
             for axis in (each.xaxis, each.yaxis):
                 if isinstance(axis.get_major_formatter(), ScalarFormatter):
                     axis.set_major_formatter(FuncFormatter(lambda value, _: words.number(round(value, 9) + 0, ",g")))
+
+
+def picture(figure: Figure, caption: str, words: Wording) -> Picture:
+    localise_numbers(figure, words)
     return Picture.of(figure, caption)
 
 

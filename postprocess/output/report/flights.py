@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from core.chain import NOISE_MARGIN_DB
 from core.io.document import Block, Bullets, Grid, Heading, Paragraph
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, SERIES, new_figure
 from core.results.model import Results, RunSummary, SelectionRecord
 from postprocess.analysis import Analysis
@@ -79,6 +80,7 @@ def _run_row(run: RunSummary, one_day: bool, words: Wording) -> list[str]:
     ]
 
 
+@styled()
 def _track_figure(flights: list[PreparedFlight], words: Wording) -> Figure:
     figure = new_figure(5.6, 3.1)
     axes = figure.add_subplot()

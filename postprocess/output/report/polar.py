@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from antennas.licence import Licence
 from core.arrays import Bools, Floats, floats
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, compass_axes, new_figure
 from core.results.model import HorizontalPattern, Reflections
 from core.smoothing import sectors
@@ -24,6 +25,7 @@ STATUS_COLOURS = {
 _ROUND_DEG = floats(np.arange(361))
 
 
+@styled()
 def polar_figure(pattern: HorizontalPattern, words: Wording, height_in: float = 4.3) -> Figure:
     figure = new_figure(height_in + 2.0, height_in)
     axes = _polar(figure, 111, pattern, _top_db(pattern), words)
@@ -32,6 +34,7 @@ def polar_figure(pattern: HorizontalPattern, words: Wording, height_in: float = 
     return figure
 
 
+@styled()
 def small_polars_figure(patterns: list[HorizontalPattern], words: Wording) -> Figure:
     """Three to a row. Calibrated ones share a scale."""
     rows = -(-len(patterns) // 3)
@@ -48,6 +51,7 @@ def small_polars_figure(patterns: list[HorizontalPattern], words: Wording) -> Fi
     return figure
 
 
+@styled()
 def unrolled_figure(pattern: HorizontalPattern, words: Wording, *, with_ray: bool) -> Figure:
     figure = new_figure(PAGE_WIDTH_IN, 3.7 if with_ray else 2.7)
     panels = figure.subplots(1 + with_ray, sharex=True, squeeze=False, height_ratios=[2.4, 1][: 1 + with_ray])[:, 0]

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.io.document import Block, Heading
+from core.io.plot_style import styled
 from core.io.plotting import INK, LIMIT, MEASURED, POLAR_RANGE_DB, new_figure
 from core.results.model import PropagationProfile, Results
 from postprocess.output.conclusions import cut_name, distance_sentence
@@ -24,6 +25,7 @@ def propagation_section(results: Results, words: Wording) -> list[Block]:
     return blocks + left_out(len(results.propagation) - MOST_PLOTS, "erp-by-distance.csv", words)
 
 
+@styled()
 def propagation_figure(profile: PropagationProfile, words: Wording) -> Figure:
     """5 dB about the median, and wider on either side where the data needs it."""
     figure = new_figure(PAGE_WIDTH_IN, 2.6)

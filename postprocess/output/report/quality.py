@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from core.arrays import Floats, floats
 from core.flight import Polarisation
 from core.io.document import Block, Heading, Paragraph
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, SERIES, new_figure
 from core.samples import Samples
 from postprocess.output.report.cuts import channel_cell
@@ -57,6 +58,7 @@ def run_groups(flights: list[PreparedFlight]) -> list[list[Flown]]:
     return sorted(groups, key=lambda group: group[0][0])
 
 
+@styled()
 def quality_figure(group: list[Flown], words: Wording) -> Figure:
     figure = new_figure(PAGE_WIDTH_IN, 2.95)
     # Fixed margins line the figures up, and draw twice as fast.

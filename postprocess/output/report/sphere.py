@@ -6,6 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from core.geometry import wrap_180_deg
 from core.io.document import Block, Heading, Paragraph
+from core.io.plot_style import styled
 from core.io.plotting import FAINT, POLAR_RANGE_DB, new_figure
 from core.results.model import Results, SpherePattern
 from postprocess.output.conclusions import cut_name
@@ -35,6 +36,7 @@ def _is_surface(pattern: SpherePattern) -> bool:
     return bool(ELEVATION_STEP_DEG * wide.sum() >= _LEAST_ELEVATION_DEG)
 
 
+@styled()
 def sphere_figure(pattern: SpherePattern, words: Wording) -> Figure:
     """Each parallel is shortened by the cosine of its elevation. The middle meridian is that of the measured sector."""
     figure = new_figure(PAGE_WIDTH_IN, 3.4)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.io.document import Block, Grid, Heading, Paragraph
+from core.io.plot_style import styled
 from core.io.plotting import INK, POLAR_RANGE_DB, new_figure
 from core.results.model import Results, VerticalPattern
 from postprocess.output.conclusions import beam_sentence, cut_name
@@ -69,6 +70,7 @@ def _grid(patterns: list[VerticalPattern], words: Wording) -> Grid:
     return Grid(header, rows, "lrlrrrrl")
 
 
+@styled()
 def vertical_figure(pattern: VerticalPattern, mast_m: float | None, words: Wording) -> Figure:
     """The main lobe over 10 dB. If there are nulls, or it runs off that scale, the whole cut over 50 dB beside it."""
     peak_db = float(np.nanmax(pattern.erp_dbw)) - zero_db(pattern)
