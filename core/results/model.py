@@ -173,7 +173,7 @@ class HorizontalPattern(PatternCut):
     u95_db: float
     budget: PatternBudget
     verdict: Verdict | None = None
-    licence: Checked[list[LicenceRow]] = field(default_factory=list)
+    licence: list[LicenceRow] = field(default_factory=list)
     notes: list[Note]
 
     def __post_init__(self) -> None:

@@ -117,7 +117,7 @@ def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -
 
 
 def _comparable(source: InputFile) -> Results:
-    """Reads results, and refuses them without the position and the uncertainties that a comparison rests on."""
+    """Reads results, and refuses them without the position, uncertainties and licence rows that a comparison rests on."""
     results = read_patterns(source)
     if not np.isfinite(results.site.latitude_deg + results.site.longitude_deg):
         raise damaged(source.name, "the site's position is missing")
@@ -126,6 +126,8 @@ def _comparable(source: InputFile) -> Results:
             raise damaged(source.name, "azimuth_deg is not 0 to 359")
         if np.isnan(each.common_sigma_db + each.shape_sigma_db).all():
             raise damaged(source.name, "a pattern's uncertainty is missing")
+        if each.verdict and not each.licence:
+            raise damaged(source.name, "a verdict's licence rows are missing")
     return results
 
 

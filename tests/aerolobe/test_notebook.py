@@ -61,7 +61,13 @@ def test_compare_and_pattern_take_results_in_memory(job):
     loaded["horizontal"][0]["erp_dbw"] = job.results.arrays()["erp_dbw"] - 2
     assert aerolobe.compare(job.results, loaded)["horizontal"][0]["level_change_db"] == -2
     del loaded["horizontal"][0]["common_sigma_db"]
-    for bad, problem in ((loaded, "uncertainty is missing"), ({}, "not a results file"), ([1], "not a list")):
+    unlicensed = job.results | {"horizontal": [job.results["horizontal"][0] | {"licence": "lost"}]}
+    for bad, problem in (
+        (loaded, "uncertainty is missing"),
+        (unlicensed, "licence rows"),
+        ({}, "not a results file"),
+        ([1], "not a list"),
+    ):
         with pytest.raises(aerolobe.InputError, match=f"`after`: .*{problem}"):
             aerolobe.compare(job.results, bad)
 

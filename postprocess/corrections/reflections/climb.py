@@ -54,7 +54,7 @@ _CANDIDATES = 2
 
 # Fringes weaker than this, ±0.07 dB, are not fitted.
 _WEAKEST_FRINGE = 0.008
-# The match overstates a strong ray, so it is capped: as it is reported, and as the start of a fit.
+# The match can exceed 1, which no ray does, so it is capped: as it is reported, and as the start of a fit.
 _STRONGEST_FRINGE, _STRONGEST_START = 0.9, 0.8
 # A fit is kept if its misfit is under this share of the ripple that it explains, plus the noise.
 _MOST_MISFIT_SHARE = 0.3

@@ -95,8 +95,9 @@ class LevelModel:
 
     @cached_property
     def _fading(self) -> Floats:
-        """By how much the ray weakens the power in each block. A stray field's variance in decibels grows by as
-        much.
+        """By how much the ray weakens the power in each block.
+
+        A stray field's variance in decibels grows by as much.
         """
         return power_ratio(-self.ray_db)
 
@@ -107,8 +108,9 @@ class LevelModel:
 
     @cached_property
     def weight(self) -> Floats:
-        """Each block's weight in the fit. It falls with a large residual, so that a bad sector does not bend the
-        rest.
+        """Each block's weight in the fit.
+
+        It falls with a large residual, so that a bad sector does not bend the rest.
         """
         surprise = self.residual_db**2 / self.variance_db2
         return (_STUDENT_DOF + 1) / (_STUDENT_DOF + surprise) / (self.variance_db2 * self.redundancy)
@@ -223,8 +225,7 @@ class LevelModel:
     def fitted(self, rounds: int, *, retune: bool = True) -> "LevelModel":
         """The model after `rounds` steps. With `retune`, each step also lets the data set the unknowns' roughness.
 
-        There is no test of convergence, so callers give few rounds to rank starting points and more to finish
-        one.
+        There is no test of convergence, so callers give few rounds to rank starting points and more to finish one.
         """
         model = self.rescaled()
         for _ in range(rounds):

@@ -59,8 +59,10 @@ _FEWEST_OPPOSED_SECTORS, _OPPOSED_SECTOR_DEG = 6, 5
 # A greater step between blocks is the jump at the seam or across a gap, and says nothing of the rate of turn.
 _LONGEST_STEP_DEG = 90
 
-# No ray weaker than this, ±0.1 dB, is sought, and no search over uneven ground starts from one stronger than this.
-_WEAKEST_RAY, _STRONGEST_START = 0.012, 0.75
+# If repeated laps differ by less than a ray of this amplitude, ±0.1 dB, would make them, none is sought.
+_WEAKEST_RAY = 0.012
+# No search over uneven ground starts from a stronger ray.
+_STRONGEST_START = 0.75
 # The greatest gradients of the two searches over planes: 4°, and all but level.
 _STEEPEST_SLOPE, _NEARLY_LEVEL = 0.07, 0.003
 # The roughness of each pattern whose residuals guide a search over planes, in the order tried.
@@ -216,8 +218,9 @@ def _slope_design(place: Floats) -> Floats:
 def _with_ray(
     base: LevelModel, plane: Plane, phase_rad: Floats | None = None, spacing_deg: float = _RAY_KNOTS_DEG
 ) -> LevelModel:
-    """Adds a ray to a model, starting from `plane`. Over uneven ground, `phase_rad` gives each block's phase
-    instead.
+    """Adds a ray to a model, starting from `plane`.
+
+    Over uneven ground, `phase_rad` gives each block's phase instead.
     """
     place, closed = base.blocks.place, base.unknowns[PATTERN].closed
     joins = closed and (
@@ -290,8 +293,9 @@ def _explains_all(ray: LevelModel) -> bool:
 def _over_plane(
     start: LevelModel, smooth: LevelModel, masts_m: list[float], mast_m: float | None, repeated: bool
 ) -> LevelModel:
-    """The likeliest fit that starts from a tilted plane. It stops at the first guide that leads to a full
-    explanation.
+    """The likeliest fit that starts from a tilted plane.
+
+    It stops at the first guide that leads to a full explanation.
     """
     found: list[LevelModel] = []
     for guide in _guides(start, smooth, repeated):
@@ -322,8 +326,7 @@ def _guides(start: LevelModel, smooth: LevelModel, repeated: bool) -> Iterator[L
 def _loose_in_nulls(ray: LevelModel) -> LevelModel:
     """Lets the ray's amplitude and phase be rougher where the pattern is weak.
 
-    The ray leaves the antenna downwards, where the pattern is not quite the level one, and that shows most in a
-    null.
+    The ray leaves the antenna downwards, where the pattern is not quite the level one, and that shows most in a null.
     """
     factor = np.minimum(weakness(ray.unknowns[PATTERN].values), _MOST_NULL_ROUGHNESS)
     return ray.with_unknowns(
@@ -334,9 +337,7 @@ def _loose_in_nulls(ray: LevelModel) -> LevelModel:
 def _over_uneven_ground(
     start: LevelModel, masts_m: list[float], mast_m: float | None, amplitude: float, sector_deg: float
 ) -> LevelModel:
-    """The likeliest fit that starts from a phase traced sector by sector, for every other mast near the expected
-    one.
-    """
+    """The likeliest fit that starts from a phase traced sector by sector, for masts near the expected one."""
     blocks = start.blocks
     nearest_m = sorted(masts_m[::2], key=lambda each_m: abs(math.log(each_m / (mast_m or TYPICAL_MAST_M))))
     tried_m = nearest_m[: _MASTS_NEAR_STATED if mast_m else _MASTS_UNSTATED]

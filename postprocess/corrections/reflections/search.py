@@ -30,7 +30,7 @@ _SLOPE_STEP_RAD, _MOST_SLOPE_RAD = 0.8, 130.0
 _CELLS_A_DEG = 2
 # Residuals are clipped at this multiple of this percentile of their size, so that a null does not decide the match.
 _CLIP_FACTOR, _CLIP_PERCENTILE = 3, 75
-# The match overstates a strong ray, so a plane's amplitude is capped.
+# Where the pattern absorbs most of a ripple, the amplitude can come out far too high, so it is capped.
 _STRONGEST_PLANE = 0.85
 
 # The states over uneven ground: the phase at a sector's middle, and how far it turns across the sector.

@@ -63,8 +63,9 @@ class Unknown:
         local: bool = False,
         closed: bool = False,
     ) -> "Unknown":
-        """A cubic spline of zeros over `place`, with knots about `spacing` apart. A `closed` one joins itself at
-        360°.
+        """A cubic spline of zeros over `place`, with knots about `spacing` apart.
+
+        A `closed` one joins itself at 360°.
         """
         low, span = (0.0, 360.0) if closed else (place.min(), max(float(np.ptp(place)), 1e-6))
         steps = max(round(span / spacing), 1)

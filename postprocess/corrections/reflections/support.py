@@ -51,7 +51,7 @@ _VOUCHING_MISFIT_SHARE = 0.1
 _SIGMA_NOISE_SHARE, _MISFIT_NOISE_SHARE = 0.5, 0.7
 # One lap cannot check itself, and a loose fit of it may be wrong altogether. Its sigma must be under this share.
 _ONE_LAP_SIGMA_SHARE = 0.08
-# Over uneven ground, the greatest probability that a trusted degree has another phase: the 5 % that an interval omits.
+# Over uneven ground, the greatest probability that a trusted degree has quite another phase.
 _MOST_DOUBT = 0.05
 # A narrower trusted sector is taken for chance.
 _NARROWEST_SECTOR_DEG = 15
@@ -157,9 +157,7 @@ def _phase_doubt(ring: Ring, ray: LevelModel) -> Floats:
 
 
 def _correction_sigma_db(ring: Ring, ray: LevelModel, weight: Floats) -> Floats:
-    """By degree, the standard uncertainty of the weighted mean correction, from the covariance of the ray's
-    unknowns.
-    """
+    """By degree, the standard uncertainty of the weighted mean correction, from the ray's covariance."""
     shares = np.zeros((360, len(weight)))
     shares[degree_of(ring.azimuth_deg), np.arange(len(weight))] = weight
     mean = shares @ ray.jacobian / np.maximum(shares.sum(axis=1, keepdims=True), 1e-9)

@@ -92,8 +92,7 @@ def treat(
     """Fits each of a cut's rings, and works out what to take off its points and what ray may be left.
 
     `points` are the cut's, with any correction for height made. Without `remove`, a fitted ray only sets the
-    bounds. `climb_sigma_db_deg` is the standard deviation of the slope with elevation that the points may still
-    hold.
+    bounds. `climb_sigma_db_deg` is the standard deviation of the slope with elevation that the points may still hold.
     """
     result = Treatment(np.zeros(len(points)), np.ones(len(points)))
     channel, degree = cut.channel, degree_of(points.azimuth_deg)
@@ -133,8 +132,9 @@ def treat(
 
 
 def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
-    """Splits a cut into rings, since each radius reflects off other ground. Gives each one's longest run and its
-    points.
+    """Splits a cut into rings, since each radius reflects off other ground.
+
+    Gives each one's longest run and its points.
     """
     leaders: list[ChannelRun] = []
     which = {}
@@ -150,8 +150,7 @@ def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
 def _before_the_fit(possible: float, witnesses: list[Witness]) -> tuple[Floats, Floats, Bools]:
     """By degree, the weakest and strongest ray to expect, and whether a witness saw it there.
 
-    `possible` is what the ground could give. A ray that a witness saw is likely all round, and known near that
-    run.
+    `possible` is what the ground could give. A ray that a witness saw is likely all round, and known near that run.
     """
     seen = max((each.amplitude for each in witnesses), default=0.0)
     least, most = np.multiply(_FAR_WITNESS_BOUNDS, seen)

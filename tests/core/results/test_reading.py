@@ -56,7 +56,7 @@ def test_what_a_file_lacks_is_unknown():
 
 
 def test_unknown_fields_and_damage_to_unneeded_ones_are_passed_over():
-    ring = RING | {"new": {"a": 1}, "budget": "lost", "low_dbw": [1], "verdict": "a later word"}
+    ring = RING | {"new": {"a": 1}, "budget": "lost", "licence": [[1]], "low_dbw": [1], "verdict": "a later word"}
     results = read(ring, stations=[1], runs=7, smoothing={"shape": "later"}, propagation=[{}])
     assert (results.runs, results.propagation, results.horizontal[0].verdict) == ([], [], "a later word")
     assert np.isnan(results.horizontal[0].low_dbw).all()
