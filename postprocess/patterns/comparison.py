@@ -117,7 +117,7 @@ def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -
 
 
 def _comparable(source: InputFile) -> Results:
-    """Reads results, and refuses them without the position, uncertainties and licence rows that a comparison rests on."""
+    """Reads results, and refuses them without the position, uncertainties and verdicts that a comparison needs."""
     results = read_patterns(source)
     if not np.isfinite(results.site.latitude_deg + results.site.longitude_deg):
         raise damaged(source.name, "the site's position is missing")
