@@ -131,6 +131,10 @@ class RecordedRun:
     plan: dict[str, Any]
     """The keys of a site file's `[[run]]`."""
     rejected: bool = False
+    number: int = 0
+    """Its place in the console's list, from 1. Every flying of one run has the same. 0 if it is not known."""
+    continues: bool = False
+    """Whether it is a further part of the one before, begun by a change of its plan."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +143,11 @@ class Event:
     kind: str
     text: str
     data: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether it shows that an instrument was the simulator's."""
+        return self.kind == "simulated" or str(self.data.get("identity")).startswith("Aerolobe,Simulated")
 
 
 @dataclass(frozen=True)
@@ -162,3 +171,7 @@ class Flight:
     """Events of kind `instrument` carry each instrument's identity and settings."""
     name: str = "flight"
     """What messages call it: the file that it was read from."""
+
+    @property
+    def simulated(self) -> bool:
+        return any(event.is_simulated for event in self.events)

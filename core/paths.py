@@ -52,3 +52,20 @@ def polyline_m(plan: RunPlan, centre_height_m: float, start_azimuth_deg: float =
 
 def length_m(plan: RunPlan, centre_height_m: float) -> float:
     return float(np.linalg.norm(np.diff(polyline_m(plan, centre_height_m), axis=0), axis=1).sum())
+
+
+def distances_m(path_m: Floats) -> Floats:
+    """How far along a path each of its points is."""
+    return floats(np.concatenate([[0], np.cumsum(np.sqrt((np.diff(path_m, axis=0) ** 2).sum(axis=1)))]))
+
+
+def along_m(path_m: Floats, distance_m: ArrayLike) -> Floats:
+    """The points at these distances along a path. Beyond its end, the end."""
+    corners_m = distances_m(path_m)
+    return np.stack([np.interp(floats(distance_m), corners_m, axis_m) for axis_m in path_m.T], axis=-1)
+
+
+def densified_m(path_m: Floats, step_m: float) -> Floats:
+    """A path's own points, and others between them no more than `step_m` apart."""
+    corners_m = distances_m(path_m)
+    return along_m(path_m, np.union1d(corners_m, np.arange(0, corners_m[-1], step_m)))

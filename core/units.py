@@ -17,7 +17,8 @@ EARTH_RADIUS_M = 6_371_000.0
 """The mean, for curvature and rough distances. Positions are on the ellipsoid."""
 DAY_S = 86_400.0
 FOOT_M = 0.3048
-KNOT_M_S = 1852 / 3600
+NAUTICAL_MILE_M = 1852.0
+KNOT_M_S = NAUTICAL_MILE_M / 3600
 DBUV_AT_0_DBM = 90 + 10 * math.log10(INPUT_IMPEDANCE_OHM)
 
 _TO_DBM_DB = {"dBm": 0.0, "dBW": 30.0, "dBuV": -DBUV_AT_0_DBM}

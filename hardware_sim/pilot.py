@@ -7,16 +7,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from core.arrays import Floats, floats
-from core.feed.frames import TREND_S, Deviation, Guidance
+from core.feed.frames import Guidance, Order
 
 _REACTION_S = 0.4
 _RESPONSE_S = 0.8
 _MOST_BANK_DEG = 30.0
-_MOST_CLIMB_M_S = 5.0
+_BANK_PER_DEG = 1.5
+_MOST_CLIMB_M_S, _MOST_SINK_M_S = 4.0, 3.0
 _RUN_CLIMB_M_S = 3.0
-_MOST_HOVER_M_S = 20.0
+_LEVEL_OFF_S = 3.0
+_MOST_TILT_M_S2 = 3.0
+_SPEED_UP_S = 2.0
+_MOST_SPEED_UP_M_S2 = 1.5
+# Below this airspeed a rotorcraft is flown by tilting it, not by banking.
+_TRANSLATION_M_S = 12.0
 _GUST_S = 6.0
-_LINING_UP_S = 60.0
 _GRAVITY_M_S2 = 9.80665
 
 
@@ -26,13 +31,15 @@ class Stick:
 
     bank_deg: float = 0.0
     climb_m_s: float = 0.0
+    airspeed_m_s: float | None = None
+    """None keeps the present one."""
     tilt_m_s2: tuple[float, float] | None = None
-    """In a hover: the acceleration forward and to the right."""
+    """In slow flight: the acceleration east and north."""
 
 
 @dataclass
 class Airframe:
-    """Flies at a steady airspeed or, once asked to, hovers. It answers the stick with a lag."""
+    """Turns by banking or, in slow flight, is tilted about. It answers the stick with a lag."""
 
     position_m: Floats
     heading_deg: float
@@ -55,61 +62,58 @@ class Airframe:
         self._climb_m_s += share * (stick.climb_m_s - self._climb_m_s)
         if stick.tilt_m_s2 is None:
             self._bank_deg += share * (stick.bank_deg - self._bank_deg)
-            turn_rad_s = _GRAVITY_M_S2 * math.tan(math.radians(self._bank_deg)) / self.airspeed_m_s
+            short_m_s = (stick.airspeed_m_s or self.airspeed_m_s) - self.airspeed_m_s
+            self.airspeed_m_s += step_s * _limited(short_m_s / _SPEED_UP_S, _MOST_SPEED_UP_M_S2)
+            self._tilt_m_s2 = np.zeros(2)
+            turn_rad_s = (
+                _GRAVITY_M_S2 * math.tan(math.radians(self._bank_deg)) / max(self.airspeed_m_s, _TRANSLATION_M_S)
+            )
             self.heading_deg = (self.heading_deg + math.degrees(turn_rad_s * step_s)) % 360
             self._air_m_s = self.airspeed_m_s * _forward(self.heading_deg)
         else:
-            forward, right = stick.tilt_m_s2
-            asked_m_s2 = forward * _forward(self.heading_deg) + right * _forward(self.heading_deg + 90)
-            self._tilt_m_s2 += share * (asked_m_s2 - self._tilt_m_s2)
+            self._tilt_m_s2 += share * (floats(stick.tilt_m_s2) - self._tilt_m_s2)
             self._air_m_s = self._air_m_s + step_s * self._tilt_m_s2
+            self.airspeed_m_s, self._bank_deg = math.hypot(*self._air_m_s), 0.0
+            if self.airspeed_m_s > _TRANSLATION_M_S / 2:
+                self.heading_deg = math.degrees(math.atan2(*self._air_m_s)) % 360
         self.velocity_m_s = floats([*(self._air_m_s + self.wind_m_s), self._climb_m_s]) + self._gust_m_s
         self.position_m = self.position_m + step_s * self.velocity_m_s
 
 
 class Pilot:
-    """Reads the needles, their trend marks and the compass, a reaction time late. With a flag showing, flies level."""
+    """Obeys the display's order, a reaction time late. With none showing, flies straight and level.
 
-    def __init__(self, step_s: float) -> None:
-        self._step_s = step_s
-        self._seen: deque[tuple[Guidance | None, float, float]] = deque(maxlen=round(_REACTION_S / step_s) + 1)
-        self._trim_deg = 0.0
-        self._on_needles = False
+    Beside the order the pilot knows only a vertical run's rate, and what the aircraft's own instruments show.
+    """
 
-    def stick(self, guidance: Guidance | None, course_deg: float, speed_m_s: float) -> Stick:
-        self._seen.append((guidance, course_deg, speed_m_s))
-        guidance, course_deg, speed_m_s = self._seen[0]
-        if guidance is None:
+    def __init__(self, step_s: float, cruise_m_s: float, *, hovers: bool = True) -> None:
+        self._cruise_m_s, self._hovers = cruise_m_s, hovers
+        self._seen: deque[tuple[Order | None, Guidance | None]] = deque(maxlen=round(_REACTION_S / step_s) + 1)
+
+    def stick(self, order: Order | None, guidance: Guidance | None, airframe: Airframe) -> Stick:
+        self._seen.append((order, guidance))
+        order, guidance = self._seen[0]
+        if order is None:
             return Stick()
-        climb_m_s = _limited(-0.5 * guidance.above.now_m - 0.8 * _rate_m_s(guidance.above), _MOST_CLIMB_M_S)
-        if guidance.ahead is not None:
-            if guidance.phase == "run":
-                climb_m_s = math.copysign(_RUN_CLIMB_M_S, guidance.end_height_m - guidance.start_height_m)
-            climb_m_s = 0.0 if guidance.phase == "complete" else climb_m_s
-            return Stick(climb_m_s=climb_m_s, tilt_m_s2=(_tilt_m_s2(guidance.ahead), _tilt_m_s2(guidance.right)))
-        return Stick(self._bank_deg(guidance, course_deg, max(speed_m_s, 1.0)), climb_m_s)
-
-    def _bank_deg(self, guidance: Guidance, course_deg: float, speed_m_s: float) -> float:
-        steer = guidance.to_start
-        self._on_needles |= steer is None or steer.distance_m < _LINING_UP_S * speed_m_s
-        if steer and not self._on_needles:
-            return _limited(_turn_deg(steer.bearing_deg - course_deg), _MOST_BANK_DEG)
-        right_m = guidance.right.now_m * (-1 if guidance.wrong_way else 1)
-        cut_deg = _limited(math.degrees(math.atan2(-right_m, 8 * speed_m_s)), 60)
-        turn_deg = _turn_deg((guidance.course_deg or 0.0) + cut_deg - course_deg)
-        if abs(turn_deg) < 20:
-            # The steady bank that a circle needs is found by trimming, as a pilot finds it.
-            self._trim_deg += 0.1 * turn_deg * self._step_s
-        return _limited(1.5 * turn_deg + self._trim_deg, _MOST_BANK_DEG)
-
-
-def _tilt_m_s2(deviation: Deviation) -> float:
-    wanted_m_s = _limited(-0.12 * deviation.now_m, _MOST_HOVER_M_S)
-    return _limited(0.4 * (wanted_m_s - _rate_m_s(deviation)), 3.0)
-
-
-def _rate_m_s(deviation: Deviation) -> float:
-    return (deviation.trend_m - deviation.now_m) / TREND_S
+        climb_m_s = order.climb_m / _LEVEL_OFF_S - 0.5 * (airframe.velocity_m_s[2] - order.climb_m / _LEVEL_OFF_S)
+        climb_m_s = min(max(climb_m_s, -_MOST_SINK_M_S), _MOST_CLIMB_M_S)
+        if guidance and guidance.kind == "vertical" and guidance.phase == "run" and order.cue == "path":
+            climb_m_s = _limited(climb_m_s, abs(guidance.climb_m_s or _RUN_CLIMB_M_S))
+        speed_m_s = self._cruise_m_s if order.speed_m_s is None else order.speed_m_s
+        ground_m_s = airframe.velocity_m_s[:2]
+        if self._hovers and (order.hover or min(speed_m_s, airframe.airspeed_m_s) < _TRANSLATION_M_S):
+            way = _forward(order.steer_deg)
+            if not order.hover:
+                # The speed is through the air, so the wind adds to it.
+                tail_m_s = float(airframe.wind_m_s @ way)
+                cross_m2_s2 = float(airframe.wind_m_s @ airframe.wind_m_s) - tail_m_s**2
+                speed_m_s = max(tail_m_s + math.sqrt(max(speed_m_s**2 - cross_m2_s2, 0)), 1.0)
+            tilt_m_s2 = (speed_m_s * way - ground_m_s) / _RESPONSE_S / 2
+            east, north = tilt_m_s2 * min(1, _MOST_TILT_M_S2 / max(math.hypot(*tilt_m_s2), 1e-9))
+            return Stick(climb_m_s=climb_m_s, tilt_m_s2=(east, north))
+        turn_deg = _turn_deg(order.steer_deg - math.degrees(math.atan2(*ground_m_s)))
+        airspeed_m_s = self._cruise_m_s if order.hover else speed_m_s
+        return Stick(_limited(_BANK_PER_DEG * turn_deg, _MOST_BANK_DEG), climb_m_s, airspeed_m_s)
 
 
 def _forward(heading_deg: float) -> Floats:

@@ -9,7 +9,7 @@ from PyQt5.QtGui import QColor, QPainter
 from core.feed.client import Sight
 from core.feed.frames import FIX_NAMES, STALE_S, AircraftState, Deviation, Guidance, PilotFrame, Steer
 from core.flight import Quality
-from core.settings.cockpit import DisplaySettings
+from core.settings.display import DisplaySettings
 from pilot_display import dials
 from pilot_display.canvas import PALETTES, Canvas, Units
 from pilot_display.needles import Needles

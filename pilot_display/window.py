@@ -9,7 +9,7 @@ from PyQt5.QtWidgets import QWidget
 
 from core.errors import InputError
 from core.feed.client import FeedClient, Sight
-from core.settings.cockpit import DisplaySettings
+from core.settings.display import DisplaySettings
 from pilot_display import face
 
 _WATCH_MS = 25

@@ -1,35 +1,26 @@
 """Everything that a plan for one site starts from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
+from antennas.site_files import expected_is_absolute
 from core.chain import ReceiveChain
 from core.errors import InputError
-from core.settings.instruments import ReceiverSettings
 from core.settings.setup import Setup
-from core.settings.site import Service
 from core.soil import SOILS, Soil
 from core.terrain import Terrain
-from planning.emissions import Emission, emission_of
-from planning.exposure import KeepOut, exposure_erp_dbw
+from drivers.receivers.tuning import Tuning, preset
+from planning.aircraft import Aircraft
+from planning.emissions import Emission, emission_of, is_on_ground
+from planning.envelope.exposure import KeepOut
+from planning.envelope.space import Envelope
+from planning.envelope.wording import structure_assumptions
 from planning.ground import Ground
-from planning.options import Aircraft, PlanOptions
+from planning.options import PlanOptions
 
 _QUERY_MS = 5.0
-
-
-class Tuning(Protocol):
-    @property
-    def detector(self) -> str: ...
-    @property
-    def bandwidth_hz(self) -> float: ...
-    @property
-    def measuring_time_ms(self) -> float: ...
-
-
-Tune = Callable[[float, Service, ReceiverSettings], Tuning]
-"""Gives a receiver's settings for a frequency. They belong to `drivers`, which this layer may not import."""
+# Against the widest run: room for lining up and turning.
+_FLOOR_REACH = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,14 +31,14 @@ class Basis:
     ground: Ground
     soils: tuple[Soil, ...]
     chain: ReceiveChain
-    keep_out: KeepOut
+    envelope: Envelope
     emissions: tuple[Emission, ...]
     measured: tuple[Emission, ...]
     tunings: tuple[Tuning, ...]
-    """For each measured source."""
+    """For each measured emission."""
 
     @classmethod
-    def of(cls, setup: Setup, options: PlanOptions, terrain: Terrain | None, tune: Tune) -> Self:
+    def of(cls, setup: Setup, options: PlanOptions, terrain: Terrain | None) -> Self:
         site, name = setup.site, setup.inputs["site"].name
         ground = Ground.of(site.antenna, terrain, name)
         emissions = tuple(emission_of(setup, each, options, ground.mast_m) for each in site.transmitter)
@@ -62,17 +53,22 @@ class Basis:
         chain = ReceiveChain.of(setup)
         for each in measured:
             chain.check_covers(each.transmitter.frequency_hz)
-        # Never less than the pilot's display will enforce, and more where a licence or a design shows more power.
-        strongest = [
-            each.transmitter.model_copy(update={"erp_dbw": max(each.erp_dbw, exposure_erp_dbw(each.transmitter))})
-            for each in emissions
-        ]
-        keep_out = KeepOut.of(site.model_copy(update={"transmitter": tuple(strongest)}))
+        _refuse_unknown_power(setup)
+        craft = options.craft
+        if (stated_m := site.safety.clearance_m) is not None:
+            least_m = stated_m + options.obstacle_height_m
+            craft = replace(craft, clearance_m=max(least_m, 0.0 if options.clearance_m is None else craft.clearance_m))
+        floor = ground.floor(craft.clearance_m, _FLOOR_REACH * max(craft.widest_radius_m, options.radius_m or 0.0))
+        envelope = Envelope.planned(setup, craft, floor, emissions)
         receiver = setup.system.receiver
-        tunings = tuple(tune(each.transmitter.frequency_hz, each.transmitter.service, receiver) for each in measured)
+        tunings = tuple(preset(each.transmitter.frequency_hz, each.transmitter.service, receiver) for each in measured)
         # One guessed soil would draw the circle to its Brewster angle, where the real one may reflect well.
         soils = tuple(SOILS[each] for each in ([options.soil] if options.soil else ["dry", "average", "wet"]))
-        return cls(setup, options, options.craft, ground, soils, chain, keep_out, emissions, measured, tunings)
+        return cls(setup, options, craft, ground, soils, chain, envelope, emissions, measured, tunings)
+
+    @property
+    def keep_out(self) -> KeepOut:
+        return self.envelope.keep_out
 
     @property
     def centre_m(self) -> float:
@@ -123,11 +119,24 @@ class Basis:
             text if len(mhz) == len(self.emissions) else f"on {', '.join(mhz)} MHz {text}"
             for text, mhz in whose.items()
         ]
-        texts += self.ground.assumptions
+        texts += [*structure_assumptions(self.setup.site, self.envelope), *self.ground.assumptions]
         if not self.on_ground and self.options.soil is None:
             texts.append("the soil is smooth, and dry to wet, whichever is worse (--soil)")
         if not self.options.obstacle_height_m:
-            texts.append("no mast, turbine or tree needs more than the clearance (--obstacle-height-m)")
+            texts.append(
+                "no mast, turbine or tree needs more than the clearance (--obstacle-height-m, [[safety.obstacle]])"
+            )
         if not self.chain.calibrated:
             texts.append("the measuring antenna has 0 dBi (gain_dbi)")
         return texts
+
+
+def _refuse_unknown_power(setup: Setup) -> None:
+    """Below 30 MHz a station may radiate anything from 1 kW to 100 MW, so no assumption is both safe and of use."""
+    for each in setup.site.transmitter:
+        stated = each.erp_dbw is not None or each.feed_power_w is not None
+        if is_on_ground(each) and not stated and not (each.design and expected_is_absolute(setup, each)):
+            raise InputError(
+                f"{setup.inputs['site'].name}: the safe distance on {each.frequency_mhz:g} MHz depends on its power,"
+                " which is not stated. Give that transmitter erp_dbw, or feed_power_w."
+            )

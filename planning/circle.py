@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.arrays import floats
 from core.geometry import from_polar_m
+from core.paths import densified_m
 from core.settings.runs import RunPlan
+from planning.aircraft import bank_deg, banked_speed_m_s
 from planning.basis import Basis
 from planning.conflicts import Limit, impossible
 from planning.reflection import Mirror, ripple_db
@@ -18,11 +21,12 @@ MOST_BEAM_LOSS_DB = 1.5
 RESERVE = 0.2
 """The share of the endurance that is never planned on."""
 
-_GRAVITY_M_S2 = 9.80665
 _POSITION_M = 2.0
 _FAR_FIELD_LOSS_DB = 0.06
 """Of an even aperture at 2D²/λ."""
 _AS_GOOD_DB = 0.1
+# Of the beamwidth, either side of the path. That far out the level is 0.5 dB down.
+_LANE_BEAM_SHARE = 0.2
 _ROUND = (10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95)
 RADII_M = (*(float(each * scale) for scale in (1, 10, 100) for each in _ROUND), 10_000.0)
 
@@ -71,32 +75,52 @@ def best_circle(basis: Basis, tried: dict[float, Circle | set[Limit]]) -> Circle
     return next(each for each, cost in zip(circles, costs_db, strict=True) if cost <= min(costs_db) + _AS_GOOD_DB)
 
 
-def bank_deg(speed_m_s: float, radius_m: float) -> float:
-    return math.degrees(math.atan(speed_m_s**2 / (_GRAVITY_M_S2 * radius_m)))
-
-
 def lap_s(radius_m: float, speed_m_s: float, wind_m_s: float) -> float:
     angle = np.radians(np.arange(0, 360, 10))
     ground_m_s = wind_m_s * np.cos(angle) + np.sqrt(speed_m_s**2 - (wind_m_s * np.sin(angle)) ** 2)
     return float(math.tau * radius_m * (1 / ground_m_s).mean())
 
 
+def is_hard_to_fly(basis: Basis, radius_m: float, speed_m_s: float) -> bool:
+    """Whether the circle turns too fast for the pilot, or the narrowest lane that can be held leaves the beam."""
+    edge_deg = math.degrees(math.atan2(basis.craft.least_tolerances_m[1], radius_m))
+    leaves_beam = any(each.loss_db(each.tilt_deg + edge_deg) > MOST_BEAM_LOSS_DB for each in basis.measured)
+    return leaves_beam or math.degrees(speed_m_s / radius_m) > basis.craft.fastest_turn_deg_s
+
+
+def _tolerances_m(basis: Basis, radius_m: float) -> tuple[float, float]:
+    """The usual ones for the radius, narrowed to stay in the beam, but never past what the pilot can hold."""
+    across_m, up_m = RunPlan(radius_m=radius_m).tolerances_m
+    beam_m = math.floor(radius_m * math.tan(math.radians(_LANE_BEAM_SHARE * basis.narrowest_deg)))
+    least_across_m, least_up_m = basis.craft.least_tolerances_m
+    return float(max(across_m, least_across_m)), float(max(min(up_m, beam_m), least_up_m))
+
+
+def _clear_m(basis: Basis, inner_m: float, outer_m: float) -> tuple[float, Limit]:
+    """The least safe height between two radii, and what sets it."""
+    envelope = basis.envelope
+    least_m = envelope.ring_up_m(inner_m, outer_m)
+    if least_m == envelope.floor.ring_up_m(inner_m, outer_m):
+        return least_m, "clearance"
+    return least_m, "stays" if least_m == envelope.tower_up_m(floats(inner_m)) else "obstacle"
+
+
 def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
     craft, options, wind_m_s = basis.craft, basis.options, basis.options.wind_m_s
-    across_m, usual_m = RunPlan(radius_m=radius_m).tolerances_m
-    beam_m = radius_m * math.tan(math.radians(0.2 * basis.narrowest_deg))
-    tolerance_m = min(usual_m, max(float(math.floor(beam_m)), craft.holds_height_m))
+    across_m, tolerance_m = _tolerances_m(basis, radius_m)
     sampled_m_s = math.radians(radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE - wind_m_s
-    banked_m_s = math.sqrt(_GRAVITY_M_S2 * radius_m * math.tan(math.radians(craft.steepest_bank_deg))) - wind_m_s
+    banked_m_s = banked_speed_m_s(craft.steepest_bank_deg, radius_m) - wind_m_s
     # Two thirds of the steepest bank is aimed at, which keeps the antenna more nearly level.
     gentle_m_s = (banked_m_s + wind_m_s) * math.sqrt(2 / 3) - wind_m_s
-    speed_m_s = max(math.floor(min(craft.usual_m_s, sampled_m_s, gentle_m_s)), craft.slowest_m_s)
+    turned_m_s = math.radians(craft.fastest_turn_deg_s) * radius_m
+    speed_m_s = max(math.floor(min(craft.usual_m_s, sampled_m_s, gentle_m_s, turned_m_s)), craft.slowest_m_s)
     speed_m_s = options.speed_m_s or speed_m_s
     breaks: dict[Limit, bool] = {
         "keep-out": radius_m - across_m < basis.keep_out.distance_m,
         "far field": radius_m < basis.far_field_m,
         "samples": speed_m_s > sampled_m_s,
         "bank": speed_m_s > banked_m_s,
+        "handling": is_hard_to_fly(basis, radius_m, speed_m_s) and not options.radius_m,
         "reach": radius_m > craft.widest_radius_m and not options.radius_m,
         "endurance": lap_s(radius_m, speed_m_s, wind_m_s) > 60 * craft.endurance_min * (1 - RESERVE),
     }
@@ -104,13 +128,14 @@ def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
         return {limit for limit, broken in breaks.items() if broken}
 
     ground = basis.ground
-    ring_m = ground.densified_m(from_polar_m(radius_m, np.arange(361), 0))
-    clear_m = float(ground.highest_m(ring_m, across_m).max()) + craft.clearance_m + tolerance_m
+    ring_m = densified_m(from_polar_m(radius_m, np.arange(361), 0), ground.step_m)
+    clear_m, under = _clear_m(basis, radius_m - across_m, radius_m + across_m)
+    clear_m += tolerance_m
     sight_m = float(ground.in_sight_m(from_polar_m(radius_m, np.arange(360), 0), basis.sight_wavelength_m).max())
     if math.isnan(clear_m) or math.isnan(sight_m):
         return {"terrain"}
     floor_m = math.ceil(max(clear_m, sight_m))
-    under: Limit = "clearance" if clear_m >= sight_m else "line of sight"
+    under = under if clear_m >= sight_m else "line of sight"
     roof_m = math.inf
     if options.ceiling_m:
         roof_m = math.floor(ground.up_m(ring_m).min() + options.ceiling_m - tolerance_m)

@@ -13,10 +13,13 @@ Limit = Literal[
     "far field",
     "samples",
     "bank",
+    "handling",
     "reach",
     "endurance",
     "terrain",
     "clearance",
+    "stays",
+    "obstacle",
     "line of sight",
     "ceiling",
     "ceiling and ground",
@@ -53,13 +56,20 @@ def explain(basis: Basis, limit: Limit, radius_m: float) -> str:
     largest = max(basis.measured, key=lambda each: each.far_field_m)
     beam = f"the main beam ({basis.narrowest_deg:.1f}° wide at {basis.tilt_deg:+.1f}°)"
     if limit == "terrain":
-        disc_m = from_polar_m(np.linspace(0, 1.05 * radius_m, 200)[:, None], np.arange(360), 0)
+        disc_m = from_polar_m(np.linspace(0, 1.1 * radius_m + 50, 200)[:, None], np.arange(360), 0)
         return f"the terrain is incomplete: {basis.ground.missing(disc_m) or 'it has a void'}. Add to --terrain."
     return {
-        "keep-out": f"RF exposure allows no nearer than {keep_out.distance_m:,.0f} m. State each transmitter's erp_dbw,"
-        " or have the power reduced."
-        if keep_out.reason == "exposure"
-        else f"[safety] keeps the aircraft {keep_out.distance_m:,.0f} m from the tower. See tower_distance_m.",
+        "keep-out": {
+            "exposure": f"RF exposure allows no nearer than {keep_out.distance_m:,.0f} m. State each transmitter's"
+            " erp_dbw, or have the power reduced.",
+            "field": f"the field allows the drone no nearer than {keep_out.distance_m:,.0f} m. State each"
+            " transmitter's erp_dbw, and the drone's own limit as drone_field_v_m under [safety].",
+            "tower": f"[safety] keeps the aircraft {keep_out.distance_m:,.0f} m from the tower. See tower_distance_m.",
+        }[keep_out.reason],
+        "stays": f"the tower's stays may be in {beam}. Under [safety], give stay_reach_m, or free_standing = true.",
+        "obstacle": f"an obstacle of [safety] stands in {beam}.",
+        "handling": f"the {craft.name} cannot hold {beam} within {craft.least_tolerances_m[1]:g} m, or would turn"
+        f" faster than {craft.fastest_turn_deg_s:g}° a second. Give --radius-m to insist.",
         "far field": f"the far field of an antenna of {largest.size_m:,.1f} m begins at {largest.far_field_m:,.0f} m."
         " If it is smaller, give --antenna-size-m.",
         "samples": f"{basis.level_rate_hz:.2g} levels a second give under two samples a degree at"

@@ -15,10 +15,10 @@ from core.settings.setup import Setup, collect
 from core.settings.site import Site
 from core.settings.system import System
 from core.terrain import Terrain
-from planning.basis import Basis, Tune
+from planning.basis import Basis
 from planning.campaign import Sortie, sorties
 from planning.options import PlanOptions
-from planning.site_file import refuse_edited, runs_toml, site_toml
+from planning.site_file import FLOOR_FILE, refuse_edited, runs_toml, site_toml
 from planning.site_plan import SitePlan
 
 log = logging.getLogger("aerolobe")
@@ -47,7 +47,7 @@ class CampaignPlan:
 
 
 def plan_campaign(
-    sites: Sequence[PathLike], system: PathLike | None, options: PlanOptions, tune: Tune, out: PathLike | None = None
+    sites: Sequence[PathLike], system: PathLike | None, options: PlanOptions, out: PathLike | None = None
 ) -> CampaignPlan:
     """The work of `aerolobe plan`. With `out`, the files are written there."""
     if not 0 < len(sites) <= MOST_SITES:
@@ -58,7 +58,7 @@ def plan_campaign(
     with progress("Planning", len(sites)) as advance:
         for path in sites:
             setup = Setup.from_inputs(collect("site", Site, path) | equipment)
-            plans.append(SitePlan.of(Basis.of(setup, options, terrain, tune)))
+            plans.append(SitePlan.of(Basis.of(setup, options, terrain)))
             advance(1)
     campaign = CampaignPlan(plans, sorties(plans, options))
     for plan in plans:
@@ -81,6 +81,7 @@ def _write(campaign: CampaignPlan, out: Path) -> None:
             folder = out / label if len(campaign.plans) > 1 else out
             document, pdf = briefing(plan, number, campaign.flights)
             files |= {
+                folder / FLOOR_FILE: plan.basis.envelope.floor.text(),
                 folder / "planned-site.toml": site_toml(plan, folder),
                 folder / "planned-runs.toml": runs_toml(plan),
                 folder / "briefing.pdf": pdf,

@@ -15,7 +15,7 @@ from core.geometry import wrap_180_deg
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
 from core.units import SPEED_OF_LIGHT_M_S
-from planning.exposure import exposure_erp_dbw
+from planning.envelope.exposure import exposure_erp_dbw
 from planning.options import PlanOptions
 
 _UNIFORM_BEAM_DEG = 50.8
@@ -50,8 +50,7 @@ class Emission:
 
     @property
     def on_ground(self) -> bool:
-        """Whether the ground is part of the antenna, as for medium and short waves."""
-        return self.transmitter.service in ("mw", "hf") or self.transmitter.frequency_mhz < 30
+        return is_on_ground(self.transmitter)
 
     def loss_db(self, elevation_deg: float) -> float:
         """Against the beam's maximum, for the narrowest beam."""
@@ -67,6 +66,11 @@ class Emission:
         stated = self.pattern.field(azimuth_deg, elevation_deg)
         in_beam = np.nan_to_num(self.pattern.field(azimuth_deg, self.tilt_deg), nan=1.0)
         return np.where(np.isnan(stated), envelope * in_beam, stated)
+
+
+def is_on_ground(transmitter: Transmitter) -> bool:
+    """Whether the ground is part of the antenna, as for medium and short waves."""
+    return transmitter.service in ("mw", "hf") or transmitter.frequency_mhz < 30
 
 
 def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, mast_m: float) -> Emission:
@@ -128,6 +132,13 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
         # Of one that only shares the tower, nothing but the power counts.
         tuple(each for each in assumed if transmitter.measure or "ERP" in each),
     )
+
+
+def site_emissions(setup: Setup) -> list[Emission]:
+    """From the site file alone, with none of a plan's options."""
+    antenna = setup.site.antenna
+    mast_m = 0.0 if antenna.ground_height_m is None else antenna.height_m - antenna.ground_height_m
+    return [emission_of(setup, each, PlanOptions(), mast_m) for each in setup.site.transmitter]
 
 
 def _lobes_deg(ring: HorizontalCut) -> tuple[float, ...]:

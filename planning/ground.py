@@ -8,14 +8,14 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.flight import Fixes
+from core.feed.units import crew_datum
 from core.settings.site import SiteAntenna
 from core.terrain import Terrain
-from core.track import site_frame, site_heights_m
+from core.track import site_frame
+from planning.envelope.floor import Floor
 
 _FRESNEL_SHARE = 0.6
 _MOST_DISAGREEMENT_M = 25.0
-_MOST_POINTS = 4000
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Ground:
 
     @classmethod
     def of(cls, antenna: SiteAntenna, terrain: Terrain | None, name: str) -> Self:
-        zero_m = float(site_heights_m(Fixes.of(height_msl_m=[0.0]), antenna)[0])
-        sea_m = None if math.isnan(zero_m) else zero_m
+        sea_m = antenna.sea_level_m
+        zero_m = math.nan if sea_m is None else sea_m
         foot_m = antenna.ground_height_m
         assumed, warnings = [], []
         if foot_m is None and antenna.height_reference == "takeoff" and (terrain is None or sea_m is None):
@@ -73,9 +73,8 @@ class Ground:
     @property
     def pilots_datum(self) -> tuple[float, str]:
         """How high the phase centre is above what a pilot should count from, and that datum's name."""
-        if self.sea_m is None:
-            return self.mast_m, "the tower's foot"
-        return self.antenna.height_m - self.sea_m, "sea level"
+        datum, datum_m = crew_datum(self.antenna)
+        return self.antenna.height_m - datum_m, datum
 
     @property
     def step_m(self) -> float:
@@ -96,20 +95,16 @@ class Ground:
         level_m = np.stack([points_m[..., 0], points_m[..., 1], np.zeros(points_m.shape[:-1])], axis=-1)
         return site_frame(self.antenna).to_geodetic(level_m)
 
-    def corridor_m(self, points_m: Floats, reach_m: float) -> Floats:
-        """Points within `reach_m` of each, along a new first axis."""
-        side = np.linspace(-reach_m, reach_m, min(2 * math.ceil(reach_m / self.step_m) + 1, 9) if self.terrain else 1)
-        offsets_m = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 1, 2)
-        return floats(points_m[:, :2] + offsets_m)
+    def floor(self, clearance_m: float, reach_m: float) -> Floor:
+        """The envelope's floor, out to `reach_m` if there is terrain."""
+        level, terrain = Floor.level(self.antenna, self.foot_m, clearance_m), self.terrain
+        if terrain is None:
+            return level
 
-    def highest_m(self, points_m: Floats, reach_m: float) -> Floats:
-        return floats(self.up_m(self.corridor_m(points_m, reach_m)).max(axis=0))
+        def heights_m(points_m: Floats) -> Floats:
+            return terrain.heights_m(*self._under(points_m)[:2], cautious=True) + self.terrain_zero_m
 
-    def densified_m(self, polyline_m: Floats) -> Floats:
-        longest_m = float(np.linalg.norm(np.diff(polyline_m, axis=0), axis=1).max())
-        steps = max(min(math.ceil(longest_m / self.step_m), _MOST_POINTS // len(polyline_m)), 1)
-        between_m = np.linspace(polyline_m[:-1], polyline_m[1:], steps, endpoint=False, axis=1)
-        return np.vstack([between_m.reshape(-1, 3), polyline_m[-1:]])
+        return level.with_terrain(heights_m, self.step_m, reach_m)
 
     def profiles_m(self, points_m: Floats) -> tuple[Floats, Floats]:
         """Shares of the way from the tower to each point, and the ground there, a row for each point."""

@@ -1,4 +1,4 @@
-"""The aircraft (SM.2056 Annex 3), and what a user can say about a campaign."""
+"""What a user can say about a campaign."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,38 +7,8 @@ from typing import Literal
 from core.errors import InputError, quoted, suggestion
 from core.io.tables.cells import parse_degrees
 from core.soil import SOILS
+from planning.aircraft import AIRCRAFT, Aircraft
 
-
-@dataclass(frozen=True)
-class Aircraft:
-    """Typical figures of a light machine of each kind. The pilot has the last word."""
-
-    name: str
-    slowest_m_s: float
-    usual_m_s: float
-    cruise_m_s: float
-    steepest_bank_deg: float
-    climb_m_s: float
-    weave_climb_m_s: float
-    shortest_weave_s: float
-    holds_height_m: float
-    """How closely a height can be flown, which is also the least weave that stands out from the wander."""
-    clearance_m: float
-    widest_radius_m: float
-    endurance_min: float
-    line_up_s: float
-    """To settle on a run."""
-    hovers: bool = True
-
-
-AIRCRAFT = {
-    each.name: each
-    for each in (
-        Aircraft("helicopter", 20, 35, 55, 15, 3, 1.5, 30, 5, 50, 8000, 150, 45),
-        Aircraft("aeroplane", 40, 50, 60, 20, 3, 1.5, 40, 8, 150, 10_000, 270, 90, hovers=False),
-        Aircraft("drone", 3, 10, 12, 10, 2, 1.0, 15, 1, 20, 1500, 30, 10),
-    )
-}
 _SYNONYMS = {"airplane": "aeroplane"}
 _RANGES = {
     "antenna_size_m": (0.01, 2000),

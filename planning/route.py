@@ -1,17 +1,18 @@
-"""The runs joined into one path that goes round the tower, never across it, with the time that each part takes."""
+"""The runs joined into one path that stays out of the envelope, with the time that each part takes."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats, floats
+from core.arrays import Floats
 from core.errors import InputError
-from core.geometry import from_polar_m, to_polar, wrap_180_deg
-from core.paths import polyline_m
+from core.geometry import to_polar
+from core.paths import densified_m, polyline_m
 from core.settings.runs import RunPlan
 from planning.basis import Basis
 from planning.circle import Circle, lap_s
+from planning.envelope.space import STEP_M
+from planning.envelope.ways import transit_m
 
 _STEP_DEG = 5.0
 
@@ -52,7 +53,7 @@ def join(basis: Basis, circle: Circle, runs: list[RunPlan]) -> list[RoutedRun]:
         else:
             # A straight run may have the wind against it.
             duration_s = length_m / (speed_m_s - wind_m_s * (run.kind != "vertical"))
-        dense_m = ground.densified_m(polyline_m(run, basis.centre_m))
+        dense_m = densified_m(polyline_m(run, basis.centre_m), ground.step_m)
         clearances_m = dense_m[:, 2] - ground.up_m(dense_m)
         nearest_m = float(np.linalg.norm(np.linspace(points_m[:-1], points_m[1:], 101), axis=-1).min())
         least_m, most_m = float(clearances_m.min()), float(clearances_m.max())
@@ -61,20 +62,8 @@ def join(basis: Basis, circle: Circle, runs: list[RunPlan]) -> list[RoutedRun]:
 
 
 def _transit_m(basis: Basis, circle: Circle, from_m: Floats, to_m: Floats) -> Floats:
-    """Up, along the radial to the circle, round it, along the next radial, and down."""
-    from_deg, to_deg = (float(to_polar(each)[1]) for each in (from_m, to_m))
-    turn_deg = float(wrap_180_deg(to_deg - from_deg))
-    around_deg = from_deg + np.linspace(0, turn_deg, math.ceil(abs(turn_deg) / _STEP_DEG) + 1)
-    arc_m = from_polar_m(circle.radius_m, around_deg, 0) if abs(turn_deg) > 0.01 else np.empty((0, 3))
-    level_m = np.vstack([from_m, arc_m, to_m])
-    ground, dense_m = basis.ground, basis.ground.densified_m(level_m)
-    floor_m = float(ground.highest_m(dense_m, circle.tolerances_m[0]).max()) + basis.craft.clearance_m
-    if math.isnan(floor_m):
-        why = ground.missing(ground.corridor_m(dense_m, circle.tolerances_m[0]))
+    path_m = transit_m(basis.envelope, from_m, to_m, circle.tolerances_m)
+    if np.isnan(path_m).any():
+        why = basis.ground.missing(densified_m(path_m[:, :2], STEP_M)) or "the terrain has a hole"
         raise InputError(f"{basis.setup.inputs['site'].name}: between two runs, {why}. Add to --terrain.")
-    # The lower end's height costs no more climbing than the higher's, and keeps further from a ceiling.
-    level_m[:, 2] = max(min(from_m[2], to_m[2]), floor_m)
-    path_m = np.vstack([from_m, level_m, to_m])
-    moves = np.linalg.norm(np.diff(path_m, axis=0), axis=1) > 0.01
-    kept = path_m[1:][moves]
-    return floats(np.vstack([from_m, kept[:-1], to_m]))
+    return path_m

@@ -4,20 +4,26 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
-from core.paths import polyline_m
+from core.paths import densified_m, polyline_m
 from core.settings.model import check_settings
 from core.settings.runs import NEAREST_PROPAGATION_M, RunPlan
+from planning.aircraft import break_off_m, lead_in_m
 from planning.basis import Basis
 from planning.circle import Circle
 from planning.weave import fringe_climb_m_s
 
 _VERTICAL_SAMPLES_A_DEGREE = 5
 _HIGHEST_CLIMB_M = 1000.0
-_SLOWEST_CLIMB_M_S = 0.5
+# Straight runs are checked at this step, each point with the ground half a step round it or more.
+_STEP_M = 10.0
+_LEAST_REACH_M = _STEP_M / 2
 _APPROACH_M_S = 20.0
+# A shorter propagation run shows too few fringes to choose a radius by.
+_LEAST_DISTANCE_RATIO = 1.5
 _MEDIUM_WAVE_ELEVATIONS_DEG = (15.0, 30.0)
 
 
@@ -72,7 +78,7 @@ class Proposal:
     def _laps(self) -> list[RunPlan]:
         swing, laps = self._circle.swing, []
         for number in range(2):
-            keys: dict[str, Any] = {"direction": self._direction(number)}
+            keys: dict[str, Any] = {"direction": self._direction(number), "group": "Laps"}
             step_m = (2 * number - 1) * swing.reach_m * (swing.method == "second-height")
             if swing.method == "weave":
                 keys |= {"weave_m": swing.reach_m, "weave_period_deg": round(360 / swing.cycles, 2)}
@@ -100,19 +106,20 @@ class Proposal:
     def _band_m(self, points_m: Floats) -> tuple[Floats, Floats]:
         """The lowest and the highest that may be planned over each point; NaN where the terrain has no height."""
         basis, (across_m, tolerance_m) = self._basis, self._circle.tolerances_m
-        clear_m = basis.ground.highest_m(points_m, across_m) + basis.craft.clearance_m + tolerance_m
+        clear_m = basis.envelope.least_up_m(points_m, max(across_m, _LEAST_REACH_M)) + tolerance_m
         roof_m = basis.ground.up_m(points_m) + (basis.options.ceiling_m or math.inf) - tolerance_m
         return np.maximum(clear_m, basis.ground.in_sight_m(points_m, basis.sight_wavelength_m)), roof_m
 
     def _propagation(self, azimuth_deg: float) -> None:
         basis, circle = self._basis, self._circle
         speed_m_s = min(circle.speed_m_s, max(basis.craft.slowest_m_s, _APPROACH_M_S))
-        # It ends where the pilot's warning would begin, with the wind behind.
+        # With the wind behind, it ends before the pilot's warning would begin, and leaves room to turn away.
         closing_m_s = speed_m_s + basis.options.wind_m_s
-        inner_m = basis.keep_out.distance_m + basis.setup.site.safety.warning_time_s * closing_m_s
-        inner_m = max(inner_m + circle.tolerances_m[0], min(NEAREST_PROPAGATION_M, circle.radius_m / 2))
+        reach_m = basis.envelope.reach_m(min(circle.up_m, 0.0) - circle.tolerances_m[1]) + circle.tolerances_m[0]
+        warned_m = reach_m + basis.setup.site.safety.warning_time_s * closing_m_s
+        inner_m = max(warned_m, break_off_m(reach_m, closing_m_s), min(NEAREST_PROPAGATION_M, circle.radius_m / 2))
         outer_m = max(min(2.5 * circle.radius_m, basis.craft.widest_radius_m), circle.radius_m)
-        radius_m = floats(np.arange(math.ceil(inner_m / 10), math.floor(outer_m / 10) + 1) * 10)
+        radius_m = floats(np.arange(math.ceil(inner_m / _STEP_M), math.floor(outer_m / _STEP_M) + 1) * _STEP_M)
         best: tuple[float, float, float] | None = None
         if len(radius_m) > 1:
             floor_m, roof_m = self._band_m(from_polar_m(radius_m, azimuth_deg, 0))
@@ -122,13 +129,23 @@ class Proposal:
                 up_m = radius_m * math.tan(math.radians(elevation_deg))
                 free = (up_m >= floor_m) & (up_m <= roof_m)
                 stretch_m = radius_m[free & (np.cumsum(~free) == np.cumsum(~free)[at_circle])]
-                if free[at_circle] and stretch_m[-1] / stretch_m[0] >= (best[0] / best[1] if best else 1.5):
-                    best = float(stretch_m[-1]), float(stretch_m[0]), elevation_deg
+                if free[at_circle]:
+                    start_m = self._start_m(stretch_m, azimuth_deg, elevation_deg, lead_in_m(speed_m_s))
+                    if start_m / stretch_m[0] >= (best[0] / best[1] if best else _LEAST_DISTANCE_RATIO):
+                        best = start_m, float(stretch_m[0]), elevation_deg
         if best is None:
             self.warnings.append(f"Ground, ceiling and keep-out leave no propagation run at {azimuth_deg:.0f}°.")
             return
         keys = dict(zip(("radius_m", "end_radius_m", "elevation_deg"), best, strict=True))
         self.runs.append(self._run("propagation", "Propagation", azimuth_deg=azimuth_deg, **keys, speed_m_s=speed_m_s))
+
+    def _start_m(self, radii_m: Floats, azimuth_deg: float, elevation_deg: float, lead_m: float) -> float:
+        """The farthest radius from which a run can be joined level. Failing that, the farthest."""
+        beyond_m = np.arange(radii_m[0], radii_m[-1] + lead_m + _STEP_M, _STEP_M)
+        floor_m = self._basis.envelope.least_up_m(from_polar_m(beyond_m, azimuth_deg, 0), self._circle.tolerances_m[0])
+        lead_floor_m = sliding_window_view(floor_m, len(beyond_m) - len(radii_m) + 1).max(axis=1)
+        level = radii_m * math.tan(math.radians(elevation_deg)) >= lead_floor_m + self._circle.tolerances_m[1]
+        return float(radii_m[level & (radii_m >= self._circle.radius_m)].max(initial=0.0) or radii_m[-1])
 
     def _vertical(self, azimuth_deg: float) -> None:
         basis, circle = self._basis, self._circle
@@ -144,7 +161,7 @@ class Proposal:
             self.warnings.append("The vertical run starts too high to reach the beam's lower 3 dB point.")
         sampled_m_s = math.radians(circle.radius_m) * basis.level_rate_hz / _VERTICAL_SAMPLES_A_DEGREE
         followed_m_s = math.inf if basis.on_ground else fringe_climb_m_s(basis, circle.mirror, circle.up_m)
-        climb_m_s = min(basis.craft.climb_m_s, sampled_m_s, max(followed_m_s, _SLOWEST_CLIMB_M_S))
+        climb_m_s = min(basis.craft.climb_m_s, sampled_m_s, max(followed_m_s, basis.craft.slowest_climb_m_s))
         heights = {"height_m": self._height_m(float(low_m)), "end_height_m": self._height_m(float(high_m))}
         climb_m_s = math.floor(10 * climb_m_s) / 10
         self.runs.append(self._run("vertical", "Vertical", azimuth_deg=azimuth_deg, **heights, speed_m_s=climb_m_s))
@@ -166,9 +183,9 @@ class Proposal:
         )
 
     def _level(self, run: RunPlan) -> None:
-        points_m = self._basis.ground.densified_m(polyline_m(run, self._basis.centre_m))
+        points_m = densified_m(polyline_m(run, self._basis.centre_m), _STEP_M)
         floor_m, roof_m = self._band_m(points_m)
         if ((points_m[:, 2] >= floor_m) & (points_m[:, 2] <= roof_m)).all():
             self.runs.append(run)
-        elif (text := f"Ground and ceiling leave no room for every {run.kind}.") not in self.warnings:
+        elif (text := f"Envelope and ceiling leave no room for every {run.kind}.") not in self.warnings:
             self.warnings.append(text)

@@ -10,6 +10,8 @@ from core.errors import InputError
 from core.settings.model import read_toml
 from planning.site_plan import SitePlan, run_keys
 
+FLOOR_FILE = "planned-floor.json"
+
 _STAMP = "# Written by aerolobe plan, which will not replace it once it has been edited. Checksum "
 
 
@@ -18,7 +20,7 @@ def runs_toml(plan: SitePlan) -> str:
 
 
 def site_toml(plan: SitePlan, folder: Path) -> str:
-    """The site with its runs replaced, naming its files from `folder`."""
+    """The site with its runs replaced, and its aircraft and floor stated. It names its files from `folder`."""
     source, named = plan.basis.setup.inputs["site"], plan.basis.setup.site.named_files()
 
     def moved(key: str, value: Any) -> Any:
@@ -37,6 +39,8 @@ def site_toml(plan: SitePlan, folder: Path) -> str:
 
     site = moved("", read_toml(source))
     site.pop("run", None)
+    site["safety"] = site.get("safety", {}) | {"aircraft": plan.basis.craft.name, "floor": FLOOR_FILE}
+    site["plan"] = {"wind_m_s": plan.basis.options.wind_m_s}
     return _stamped(_toml(site | {"run": [run_keys(routed.run) for routed in plan.route]}))
 
 

@@ -6,11 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from core.errors import InputError
+from core.feed.units import Units
 from core.paths import weave_m
+from core.settings.display import DisplaySettings
 from core.settings.runs import RunPlan
 from planning.basis import Basis
-from planning.circle import Circle, best_circle, try_radii
+from planning.circle import Circle, best_circle, is_hard_to_fly, try_radii
 from planning.conflicts import Limit, explain
+from planning.envelope.wording import breach_text
 from planning.receiver import Reception, reception
 from planning.route import RoutedRun, join
 from planning.runs import Proposal
@@ -37,6 +41,7 @@ class SitePlan:
         circle = best_circle(basis, tried)
         proposal = Proposal(basis, circle)
         route = join(basis, circle, proposal.runs)
+        _refuse_breach(basis, route)
         heard = reception(basis, min(routed.nearest_m for routed in route), math.hypot(circle.radius_m, circle.up_m))
         heights_m = [lap.up_m(basis.centre_m) + weave_m(lap, np.arange(360)) for lap in proposal.laps]
         share = half_cycle_share(circle.mirror, basis.sight_wavelength_m, *heights_m)
@@ -74,6 +79,7 @@ class SitePlan:
             "far_field_m": basis.far_field_m,
             "exposure_m": basis.keep_out.exposure_m,
             "keep_out_m": basis.keep_out.distance_m,
+            "reach_m": basis.envelope.reach_m(circle.up_m),
             "errors_db": circle.errors_db,
             "reflection": {
                 "ripple_db": None if basis.on_ground else circle.errors_db["reflection"],
@@ -106,6 +112,15 @@ class SitePlan:
         }
 
 
+def _refuse_breach(basis: Basis, route: list[RoutedRun]) -> None:
+    """The cockpit's own test, so that no plan is written which it would refuse to guide."""
+    for routed in route:
+        if breach := basis.envelope.run_breach(routed.run):
+            what = breach_text(basis.envelope, breach, Units.of(DisplaySettings(), basis.ground.antenna))
+            name = basis.setup.inputs["site"].name
+            raise InputError(f"{name}: the planned run '{routed.run.name}' {what}. Give another --radius-m.")
+
+
 def run_keys(run: RunPlan) -> dict[str, Any]:
     return run.model_dump(exclude_unset=True)
 
@@ -120,6 +135,8 @@ def _warnings(
             f"The circle is at {circle.elevation_deg:+.1f}°, off the beam's maximum, and may read up to"
             f" {loss_db:.1f} dB low."
         )
+    if is_hard_to_fly(basis, circle.radius_m, circle.speed_m_s):
+        texts.append(f"At {circle.radius_m:,.0f} m the circle is hard to fly within the beam. A wider one is easier.")
     if circle.reflection_stays:
         why = "--reflections is off" if basis.options.reflections == "off" else "no weave or second height fits"
         texts.append(

@@ -6,31 +6,41 @@ import uuid
 from collections import deque
 from collections.abc import Sequence
 
-from acquisition.live import navigation
-from acquisition.live.controls import Controls
+from acquisition.live.changes import Unconfirmed
+from acquisition.live.controls import Controls, Status
+from acquisition.live.guidance import navigation
+from acquisition.live.guidance.avoidance import Avoidance
+from acquisition.live.guidance.guide import Advice, watch
 from acquisition.live.limits import Limits
+from acquisition.live.margins import Margins, station_name
 from acquisition.live.plots import Plots
+from acquisition.live.resuming import restore_runs
 from acquisition.live.runs import Runs
 from acquisition.live.streams import Positions, Signals
-from core import paths
 from core.arrays import floats
 from core.errors import InputError
 from core.feed.frames import (
     AircraftState,
     Command,
     ConsoleFrame,
-    Guidance,
+    Gaps,
     HealthReport,
+    Landmark,
     LogLine,
     PilotFrame,
     Reply,
     Severity,
 )
-from core.flight import Event, Fixes, Flag, Levels, Polarisation
+from core.feed.units import Units, said
+from core.flight import Event, Fixes, Flag, Flight, Levels, Polarisation
 from core.settings.setup import Setup
+from planning.envelope.wording import floor_caution, structure_assumptions
 
 _LOG_LINES = 12
 _POLARISATIONS: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "H+V"}
+# So long on a path is flying it, and not crossing it.
+_UNRECORDED_S = 3.0
+_NO_ADVICE = Advice(None, None, None)
 
 
 class Cockpit:
@@ -38,30 +48,46 @@ class Cockpit:
         self._setup, self._controls, self._start_s, self._replay = setup, controls, start_s, replay
         self._source = uuid.uuid4().hex
         limits = Limits.of(setup)
-        self._keep_out = limits.keep_out
-        self._positions, self._signals, self._plots = Positions(setup), Signals(setup), Plots(setup)
-        self.runs = Runs(setup.site, limits, controls)
+        self._envelope, self._display = limits.envelope, setup.system.display
+        self._avoidance = Avoidance(limits.envelope, setup.site.safety.warning_time_s)
+        self._positions, self._signals = Positions(setup), Signals(setup)
+        self._plots, self._margins = Plots(setup), Margins(setup)
+        self.runs = Runs(setup.site, limits, controls, Units.of(self._display, setup.site.antenna))
         self._aircraft: AircraftState | None = None
-        self._guidance: Guidance | None = None
+        self._advice, self._status = _NO_ADVICE, Status()
+        self._gaps: Gaps = ()
         self._log: deque[LogLine] = deque(maxlen=_LOG_LINES)
         self._marks = 0
+        self._simulated = False
+
+    def resume(self, flight: Flight) -> None:
+        """Take up what an earlier recording of this flight left: its runs, changes, marks and units."""
+        for event in flight.events:
+            self._marks += event.kind == "mark"
+            if event.kind == "display" and event.data.get("units") in ("metres", "feet"):
+                self._set_units(event.data["units"])
+        self._simulated = flight.simulated
+        restore_runs(self.runs, flight, self._setup)
 
     def cautions(self) -> list[str]:
-        """What the crew should know of the keep-out distance before they fly."""
-        keep_out, site = self._keep_out, self._setup.site
+        """What the crew should know of the envelope and the displays before they fly, the gravest last."""
+        envelope, site, runs = self._envelope, self._setup.site, self.runs
         texts = []
-        if keep_out.assumed_mhz:
+        if self._display.bearings == "magnetic" and site.antenna.magnetic_variation_deg is None:
+            texts.append("Bearings are TRUE: magnetic ones need magnetic_variation_deg under the site's [antenna].")
+        if assumed := structure_assumptions(site, envelope):
+            texts.append(f"Assumed, until [safety] says otherwise: {'; '.join(assumed)}.")
+        if assumed_mhz := envelope.keep_out.assumed_mhz:
             texts.append(
-                f"The keep-out distance of {keep_out.distance_m:.0f} m rests on an assumed ERP for"
-                f" {', '.join(f'{each:g}' for each in keep_out.assumed_mhz)} MHz. State erp_dbw in the site file."
+                f"The keep-out distance of {said(runs.units.distance(envelope.keep_out.distance_m))} rests on an"
+                f" assumed ERP for {', '.join(f'{each:g}' for each in assumed_mhz)} MHz. State erp_dbw in the site file."
             )
-        for number, plan in enumerate(site.run, 1):
-            nearest_m = keep_out.nearest_m(paths.polyline_m(plan, site.antenna.height_m))
-            if nearest_m < keep_out.distance_m - 0.5:
-                texts.append(
-                    f"Run {number} passes {nearest_m:.0f} m from the tower, inside the keep-out distance of"
-                    f" {keep_out.distance_m:.0f} m. Move it, or see [safety] in the site file."
-                )
+        if envelope.craft.name == "drone":
+            texts.append("This site is planned for a DRONE: its limits do not protect people on board.")
+        texts += filter(None, [floor_caution(envelope, runs.units)])
+        for place in range(len(runs.listed)):
+            if unsafe := runs.unsafe(place):
+                texts.append(f"{runs.label(place)} is UNSAFE, and gets no guidance. {unsafe} Move it, or see [safety].")
         return texts
 
     def add(self, fixes: Fixes, levels: Levels, events: Sequence[Event], now_s: float) -> bool:
@@ -69,6 +95,7 @@ class Cockpit:
         if len(levels):
             self._signals.add(levels)
         self._log.extend(_log_line(event) for event in events if event.data.get("severity") != "debug")
+        self._simulated |= any(event.is_simulated for event in events)
         if len(fixes) and self._positions.add(fixes, now_s):
             self.guide()
             return True
@@ -76,59 +103,82 @@ class Cockpit:
 
     def guide(self) -> None:
         # Cleared first, so that a failure here leaves nothing old to be shown as new.
-        self._aircraft = self._guidance = None
+        self._aircraft, self._advice = None, _NO_ADVICE
         if motion := self._positions.motion:
-            self._guidance = self.runs.attempt.guide.follow(motion) if self.runs.attempt else None
-            self._aircraft = navigation.aircraft(motion, self._setup.site, self._keep_out)
+            live = self.runs.live
+            advice = live.guide.follow(motion, self._avoidance) if live else watch(motion, self._avoidance)
+            self._aircraft, self._advice = navigation.aircraft(motion, self._envelope, advice.threat), advice
 
     def measure(self, now_s: float) -> None:
         """Count the good samples that have come in. Should be called several times a second."""
-        track, attempt = self._positions.track, self.runs.attempt
-        self._signals.held_hz = self._controls.status().held_hz
+        track, live = self._positions.track, self.runs.live
+        self._status = self._controls.status()
+        self._signals.held_hz = self._status.held_hz
         for channel, samples in self._signals.measure(track, now_s):
-            if attempt:
-                local_m = track.at(samples.time_s)
-                good = (samples.flags == 0) & attempt.guide.on_path(local_m)
-                attempt.tallies[channel].add(attempt.guide.along(local_m[good]), samples.erp_dbw[good])
+            if live:
+                live.count(channel, samples, track.at(samples.time_s), live.guide.swept_deg)
+        self._find_gaps()
+
+    def _find_gaps(self) -> None:
+        if live := self.runs.live:
+            listed = self.runs.current
+            self._gaps = listed.gaps(live, self._signals.channels)
+            # A run that was done before this flying is wanted whole again.
+            live.guide.filled = len(listed.kept) > 1 and not listed.complete and not self._gaps
 
     def pilot_frame(self, now_s: float) -> PilotFrame:
-        positions = self._positions
+        positions, runs, guidance = self._positions, self.runs, self._advice.guidance
+        if guidance:
+            about = {"number": runs.chosen + 1, "unsafe": runs.unsafe(runs.chosen), "gaps": self._gaps}
+            guidance = guidance.model_copy(update=about)
         return PilotFrame(
             source=self._source,
             sent_s=now_s,
             replay=self._replay,
-            display=self._setup.system.display,
+            simulated=self._simulated,
+            units=runs.units,
+            display=self._display,
             fix_age_s=_known(now_s - positions.fresh_s),
             quality=positions.quality,
             problem=positions.problem,
-            keep_out_m=self._keep_out.distance_m,
-            keep_out_reason=self._keep_out.reason,
+            no_levels=self._status.no_levels,
+            keep_out_m=self._envelope.keep_out.distance_m,
             aircraft=self._aircraft,
-            guidance=self._guidance,
+            guidance=guidance,
+            order=self._advice.order,
         )
 
     def console_frame(self, now_s: float) -> ConsoleFrame:
         runs, positions, channels = self.runs, self._positions, self._signals.channels
+        view = next(iter(self._signals.views), None)
+        transmitter = self._setup.site.transmitter_at(view[0]) if view else None
         here_m = positions.motion.here_m if positions.motion else None
         level_dbm, erp_dbw = self._signals.latest(now_s)
         east_m, north_m = floats(positions.trail_m).reshape(-1, 2).T
-        status = self._controls.status()
+        status, ended = self._controls.status(), runs.current if runs.live and not runs.running else None
         return ConsoleFrame(
             source=self._source,
             sent_s=now_s,
             replay=self._replay,
+            simulated=self._simulated,
+            units=runs.units,
             site=self._setup.site.name[:200],
             centre_height_m=self._setup.site.antenna.height_m,
             elapsed_s=now_s - self._start_s,
-            frequency_hz=channels[0][0] if channels else None,
-            polarisation=_POLARISATIONS.get(channels[0][1], "") if channels else "",
-            channels=len(channels),
+            station=station_name(transmitter) if transmitter and transmitter.name else "",
+            frequency_hz=view[0] if view else None,
+            polarisation=_POLARISATIONS.get(view[1], "") if view else "",
+            channels=len(self._signals.views),
             level_dbm=level_dbm,
             erp_dbw=erp_dbw,
             runs=runs.lines(),
-            chosen=runs.chosen if runs.attempt else None,
-            plot=self._plots.plot(runs.entry, runs.attempt, channels, here_m) if runs.attempt else None,
-            offer=runs.entry.offer if runs.attempt and not runs.running else None,
+            chosen=runs.chosen if runs.live else None,
+            plot=self._plots.plot(runs.current, runs.live, view, channels, here_m) if runs.live else None,
+            offer=ended.offer if ended else None,
+            no_offer=ended.no_offer if ended else "",
+            unrecorded=runs.unrecorded(positions.recent_m(_UNRECORDED_S, now_s)),
+            margins=self._margins.of(runs.listed),
+            obstacles=tuple(Landmark.model_validate(vars(each)) for each in self._envelope.obstacles),
             track_east_m=east_m,
             track_north_m=north_m,
             health=HealthReport(
@@ -151,15 +201,20 @@ class Cockpit:
             return Reply(accepted=True, text=self._act(command))
         except InputError as error:
             return Reply(accepted=False, text=str(error))
+        except Unconfirmed as question:
+            return Reply(accepted=False, text=str(question), confirm=True)
         finally:
+            self._find_gaps()
             self.guide()
 
     def _act(self, command: Command) -> str:
-        runs, controls, channels = self.runs, self._controls, self._signals.channels
+        runs, controls, shown = self.runs, self._controls, self._signals.views[:1]
+        # Offers are worked out from the first channel, so the station that is shown comes first.
+        channels = sorted(self._signals.channels, key=lambda each: bool(shown) and each[0] != shown[0][0])
         match command.action:
             case "choose" if command.value in ("next", "previous"):
                 step = 1 if command.value == "next" else -1
-                return runs.choose((runs.chosen + step) % max(len(runs.entries), 1))
+                return runs.choose((runs.chosen + step) % max(len(runs.listed), 1))
             case "choose":
                 return runs.choose(round(_number(command)) - 1)
             case "start_run":
@@ -169,7 +224,7 @@ class Cockpit:
             case "reject_run":
                 return runs.reject(channels)
             case "change":
-                return runs.change(command.key, command.value)
+                return runs.change(command.key, command.value, confirmed=command.confirmed)
             case "accept_offer":
                 return runs.accept_offer()
             case "next_frequency":
@@ -188,14 +243,28 @@ class Cockpit:
                 return f"Setting {_number(command):g} dB of attenuation."
             case "mark":
                 self._marks += 1
-                controls.note("mark", f"Mark {self._marks}.", {"number": self._marks}, logging.INFO)
+                note = " ".join(command.value.split()) if isinstance(command.value, str) else ""
+                text = f"Mark {self._marks}: {note}" if note else f"Mark {self._marks}."
+                controls.note("mark", text, {"number": self._marks, "note": note}, logging.INFO)
                 return f"Mark {self._marks} logged."
+            case "units":
+                if command.value not in ("metres", "feet"):
+                    raise InputError("The units are metres or feet.")
+                self._set_units(str(command.value))
+                controls.note(
+                    "display", f"Both screens are in {command.value}.", {"units": command.value}, logging.INFO
+                )
+                return f"Both screens are in {command.value}."
             case "self_test":
                 controls.self_test()
                 return "Self-test started."
             case "stop":
                 controls.stop()
                 return "Stopping."
+
+    def _set_units(self, units: str) -> None:
+        self._display = self._display.model_copy(update={"units": units})
+        self.runs.units = Units.of(self._display, self._setup.site.antenna)
 
 
 def _number(command: Command) -> float:

@@ -13,6 +13,7 @@ class Status:
     attenuation_db: float | None = None
     disk_free_mb: float | None = None
     saving: bool = True
+    no_levels: bool = False
     alarms: tuple[str, ...] = ()
 
 
@@ -22,12 +23,13 @@ class Controls(Protocol):
     def note(self, kind: str, text: str, data: dict[str, Any], severity: int) -> None:
         """Log an event at the present time. It comes back in a batch."""
 
-    def start_run(self, plan: RunPlan) -> None: ...
+    def start_run(self, plan: RunPlan, number: int, *, continues: bool) -> None:
+        """`number` is its place in the list. One that `continues` ends the open run, and is a further part of it."""
 
     def end_run(self) -> None: ...
 
     def reject_run(self) -> None:
-        """The run in progress, or else the last one."""
+        """The run in progress, or else the last one, with all its parts."""
 
     def next_frequency(self) -> None: ...
 

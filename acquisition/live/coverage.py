@@ -1,7 +1,7 @@
 """Raw ERP along a run, and where good samples are lacking. Its size does not grow with the flight."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -9,7 +9,12 @@ import numpy as np
 
 from core import paths
 from core.arrays import Bools, Floats, Ints, floats
+from core.flight import Polarisation
 from core.settings.runs import RunPlan
+from core.units import decibels, power_ratio
+
+ChannelKey = tuple[float, int]
+"""A frequency in Hz, and a polarisation."""
 
 STEPS = 720
 _SAMPLES_PER_DEG = {"circle": 2, "vertical": 5}
@@ -20,7 +25,7 @@ _LINE_CELLS = 50
 class Ruler:
     """A run's length, cut into even steps for the plot and into cells that each need some good samples.
 
-    Places are as in `Guide.along`: azimuth on a circle, and metres from the start of a line.
+    Places are as in `RunPath.along`: azimuth on a circle, and metres from the start of a line.
     """
 
     plan: RunPlan
@@ -93,7 +98,7 @@ class Ruler:
 
 
 class Tally:
-    """One frequency and polarisation on one attempt."""
+    """One frequency and polarisation on one flying of a run."""
 
     def __init__(self, ruler: Ruler) -> None:
         self._ruler = ruler
@@ -127,3 +132,18 @@ class Tally:
             whole._count += part._count
             whole.good += part.good
         return whole
+
+
+def planes_of(view: ChannelKey, channels: Collection[ChannelKey]) -> list[ChannelKey]:
+    """The channels whose powers add up to a view: both planes for a total that no one receiver measures."""
+    if view[1] == Polarisation.TOTAL and view not in channels:
+        return [(view[0], Polarisation.H), (view[0], Polarisation.V)]
+    return [view]
+
+
+def power_sum_dbw(planes_dbw: Sequence[Floats]) -> Floats:
+    """Step by step. The planes are sampled at different moments, so an empty step borrows from its neighbour."""
+    if len(planes_dbw) == 1:
+        return planes_dbw[0]
+    filled_dbw = [np.where(np.isnan(each), np.fmax(np.roll(each, 1), np.roll(each, -1)), each) for each in planes_dbw]
+    return decibels(power_ratio(filled_dbw).sum(axis=0))

@@ -1,18 +1,20 @@
-"""How near the tower the crew may fly, and how near a circle is worth flying (SM.2056 Annex 1 §4.1)."""
+"""Where the crew may fly, and how near a circle is worth flying (SM.2056 Annex 1 §4.1)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 from core.settings.setup import Setup
-from planning.emissions import emission_of
-from planning.exposure import KeepOut, exposure_erp_dbw
-from planning.options import PlanOptions
+from planning.emissions import site_emissions
+from planning.envelope.space import Envelope
+
+# The share of the envelope's reach that is left for the pilot's wander.
+_WANDER_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Limits:
-    keep_out: KeepOut
+    envelope: Envelope
     far_field_m: float
     """Of the largest antenna that is measured."""
     far_field_assumed: bool
@@ -20,24 +22,16 @@ class Limits:
     @classmethod
     def of(cls, setup: Setup) -> Self:
         """From what a flight plan would know of each transmitter: its design, pattern and licence."""
-        site, antenna = setup.site, setup.site.antenna
-        mast_m = 0.0 if antenna.ground_height_m is None else antenna.height_m - antenna.ground_height_m
-        sources = [emission_of(setup, each, PlanOptions(), mast_m) for each in site.transmitter]
-        strongest = tuple(
-            each.transmitter.model_copy(update={"erp_dbw": max(each.erp_dbw, exposure_erp_dbw(each.transmitter))})
-            for each in sources
-        )
-        keep_out = KeepOut.of(site.model_copy(update={"transmitter": strongest}))
+        site, emissions = setup.site, site_emissions(setup)
         # Whoever planned a circle knew more of the antenna than its band tells.
         planned_m = min((run.radius_m for run in site.run if run.kind == "circle"), default=math.inf)
         far_fields = [
             (each.far_field_m, False) if each.transmitter.design else (min(each.far_field_m, planned_m), True)
-            for each in sources
+            for each in emissions
             if each.transmitter.measure
         ]
-        return cls(replace(keep_out, assumed_mhz=KeepOut.of(site).assumed_mhz), *max(far_fields, default=(0.0, True)))
+        return cls(Envelope.of(setup, emissions), *max(far_fields, default=(0.0, True)))
 
     @property
     def least_radius_m(self) -> float:
-        """A tenth of the keep-out distance is left for the pilot's wander."""
-        return max(self.far_field_m, 1.1 * self.keep_out.distance_m)
+        return max(self.far_field_m, (1 + _WANDER_SHARE) * self.envelope.reach_m(0.0))

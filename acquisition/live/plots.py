@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from acquisition.live.coverage import STEPS, Ruler
-from acquisition.live.runs import ChannelKey, ListedRun, LiveRun
-from antennas.licence import site_licence
+from acquisition.live.coverage import STEPS, ChannelKey, Ruler, planes_of, power_sum_dbw
+from acquisition.live.listed import ListedRun, LiveRun
+from acquisition.live.margins import limit_dbw
 from antennas.site_files import expected_erp_dbw, expected_is_absolute
 from core.arrays import Floats, floats
 from core.feed.frames import Plot
@@ -21,28 +21,35 @@ class Plots:
         self._expected_dbw, self._absolute = _NOTHING, True
         self._limit_dbw = _NOTHING
 
-    def plot(self, entry: ListedRun, attempt: LiveRun, channels: list[ChannelKey], here_m: Floats | None) -> Plot:
-        """Of the first of `channels`. A gap in any of them is a gap."""
-        ruler, guide, channel = entry.ruler, attempt.guide, channels[0] if channels else None
-        if channel and self._made_for != (ruler, channel[0]):
-            self._look_up(ruler, channel[0])
-        kept = [each for each in entry.attempts if not each.rejected]
-        tally = entry.tally(channel) if kept or channel is None else attempt.tallies[channel]
-        lacking = entry.lacking(channels)
-        # On a first attempt, what is still ahead is not yet a gap.
-        due = ruler.passed(guide.flown) if kept == [attempt] else bool(kept)
+    def plot(
+        self,
+        listed: ListedRun,
+        live: LiveRun,
+        view: ChannelKey | None,
+        channels: list[ChannelKey],
+        here_m: Floats | None,
+    ) -> Plot:
+        """A gap in any of the channels is a gap."""
+        ruler, planes = listed.ruler, planes_of(view or (0.0, 0), channels)
+        if view and self._made_for != (ruler, view[0]):
+            self._look_up(ruler, view[0])
+        tallies = [listed.tally(each) if listed.kept else live.tallies[each] for each in planes]
+        high_dbw = power_sum_dbw([each.high_dbw for each in tallies])
+        # Limit and expected pattern are of the total, so one plane of two is shown without them.
+        one_of_two = len(planes) == 1 and sum(each[0] == planes[0][0] for each in channels) > 1
+        expected_dbw = self._expected_dbw if self._absolute else _fitted(self._expected_dbw, high_dbw)
         return Plot(
             axis=ruler.axis,
             place=ruler.shown(ruler.middles),
-            low_dbw=tally.low_dbw,
-            high_dbw=tally.high_dbw,
-            expected_dbw=self._expected_dbw if self._absolute else _fitted(self._expected_dbw, tally.high_dbw),
+            low_dbw=power_sum_dbw([each.low_dbw for each in tallies]),
+            high_dbw=high_dbw,
+            expected_dbw=_NOTHING if one_of_two and self._absolute else expected_dbw,
             expected_is_shape=not self._absolute,
-            limit_dbw=self._limit_dbw,
-            here=None if here_m is None else ruler.shown(guide.along(here_m[None]))[0],
-            gaps=ruler.stretches(lacking & due),
-            covered=1 - lacking.mean(),
-            counted=bool(kept),
+            limit_dbw=_NOTHING if one_of_two else self._limit_dbw,
+            here=None if here_m is None else ruler.shown(live.guide.path.along(here_m[None]))[0],
+            gaps=listed.gaps(live, channels),
+            covered=1 - listed.lacking(channels).mean(),
+            counted=bool(listed.kept),
         )
 
     def _look_up(self, ruler: Ruler, frequency_hz: float) -> None:
@@ -55,9 +62,8 @@ class Plots:
         expected_dbw = expected_erp_dbw(self._setup, transmitter, azimuth_deg, elevation_deg)
         if expected_dbw is not None:
             self._expected_dbw, self._absolute = expected_dbw, expected_is_absolute(self._setup, transmitter)
-        if ruler.axis == "azimuth" and (licence := site_licence(self._setup, transmitter)):
-            limit_dbw = np.interp(np.arange(360), licence.azimuth_deg, licence.limit_dbw, period=360)
-            self._limit_dbw = np.where(licence.unlisted(), np.nan, limit_dbw)
+        if ruler.axis == "azimuth":
+            self._limit_dbw = limit_dbw(self._setup, transmitter)
 
 
 def _fitted(shape_db: Floats, measured_dbw: Floats) -> Floats:

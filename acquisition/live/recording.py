@@ -9,13 +9,16 @@ from acquisition.live.service import LiveService
 from acquisition.recorder.flight import Recorder
 from core.errors import InputError
 from core.feed.address import Address
+from core.flight import Flight
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
 
 
-def live_service(setup: Setup, recorder: Recorder, address: Address, flight: Path) -> LiveService:
-    """To be entered, and given to the recorder as a listener."""
-    return LiveService(setup, _RecorderControls(recorder), address, str(flight.absolute()))
+def live_service(
+    setup: Setup, recorder: Recorder, address: Address, flight: Path, earlier: Flight | None = None
+) -> LiveService:
+    """To be entered, and given to the recorder as a listener. `earlier` is what a resumed flight already holds."""
+    return LiveService(setup, _RecorderControls(recorder), address, str(flight.absolute()), earlier=earlier)
 
 
 class _RecorderControls:
@@ -25,8 +28,8 @@ class _RecorderControls:
     def note(self, kind: str, text: str, data: dict[str, Any], severity: int) -> None:
         self._recorder.log(kind, text, data, severity)
 
-    def start_run(self, plan: RunPlan) -> None:
-        self._recorder.start_run(plan.model_dump())
+    def start_run(self, plan: RunPlan, number: int, *, continues: bool) -> None:
+        self._recorder.start_run(plan.model_dump(), number, continues=continues)
 
     def end_run(self) -> None:
         self._recorder.stop_run()
@@ -55,5 +58,6 @@ class _RecorderControls:
             attenuation_db=self._recorder.attenuation_db,
             disk_free_mb=health.disk_free_bytes / 1e6 if math.isfinite(health.disk_free_bytes) else None,
             saving="disk_full" not in health.alarms,
+            no_levels=any(key.startswith("no_level") for key in health.alarms),
             alarms=tuple(health.alarms.values()),
         )

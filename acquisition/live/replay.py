@@ -85,7 +85,7 @@ class Replay:
         logging.getLogger("aerolobe").log(severity, "%s", text)
         self._notes.append(Event(self._time_s, kind, text, {"severity": logging.getLevelName(severity).lower()}))
 
-    def start_run(self, plan: RunPlan) -> None:
+    def start_run(self, plan: RunPlan, number: int, *, continues: bool) -> None:
         """A replay keeps no runs."""
 
     def end_run(self) -> None:
@@ -124,7 +124,7 @@ def _jobs(run: RecordedRun, name: str) -> list[tuple[float, _Job]]:
 
     def start(cockpit: Cockpit) -> None:
         cockpit.obey(Command(action="end_run"), time.perf_counter())
-        cockpit.runs.choose_plan(plan)
+        cockpit.runs.choose_plan(plan, run.number)
         cockpit.obey(Command(action="start_run"), time.perf_counter())
 
     def end(cockpit: Cockpit) -> None:

@@ -1,267 +1,249 @@
-"""The crew's list of runs: which is chosen, what has been flown of each, and changes made in flight."""
+"""The crew's list of runs: which is chosen, which is being flown, and changes made in flight."""
 
 import logging
-import math
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
-
+from acquisition.live.changes import Unconfirmed, change_text, changed, large_effects, same_path
 from acquisition.live.controls import Controls
-from acquisition.live.coverage import Ruler, Tally
-from acquisition.live.guidance import Guide
+from acquisition.live.coverage import ChannelKey
+from acquisition.live.guidance.run_path import RunPath
 from acquisition.live.limits import Limits
-from core import paths
-from core.arrays import Bools
+from acquisition.live.listed import ListedRun, LiveRun
+from acquisition.live.offers import laps_after, moved_laps, offer_of
+from core.arrays import Floats
 from core.errors import InputError
 from core.feed.frames import Offer, RunLine
-from core.profiles import beam_peak_deg, best_distance_m
-from core.settings.model import check_settings
-from core.settings.runs import RunPlan
+from core.feed.units import Units
+from core.settings.runs import RunPlan, run_label
 from core.settings.site import Site
+from planning.envelope.wording import breach_text
 
-ChannelKey = tuple[float, int]
-"""A frequency in Hz, and a polarisation."""
-
-_SAME_PATH_KEYS = {"name", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m"}
-_UNITS = {"m": " m", "deg": "°"}
-_ALTERNATIVES = (("elevation_deg", "height_m"), ("end_elevation_deg", "end_height_m"))
-
-
-@dataclass(eq=False)
-class LiveRun:
-    """One flying of a run."""
-
-    guide: Guide
-    tallies: dict[ChannelKey, Tally]
-    rejected: bool = False
-
-
-@dataclass(eq=False)
-class ListedRun:
-    """A run of the list. Attempts add up, so that flying a sector again fills its gap."""
-
-    plan: RunPlan
-    ruler: Ruler
-    attempts: list[LiveRun] = field(default_factory=list)
-    complete: bool = False
-    offer: Offer | None = None
-
-    def tally(self, channel: ChannelKey | None) -> Tally:
-        kept = (each.tallies for each in self.attempts if not each.rejected)
-        return Tally.joined(self.ruler, [tallies[channel] for tallies in kept if channel in tallies])
-
-    def lacking(self, channels: Iterable[ChannelKey]) -> Bools:
-        """The cells in which any of the channels has too few good samples."""
-        good = [self.tally(channel).good for channel in channels] or [np.zeros_like(self.ruler.needed)]
-        return np.asarray(np.min(good, axis=0) < self.ruler.needed)
+# A lap that is ended this much short is still a whole one.
+_SHORT_LAP_DEG = 10.0
+# Less than this along a path in a few seconds is a hover on it.
+_LEAST_ADVANCE_M = 1.5
 
 
 class Runs:
-    """Methods that act give a line for the crew, or raise InputError."""
+    """Methods that act give a line for the crew, or raise InputError. Places count from 0, and numbers from 1."""
 
-    def __init__(self, site: Site, limits: Limits, controls: Controls) -> None:
-        self._controls, self._centre_m, self._keep_out = controls, site.antenna.height_m, limits.keep_out
-        self._limits = limits
-        self.entries = [self._entry(plan) for plan in site.run]
+    def __init__(self, site: Site, limits: Limits, controls: Controls, units: Units) -> None:
+        self._controls, self._limits, self.envelope = controls, limits, limits.envelope
+        self.units = units
+        self.listed = [ListedRun.of(plan, self.envelope) for plan in site.run]
         self.chosen = 0
-        self.attempt = self._fresh() if self.entries else None
-        """The one being guided. Until it is started, it only holds a preview."""
-        self._last: tuple[ListedRun, LiveRun] | None = None
+        self.live = self.current.fresh(self.envelope) if self.listed else None
+        """The one being guided."""
+        self._parts: list[tuple[ListedRun, LiveRun]] = []
+        """All that was flown since the last start, which a rejection takes together."""
 
     @property
-    def entry(self) -> ListedRun:
-        if not self.entries:
+    def current(self) -> ListedRun:
+        if not self.listed:
             raise InputError("The site has no run. Set a radius to make a circle.")
-        return self.entries[self.chosen]
+        return self.listed[self.chosen]
 
     @property
     def running(self) -> bool:
-        return self.attempt is not None and self.attempt.guide.running
+        return self.live is not None and self.live.guide.running
+
+    def label(self, place: int) -> str:
+        return run_label(place + 1, self.listed[place].plan.name)
+
+    def unsafe(self, place: int) -> str:
+        """How a run breaks the envelope, or nothing."""
+        breach = self.listed[place].breach
+        return f"It {breach_text(self.envelope, breach, self.units)}." if breach else ""
 
     def lines(self) -> tuple[RunLine, ...]:
         lines = []
-        for number, entry in enumerate(self.entries):
-            state = "rejected" if entry.attempts else "waiting"
-            if self.running and number == self.chosen:
+        for place, each in enumerate(self.listed):
+            state: Literal["waiting", "running", "done", "gaps", "rejected"] = "rejected" if each.flyings else "waiting"
+            if self.running and place == self.chosen:
                 state = "running"
-            elif not all(each.rejected for each in entry.attempts):
-                state = "done" if entry.complete else "gaps"
-            lines.append(RunLine.model_validate({"plan": entry.plan, "state": state}))
+            elif each.kept:
+                state = "done" if each.complete else "gaps"
+            lines.append(RunLine(plan=each.plan, state=state, unsafe=each.breach is not None))
         return tuple(lines)
 
-    def choose(self, number: int) -> str:
+    def unrecorded(self, recent_m: Floats) -> int | None:
+        """The number of a run that is not done, and along which the last seconds were flown without being started."""
+        if self.running or len(recent_m) < 2:
+            return None
+        for place in sorted(range(len(self.listed)), key=lambda each: each != self.chosen):
+            path = RunPath(self.listed[place].plan, self.envelope.centre_height_m)
+            flown = path.advance_m(recent_m) > _LEAST_ADVANCE_M and path.on_path(recent_m).all()
+            if flown and not self.listed[place].complete:
+                return place + 1
+        return None
+
+    def choose(self, place: int) -> str:
         if self.running:
             raise InputError("End the run before choosing another.")
-        if not 0 <= number < len(self.entries):
-            raise InputError(f"There is no run {number + 1}.")
-        self.chosen = number
-        self.attempt = self._fresh()
-        return self._note("choose", f"Run {number + 1} chosen.", {"plan": self.entry.plan.model_dump()})
+        if not 0 <= place < len(self.listed):
+            raise InputError(f"There is no run {place + 1}.")
+        self.chosen = place
+        self.live = self.current.fresh(self.envelope)
+        data = {"run": place + 1, "plan": self.current.plan.model_dump()}
+        if unsafe := self.unsafe(place):
+            return self._note("choose", f"{self.label(place)} is UNSAFE, and gets no guidance. {unsafe}", data, True)
+        return self._note("choose", f"{self.label(place)} chosen.", data)
 
-    def choose_plan(self, plan: RunPlan) -> None:
-        """Choose the run that has this path, adding it to the list if none has."""
-        same = [number for number, entry in enumerate(self.entries) if _same_path(entry.plan, plan)]
-        if not same:
-            self.entries.append(self._entry(plan))
-        self.chosen = same[0] if same else len(self.entries) - 1
-        self.entry.plan = plan
-        self.attempt = self._fresh()
+    def choose_plan(self, plan: RunPlan, number: int = 0) -> None:
+        """Choose a run as a flight file has it: by its number, else by its path. If it is not listed, add it."""
+        same = [place for place, each in enumerate(self.listed) if same_path(each.plan, plan)]
+        self.chosen = min(number - 1 if number > 0 else same[0] if same else len(self.listed), len(self.listed))
+        self.put(self.chosen, plan)
+        self.live = self.current.fresh(self.envelope)
+
+    def put(self, place: int, plan: RunPlan) -> None:
+        """Give a run another plan, or add one after the last. Samples from another path do not count towards it."""
+        if place < len(self.listed) and same_path(self.listed[place].plan, plan):
+            self.listed[place].plan = plan
+        else:
+            self.listed[place : place + 1] = [ListedRun.of(plan, self.envelope)]
 
     def start(self) -> str:
         if self.running:
             raise InputError("The run has already started.")
-        self._controls.start_run(self.entry.plan)
-        self.attempt = self._fresh()
-        self.attempt.guide.running = True
-        self.entry.attempts.append(self.attempt)
-        self._last = self.entry, self.attempt
-        return f"Run {self.chosen + 1} started."
+        self._controls.start_run(self.current.plan, self.chosen + 1, continues=False)
+        self.begin(continues=False)
+        return f"{self.label(self.chosen)} started."
+
+    def begin(self, *, continues: bool) -> LiveRun:
+        """Count from now on. The guide of a join goes on, so that the pilot's display does not jump."""
+        fresh = self.current.fresh(self.envelope)
+        if self.live and not self.live.guide.holding and not continues:
+            fresh.guide = self.live.guide
+        self.live = fresh
+        fresh.guide.start()
+        self.current.flyings.append(fresh)
+        self._parts = [*(self._parts if continues else ()), (self.current, fresh)]
+        return fresh
 
     def end(self, channels: list[ChannelKey]) -> str:
-        """`channels` are those being received, the one shown first."""
-        if self.attempt is None or not self.running:
+        """`channels` are those being received."""
+        if not self.running:
             raise InputError("No run has started.")
         self._controls.end_run()
-        entry, laps = self.entry, round(self.attempt.guide.swept_deg / 360)
-        if entry.plan.weave_m and laps % 2:
+        self.finish(channels)
+        listed, label = self.current, self.label(self.chosen)
+        if not listed.complete:
+            gaps = listed.ruler.stretches(listed.lacking(channels))
+            text = f"{label} lacks good samples in {len(gaps)} {'place' if len(gaps) == 1 else 'places'}."
+            self._note("coverage", text, {"axis": listed.ruler.axis, "gaps": gaps}, True)
+        return f"{label} ended. {listed.no_offer}".strip()
+
+    def finish(self, channels: list[ChannelKey]) -> None:
+        """Stop counting, judge what was flown, and have the pilot hold."""
+        assert self.live is not None
+        listed, guide = self.current, self.live.guide
+        if listed.plan.weave_m and int((guide.swept_deg + _SHORT_LAP_DEG) // 360) % 2:
             # Flying it once more then goes on as a further lap would, out of phase.
-            entry.plan = entry.plan.model_copy(update={"weave_phase_deg": (entry.plan.weave_phase_deg + 180) % 360})
-        self.attempt = self._fresh()
-        self._judge(entry, channels)
-        if not entry.complete:
-            gaps = entry.ruler.stretches(entry.lacking(channels))
-            text = f"Run {self.chosen + 1} lacks good samples in {len(gaps)} {'place' if len(gaps) == 1 else 'places'}."
-            self._note("coverage", text, {"axis": entry.ruler.axis, "gaps": gaps}, logging.WARNING)
-        if entry.plan.kind == "propagation" and entry.offer is None:
-            least_m = self._limits.least_radius_m
-            return f"Run {self.chosen + 1} ended. No best radius: too few good samples beyond {least_m:.0f} m."
-        return f"Run {self.chosen + 1} ended."
+            listed.plan = listed.plan.model_copy(update={"weave_phase_deg": (listed.plan.weave_phase_deg + 180) % 360})
+        self._hold()
+        self._judge(listed, channels)
+
+    def _hold(self) -> None:
+        assert self.live is not None
+        guide, self.live = self.live.guide, self.current.fresh(self.envelope)
+        guide.hold()
+        self.live.guide = guide
 
     def reject(self, channels: list[ChannelKey]) -> str:
-        if self._last is None or self._last[1].rejected:
+        if not self._parts:
             raise InputError("There is no run to reject.")
         self._controls.reject_run()
-        entry, attempt = self._last
-        attempt.rejected = True
-        self._judge(entry, channels)
-        self.attempt = self._fresh()
-        return "Run rejected."
+        places = [place for place, each in enumerate(self.listed) if each is self._parts[-1][0]]
+        self.discard(channels)
+        return f"{self.label(places[0]) if places else 'The last run'} rejected."
 
-    def change(self, key: str, value: Any) -> str:
-        """A recorded run has one plan, so a change in the middle of one ends it and starts another."""
-        if not self.entries and key == "radius_m":
-            self.choose_plan(self._changed({"radius_m": 50_000}, key, value))
+    def discard(self, channels: list[ChannelKey]) -> None:
+        """Take back all that was flown since the last start."""
+        parts, self._parts = self._parts, []
+        if self.running:
+            self._hold()
+        for listed, live in parts:
+            live.rejected = True
+            self._judge(listed, channels)
+
+    def change(self, key: str, value: Any, *, confirmed: bool = False) -> str:
+        """A recorded run has one plan, so a change in the middle of one begins a further part of it."""
+        if not self.listed and key == "radius_m":
+            self.choose_plan(self._safe(changed({}, key, value)))
             return self._note_change(0, key, None, value)
-        before = self.entry.plan
-        plan = self._changed(before.model_dump(), key, value)
+        before = self.current.plan
+        plan = changed(before.model_dump(), key, value)
         if plan == before:
             return "No change."
-        if self.attempt and self.running:
-            self._controls.end_run()
-            self._controls.start_run(plan)
-            if _same_path(before, plan):
-                self.entry.plan = self.attempt.guide.plan = plan
-                return self._note_change(self.chosen, key, getattr(before, key), value)
+        # An unsafe run may take several changes to mend. It gets no guidance until it is.
+        if self.current.breach is None:
+            self._safe(plan)
+        effects = large_effects(before, plan, self.envelope.centre_height_m, self.units, self.running)
+        if effects and not confirmed:
+            raise Unconfirmed(
+                f"{self.label(self.chosen)}: {change_text(key, value, self.units)}? That is {', '.join(effects)}."
+            )
+        assert self.live is not None
         was_running = self.running
-        self._replace(self.chosen, plan)
-        self.attempt = self._fresh()
         if was_running:
-            self.attempt.guide.running = True
-            self.entry.attempts.append(self.attempt)
-            self._last = self.entry, self.attempt
+            self._controls.start_run(plan, self.chosen + 1, continues=True)
+        self.put(self.chosen, plan)
+        if was_running and same_path(before, plan):
+            self.live.guide.replan(plan)
+        elif was_running:
+            self.begin(continues=True)
+        else:
+            self.live = self.current.fresh(self.envelope, holding=self.live.guide.holding)
         return self._note_change(self.chosen, key, getattr(before, key), value)
 
     def accept_offer(self) -> str:
-        """It goes to the next circle of the list, and to any others at the same radius and height."""
-        offer = self.entry.offer
+        """It goes to the next circle of the list, and to the others of its group."""
+        source, offer = self.chosen, self.current.offer
         if offer is None or self.running:
-            raise InputError("Nothing is on offer. A propagation or vertical run gives the best radius or height.")
-        circles = [number for number, entry in enumerate(self.entries) if entry.plan.kind == "circle"]
-        if circles:
-            first = self.entries[next((each for each in circles if each > self.chosen), circles[0])].plan
-            circles = [each for each in circles if _same_ring(self.entries[each].plan, first)]
-            plans = [self._changed(self.entries[each].plan.model_dump(), offer.key, offer.value) for each in circles]
-            for number, plan in zip(circles, plans, strict=True):
-                self._note_change(number, offer.key, getattr(self.entries[number].plan, offer.key), offer.value)
-                self._replace(number, plan)
-        else:
-            self.entries.append(
-                self._entry(self._changed({"radius_m": self.entry.plan.radius_m}, offer.key, offer.value))
+            usual = (
+                "Nothing is on offer. A propagation or vertical run gives the best radius or height, once it is ended."
             )
-            circles = [len(self.entries) - 1]
-            self._note_change(circles[0], offer.key, None, offer.value)
-        self.entry.offer = None
-        self.choose(self.chosen + 1 if self.chosen + 1 < len(self.entries) else circles[0])
-        return f"Accepted: {offer.text}"
+            raise InputError(usual if self.running else self.current.no_offer or usual)
+        moved = self._moved(source, offer)
+        for place, plan in moved.items():
+            before = getattr(self.listed[place].plan, offer.key) if place < len(self.listed) else None
+            self.put(place, plan)
+            self._note_change(place, offer.key, before, offer.value, offer_of=source + 1)
+        self.current.offer = None
+        self.choose(source + 1 if source + 1 < len(self.listed) else min(moved))
+        return f"Accepted for {' and '.join(map(self.label, moved))}: {offer.text}"
 
-    def _changed(self, keys: dict[str, Any], key: str, value: Any) -> RunPlan:
-        cleared = {other: None for pair in _ALTERNATIVES if key in pair for other in pair}
-        plan = check_settings(RunPlan, keys | cleared | {key: value}, "Not changed")
-        before_m, nearest_m = (
-            self._keep_out.nearest_m(paths.polyline_m(each.model_copy(update={"laps": 1}), self._centre_m, step_deg=5))
-            for each in (RunPlan(**keys), plan)
-        )
-        if nearest_m < min(self._keep_out.distance_m, before_m) - 0.5:
-            raise InputError(
-                f"Not changed: that passes {nearest_m:.0f} m from the tower, inside the keep-out distance of"
-                f" {self._keep_out.distance_m:.0f} m."
-            )
+    def _moved(self, source: int, offer: Offer) -> dict[int, RunPlan]:
+        """The circles as they would be with an offer, by their places. With no circle in the list, a new one."""
+        plans = [each.plan for each in self.listed]
+        places = laps_after(plans, source)
+        laps = [plans[each] for each in places] or [RunPlan(radius_m=plans[source].radius_m)]
+        moved = moved_laps(laps, offer, self.envelope.centre_height_m, self.envelope.craft)
+        lead = f"Not offered: {offer.text}. The circle"
+        return {place: self._safe(plan, lead) for place, plan in zip(places or [len(plans)], moved, strict=True)}
+
+    def _safe(self, plan: RunPlan, lead: str = "Not changed: that") -> RunPlan:
+        if breach := self.envelope.run_breach(plan):
+            raise InputError(f"{lead} {breach_text(self.envelope, breach, self.units)}.")
         return plan
 
-    def _replace(self, number: int, plan: RunPlan) -> None:
-        """Samples from another path do not count towards the new one."""
-        if _same_path(self.entries[number].plan, plan):
-            self.entries[number].plan = plan
-        else:
-            self.entries[number] = self._entry(plan)
+    def _judge(self, listed: ListedRun, channels: list[ChannelKey]) -> None:
+        listed.complete = not listed.lacking(channels).any()
+        listed.offer, listed.no_offer = None, ""
+        if listed.plan.kind in ("propagation", "vertical") and listed.kept and listed in self.listed:
+            try:
+                offer = offer_of(listed, channels[0] if channels else (0.0, 0), self._limits, self.units)
+                self._moved(self.listed.index(listed), offer)
+                listed.offer = offer
+            except InputError as error:
+                listed.no_offer = str(error)
 
-    def _judge(self, entry: ListedRun, channels: list[ChannelKey]) -> None:
-        entry.complete = not entry.lacking(channels).any()
-        entry.offer = _offer(entry, channels[0], self._limits) if channels else None
+    def _note_change(self, place: int, key: str, before: Any, value: Any, **more: int) -> str:
+        text = f"{self.label(place)}: {change_text(key, value, self.units)}. {self.unsafe(place)}".strip()
+        data = {"run": place + 1, "key": key, "before": before, "value": value}
+        return self._note("change", text, data | more | {"plan": self.listed[place].plan.model_dump()})
 
-    def _entry(self, plan: RunPlan) -> ListedRun:
-        return ListedRun(plan, Ruler.of(plan, self._centre_m))
-
-    def _fresh(self) -> LiveRun:
-        ruler = self.entry.ruler
-        return LiveRun(Guide(self.entry.plan, self._centre_m), defaultdict(lambda: Tally(ruler)))
-
-    def _note_change(self, number: int, key: str, before: Any, value: Any) -> str:
-        text = f"Run {number + 1}: {value}."
-        if isinstance(value, float):
-            name, _, unit = key.rpartition("_")
-            words = f"{name.replace('_', ' ')} is now {value:g}{_UNITS[unit]}" if unit in _UNITS else f"{key} {value:g}"
-            text = f"Run {number + 1}: {words}."
-        return self._note("change", text, {"run": number + 1, "key": key, "before": before, "value": value})
-
-    def _note(self, kind: str, text: str, data: dict[str, Any], severity: int = logging.INFO) -> str:
-        self._controls.note(kind, text, data, severity)
+    def _note(self, kind: str, text: str, data: dict[str, Any], warning: bool = False) -> str:
+        self._controls.note(kind, text, data, logging.WARNING if warning else logging.INFO)
         return text
-
-
-def _same_path(one: RunPlan, other: RunPlan) -> bool:
-    return one.model_dump(exclude=_SAME_PATH_KEYS) == other.model_dump(exclude=_SAME_PATH_KEYS)
-
-
-def _same_ring(one: RunPlan, other: RunPlan) -> bool:
-    return (one.radius_m, one.elevation_deg, one.height_m) == (other.radius_m, other.elevation_deg, other.height_m)
-
-
-def _offer(entry: ListedRun, channel: ChannelKey, limits: Limits) -> Offer | None:
-    local_m, erp_dbw = entry.ruler.local_m(entry.ruler.middles), entry.tally(channel).mean_dbw
-    radius_m = np.hypot(local_m[:, 0], local_m[:, 1])
-    if entry.plan.kind == "propagation":
-        least_m = math.ceil(limits.least_radius_m)
-        if math.isfinite(best_m := best_distance_m(radius_m, np.where(radius_m < least_m, np.nan, erp_dbw))):
-            best_m = float(max(float(f"{best_m:.3g}"), least_m))
-            note = f" (far field {'assumed ' * limits.far_field_assumed}from {limits.far_field_m:.0f} m)"
-            return Offer(key="radius_m", value=best_m, text=f"best radius {best_m:g} m{note}")
-    elevation_deg = np.degrees(np.arctan2(local_m[:, 2], radius_m))
-    if entry.plan.kind == "vertical" and math.isfinite(peak_deg := beam_peak_deg(elevation_deg, erp_dbw)):
-        height_m = entry.ruler.centre_height_m + entry.plan.radius_m * math.tan(math.radians(peak_deg))
-        text = f"beam peak at {peak_deg:+.1f}°, a height of {height_m:.0f} m at this radius"
-        return Offer(key="elevation_deg", value=round(peak_deg, 2), text=text)
-    return None

@@ -19,7 +19,7 @@ from acquisition.live.controls import Controls
 from core.feed.address import LOOPBACK, Address, Ticket, ticket_kept
 from core.feed.client import CONSOLE_TOPIC, PILOT_TOPIC
 from core.feed.frames import Command, Frame, Reply
-from core.flight import Event, Fixes, Levels
+from core.flight import Event, Fixes, Flight, Levels
 from core.settings.setup import Setup
 
 _HEARTBEAT_S = 0.1
@@ -44,9 +44,18 @@ class LiveService:
     """A listener of the recorder. Frames go to whoever connects; commands come only over loopback, with a secret."""
 
     def __init__(
-        self, setup: Setup, controls: Controls, address: Address, flight: str, *, replay: bool = False
+        self,
+        setup: Setup,
+        controls: Controls,
+        address: Address,
+        flight: str,
+        *,
+        replay: bool = False,
+        earlier: Flight | None = None,
     ) -> None:
         self._cockpit = Cockpit(setup, controls, time.perf_counter(), replay=replay)
+        if earlier:
+            self._cockpit.resume(earlier)
         self._controls, self._address, self._flight, self._replay = controls, address, flight, replay
         self._inbox: deque[Arrivals | Callable[[Cockpit], object]] = deque(maxlen=_MOST_BATCHES)
         self._closing = False

@@ -5,21 +5,23 @@ from collections import deque
 
 import numpy as np
 
-from acquisition.live.navigation import Motion
-from acquisition.live.runs import ChannelKey
+from acquisition.live.coverage import ChannelKey, planes_of
+from acquisition.live.guidance.navigation import Motion
 from core.arrays import Bools, Floats
 from core.chain import ReceiveChain
 from core.errors import InputError
 from core.feed.frames import Lateness
-from core.flight import UNUSABLE_FIXES, Fixes, Flag, Levels, Quality
+from core.flight import UNUSABLE_FIXES, Fixes, Flag, Levels, Polarisation, Quality
 from core.samples import Samples, measure
 from core.settings.setup import Setup
 from core.track import Track, check_heights, locate
+from core.units import decibels, power_ratio
 
 _KEPT_S = 6.0
 _MOST_WAITING = 500
 _RATE_S = 3.0
 _CHANNEL_S = 5.0
+_RECENT_S = 2.0
 _TRAIL_POINTS = 1000
 _TRAIL_STEP_S = 0.5
 
@@ -80,6 +82,12 @@ class Positions:
             self.trail_m.append(self.motion.here_m[:2].copy())
         return True
 
+    def recent_m(self, span_s: float, now_s: float) -> Floats:
+        """The last seconds of the track. Empty unless it has them all, and is live."""
+        time_s = self.track.fixes.time_s
+        whole = self.motion and now_s - self.fresh_s < span_s and time_s[-1] - time_s[0] >= span_s
+        return self.track.local_m[time_s >= time_s[-1] - span_s] if whole else np.empty((0, 3))
+
     def _why_not(self, fixes: Fixes) -> str:
         if self.quality in UNUSABLE_FIXES:
             return ""
@@ -123,7 +131,7 @@ class Signals:
             levels.take((ahead_s > 0) & (levels.time_s > np.nanmax(levels.time_s, initial=0) - _KEPT_S))
         )
         samples = measure(levels.take(ahead_s <= 0), track, self._chain)
-        parts = [(channel, samples.take(rows)) for channel, rows in _by_channel(samples)]
+        parts = [(channel, samples.take(rows)) for channel, rows in by_channel(samples)]
         for channel, part in parts:
             if len(known_dbw := part.erp_dbw[np.isfinite(part.eirp_dbw)]):
                 self._erp_dbw[channel] = now_s, float(known_dbw[-1])
@@ -131,17 +139,24 @@ class Signals:
 
     @property
     def channels(self) -> list[ChannelKey]:
-        """Those that the receiver was last measuring, the one shown first."""
+        """Those that the receiver was last measuring."""
         latest_s = max(self._heard_s.values(), default=0.0)
         heard = sorted(channel for channel, at_s in self._heard_s.items() if at_s > latest_s - _CHANNEL_S)
-        heard = [channel for channel in heard if self.held_hz in (None, channel[0])]
-        first = heard.index(self._shown) if self._shown in heard else 0
-        return heard[first:] + heard[:first]
+        return [channel for channel in heard if self.held_hz in (None, channel[0])]
+
+    @property
+    def views(self) -> list[ChannelKey]:
+        """What can be shown, the one shown first. Where both planes are measured, their total comes before them."""
+        heard = self.channels
+        both = [hz for hz, code in heard if code == Polarisation.H and (hz, Polarisation.V) in heard]
+        views = sorted([*((hz, Polarisation.TOTAL) for hz in both), *heard], key=lambda view: view[0])
+        first = views.index(self._shown) if self._shown in views else 0
+        return views[first:] + views[:first]
 
     def show_next(self) -> None:
-        if len(channels := self.channels) < 2:
+        if len(views := self.views) < 2:
             raise InputError("Only one channel is being measured.")
-        self._shown = channels[1]
+        self._shown = views[1]
 
     def flagged(self, flag: Flag, now_s: float) -> bool:
         """It stays on long enough to be seen."""
@@ -149,9 +164,13 @@ class Signals:
 
     def latest(self, now_s: float) -> tuple[float | None, float | None]:
         """The shown channel's level in dBm and its ERP in dBW, if they are recent."""
-        channel = next(iter(self.channels), (0.0, 0))
-        level, erp = (each.get(channel, (-math.inf, 0.0)) for each in (self._level_dbm, self._erp_dbw))
-        return level[1] if now_s - level[0] < 2 else None, erp[1] if now_s - erp[0] < 2 else None
+        planes = planes_of(next(iter(self.views), (0.0, 0)), self.channels)
+
+        def total(latest: dict[ChannelKey, tuple[float, float]]) -> float | None:
+            at_s, value_db = zip(*(latest.get(each, (-math.inf, 0.0)) for each in planes), strict=True)
+            return float(decibels(power_ratio(value_db).sum())) if now_s - min(at_s) < _RECENT_S else None
+
+        return total(self._level_dbm), total(self._erp_dbw)
 
     def _note(self, levels: Levels, now_s: float) -> None:
         self._waiting.append(levels)
@@ -161,13 +180,13 @@ class Signals:
         for flag in self._flagged_s:
             if (levels.flags & flag.value).any():
                 self._flagged_s[flag] = now_s
-        for channel, rows in _by_channel(levels):
+        for channel, rows in by_channel(levels):
             self._heard_s[channel] = now_s
             if (rows & known).any():
                 self._level_dbm[channel] = now_s, float(levels.level_dbm[rows & known][-1])
 
 
-def _by_channel(rows: Levels | Samples) -> list[tuple[ChannelKey, Bools]]:
+def by_channel(rows: Levels | Samples) -> list[tuple[ChannelKey, Bools]]:
     known = np.isfinite(rows.frequency_hz)
     channels = set(zip(rows.frequency_hz[known].tolist(), rows.polarisation[known].tolist(), strict=True))
     return [(each, (rows.frequency_hz == each[0]) & (rows.polarisation == each[1])) for each in channels]

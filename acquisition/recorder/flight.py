@@ -17,6 +17,7 @@ from core.chain import ReceiveChain
 from core.errors import InputError
 from core.flightfile.journal import journal_path
 from core.settings.instruments import MOST_ATTENUATION_DB
+from core.settings.runs import run_label
 from core.settings.setup import Setup
 from drivers.receivers.tuning import Tuning, preset
 
@@ -69,10 +70,10 @@ class Recorder(Rig):
         resources = [receiver_resource, *filter(None, [second_receiver_resource])]
         super().__init__(setup, Ports(gps_port, resources, corrections), self._scans)
         self._site, self._lock = setup.site, threading.RLock()
-        self._runs = 0
-        self._unrejected: set[int] = set()
+        self._parts, self._label = 0, ""
+        self._last_parts: list[int] = []
         self.open_run: int | None = None
-        """The number of the run in progress."""
+        """The stored part that is in progress, counted from 1."""
         if len(services) > 1 and not self._controls("frequency_hz"):
             for scan in self._scans:
                 scan.all = scan.all[:1]
@@ -105,34 +106,37 @@ class Recorder(Rig):
         self.run(lambda: stopping() or bool(outcome.result), outcome, end_test=False)
         return outcome.result
 
-    def start_run(self, plan: dict[str, Any]) -> int:
-        """End any open run and start one, with the keys of a `[[run]]`. Gives its number, from 1."""
-        with self._lock:
-            self.stop_run()
-            number = self._runs + 1
-            self.log("run", f"Stored run {number} started.", {"action": "start", "run": number, "plan": plan})
-            self._runs = self.open_run = number
-            self._unrejected.add(number)
-            return number
+    def start_run(self, plan: dict[str, Any], number: int = 1, *, continues: bool = False) -> None:
+        """End any open run and start one, with the keys of a `[[run]]` and its place in the crew's list.
 
-    def stop_run(self) -> None:
+        One that `continues` is a further part of the last, and is rejected with it.
+        """
+        with self._lock:
+            self.stop_run(continues=continues)
+            part, self._label = self._parts + 1, run_label(number, plan.get("name", ""))
+            data = {"action": "start", "run": part, "plan": plan, "number": number, "continues": continues}
+            self._log_run("goes on" if continues else "started", data, quiet=continues)
+            self._parts = self.open_run = part
+            self._last_parts = [*(self._last_parts if continues else ()), part]
+
+    def stop_run(self, *, continues: bool = False) -> None:
         """Nothing happens if none is open."""
         with self._lock:
             if self.open_run is not None:
-                self.log("run", f"Stored run {self.open_run} ended.", {"action": "stop", "run": self.open_run})
+                self._log_run("ended", {"action": "stop", "run": self.open_run}, quiet=continues)
                 self.open_run = None
 
-    def reject_run(self, number: int | None = None) -> int:
-        """By default the latest. An open run ends here. Its samples are kept."""
+    def reject_run(self) -> None:
+        """The latest, with all its parts. An open run ends here. Its samples are kept."""
         with self._lock:
-            number = self._runs if number is None else number
-            if number not in self._unrejected:
-                raise InputError("There is no such run to reject.")
-            self._unrejected.remove(number)
-            self.log("run", f"Stored run {number} rejected.", {"action": "reject", "run": number})
-            if self.open_run == number:
-                self.open_run = None
-            return number
+            if not self._last_parts:
+                raise InputError("There is no run to reject.")
+            for part in self._last_parts:
+                self._log_run("rejected", {"action": "reject", "run": part}, quiet=part != self._last_parts[-1])
+            self._last_parts, self.open_run = [], None
+
+    def _log_run(self, what: str, data: dict[str, Any], *, quiet: bool) -> None:
+        self.log("run", f"{self._label} {what}.", data, logging.DEBUG if quiet else logging.INFO)
 
     @property
     def frequency_hz(self) -> float | None:

@@ -44,7 +44,6 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Propose the runs for one or more sites."""
-    from drivers.receivers.tuning import preset
     from planning.briefing import summary
     from planning.deliver import plan_campaign
     from planning.options import PlanOptions, parse_base
@@ -66,5 +65,5 @@ def plan(
         base_deg=parse_base(base) if base else None,
         endurance_min=endurance_min,
     )
-    campaign = plan_campaign(site, system, options, preset, out)
+    campaign = plan_campaign(site, system, options, out)
     print_result(campaign.data(), as_json, lambda: summary(campaign.plans, campaign.flights))

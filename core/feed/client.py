@@ -41,7 +41,7 @@ class Sight:
             fault = "STALE DATA"
         else:
             return cls(frame, None)
-        return cls(frame.model_copy(update={"aircraft": None, "guidance": None}), fault)
+        return cls(frame.model_copy(update={"aircraft": None, "guidance": None, "order": None}), fault)
 
 
 class FeedClient:

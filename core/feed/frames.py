@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from core.arrays import Floats, floats
+from core.feed.units import Units
 from core.flight import Quality
-from core.settings.cockpit import DisplaySettings
+from core.settings.display import DisplaySettings
 from core.settings.runs import RunKind, RunPlan
 
 STALE_S = 0.5
@@ -28,8 +29,12 @@ FIX_NAMES = dict.fromkeys(Quality, "NO FIX") | {
     Quality.SIMULATED: "SIMULATED",
 }
 
-Phase = Literal["join", "run", "complete"]
-"""Before the run is started, while it is recorded, and once all of it has been flown."""
+Phase = Literal["join", "run", "complete", "hold"]
+"""Before the run is started, while it is recorded, once all of it has been flown, and after it has been ended."""
+Cue = Literal["path", "steer", "break off", "hold", "avoid"]
+"""Follow the needles; or follow the arrow: to the run, away from the tower, round a hold, or clear of a hazard."""
+Hazard = Literal["tower", "exposure", "field", "stays", "obstacle", "ground", "unknown ground"]
+Gaps = tuple[tuple[float, float], ...]
 Severity = Literal["info", "warning", "error"]
 
 
@@ -61,27 +66,51 @@ class Deviation(Message):
     tolerance_m: Size
 
 
-class Steer(Message):
-    """The way to the start of the run."""
+class Order(Message):
+    """What the pilot is told to do now. Obeying it never leads into the safety envelope."""
 
-    bearing_deg: float
-    distance_m: float
+    cue: Cue
+    steer_deg: float
+    """The true course to fly."""
     climb_m: float
+    """Negative to descend."""
+    height_m: float
+    """The height to fly, in the site's reference."""
+    speed_m_s: float | None
+    """Airspeed, or in a hover the speed over the ground. None leaves it to the pilot."""
+    hover: bool = False
+    """Whether the aircraft is to come to rest over a place, or stay there."""
+
+
+class Threat(Message):
+    """The part of the envelope that the aircraft is in, or will reach within the warning time."""
+
+    hazard: Hazard
+    name: str = ""
+    """An obstacle's."""
+    in_s: float
+    """0 inside it."""
 
 
 class Guidance(Message):
+    """Where the aircraft is against the chosen run. The needles are shown only while the order's cue is `path`."""
+
+    number: int = 1
+    name: str = ""
     kind: RunKind
     phase: Phase
+    unsafe: str = ""
+    """How the run breaks the envelope. The order then never leads to it."""
     radius_m: float
     clockwise: bool
     right: Deviation
     """Right of the direction of travel; on a vertical run, right of the nose."""
     above: Deviation
-    """On a vertical run, above its start."""
+    """Above the height ordered; on a vertical run, above its start."""
     ahead: Deviation | None = None
     """Only on a vertical run."""
-    to_start: Steer | None = None
-    """Only before the run."""
+    to_start_m: float | None = None
+    """The length of the way to the run. None once the aircraft is on it, and in a hold."""
     course_deg: float | None = None
     """The path's own direction here."""
     wrong_way: bool = False
@@ -91,6 +120,12 @@ class Guidance(Message):
     to_go_m: float = 0.0
     start_height_m: float
     end_height_m: float
+    climb_m_s: float | None = None
+    """The planned rate of a vertical run, negative downwards."""
+    break_off_in_s: float | None = None
+    """In the last seconds of a run towards the tower."""
+    gaps: Gaps = ()
+    """What is to be flown again: true azimuths on a circle, heights on a vertical run, and else as in `Plot`."""
 
 
 class AircraftState(Message):
@@ -107,17 +142,24 @@ class AircraftState(Message):
     nose_source: Literal["heading", "course", "north"]
     tower_bearing_deg: float
     tower_distance_m: float
-    keep_out_in_s: float | None
-    """0 inside the keep-out distance; None unless it will be reached within the warning time."""
+    reach_m: float = 0.0
+    """How far from the tower the envelope reaches at this height."""
+    floor_m: float | None = None
+    """The least height over the ground here, in the site's reference."""
+    terrain: bool = False
+    """Whether the floor here rests on terrain. If not, the crew must be told."""
+    threat: Threat | None = None
 
 
 class Frame(Message):
-    version: Literal[1] = 1
+    version: Literal[2] = 2
     source: str
     """Differs for each recording."""
     sent_s: float
     """On the recorder's monotonic clock."""
     replay: bool = False
+    simulated: bool = False
+    units: Units = Units()
 
 
 class PilotFrame(Frame):
@@ -127,10 +169,13 @@ class PilotFrame(Frame):
     quality: Quality = Quality.NO_FIX
     problem: str = ""
     """Why fixes give no position, if that is known."""
+    no_levels: bool = False
+    """Whether the measuring receiver has stopped giving levels, so that flying on measures nothing."""
     keep_out_m: float
-    keep_out_reason: Literal["tower", "exposure"]
     aircraft: AircraftState | None = None
     guidance: Guidance | None = None
+    order: Order | None = None
+    """None with no run chosen, unless there is a hazard to avoid."""
 
 
 class Plot(Message):
@@ -147,7 +192,7 @@ class Plot(Message):
     limit_dbw: Series
     """At each whole degree of azimuth."""
     here: float | None
-    gaps: tuple[tuple[float, float], ...]
+    gaps: Gaps
     """Stretches that lack good samples: from and to, in the unit of `place`."""
     covered: float
     """The share of the run that has enough good samples."""
@@ -158,6 +203,28 @@ class Plot(Message):
 class RunLine(Message):
     plan: RunPlan
     state: Literal["waiting", "running", "done", "gaps", "rejected"]
+    unsafe: bool = False
+
+
+class Margin(Message):
+    """A station's least raw margin to its licence on the circles so far. It is a hint, and no verdict."""
+
+    station: str
+    frequency_hz: float
+    margin_db: float | None
+    """Negative over the limit. None with no licence, or no sample yet."""
+    azimuth_deg: float | None = None
+    licensed: bool = True
+    one_plane: bool = False
+    """Whether part of its power is not being measured, so that the true margin is less."""
+
+
+class Landmark(Message):
+    """An obstacle with its berth, for the map."""
+
+    east_m: float
+    north_m: float
+    radius_m: float
 
 
 class Offer(Message):
@@ -190,6 +257,7 @@ class ConsoleFrame(Frame):
     site: str
     centre_height_m: float
     elapsed_s: float
+    station: str = ""
     frequency_hz: float | None
     polarisation: str
     channels: int
@@ -200,6 +268,12 @@ class ConsoleFrame(Frame):
     chosen: int | None
     plot: Plot | None
     offer: Offer | None
+    no_offer: str = ""
+    """Why a propagation or vertical run that has been flown offers nothing."""
+    unrecorded: int | None = None
+    """The number of a run whose path is being flown although it has not been started."""
+    margins: tuple[Margin, ...] = ()
+    obstacles: tuple[Landmark, ...] = ()
     track_east_m: Series
     track_north_m: Series
     health: HealthReport
@@ -220,15 +294,20 @@ class Command(Message):
         "mark",
         "self_test",
         "stop",
+        "units",
     ]
     key: str = ""
     """For `change`: the key of `[[run]]`."""
     value: float | Annotated[str, Field(max_length=200)] | None = None
+    """As in a site file, whatever the crew's units. For `mark` its note, and for `units` metres or feet."""
+    confirmed: bool = False
 
 
 class Reply(Message):
     accepted: bool
     text: str
+    confirm: bool = False
+    """Whether the text is a question, and the same command will be obeyed once it is `confirmed`."""
 
 
 class Lateness:

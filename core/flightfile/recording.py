@@ -80,11 +80,13 @@ def logged_runs(events: Sequence[Event], *sample_s: Floats) -> tuple[RecordedRun
             continue
         number, action = event.data["run"], event.data["action"]
         if action == "start":
-            runs[number] = RecordedRun(event.time_s, float(max(last_s, event.time_s)), event.data["plan"])
+            end_s, data = float(max(last_s, event.time_s)), event.data
+            listed = {key: data[key] for key in ("number", "continues") if key in data}
+            runs[number] = RecordedRun(event.time_s, end_s, data["plan"], **listed)
         elif number in runs:
             run = runs[number]
-            runs[number] = RecordedRun(
-                run.start_s, run.end_s if number in ended else event.time_s, run.plan, action == "reject"
+            runs[number] = replace(
+                run, end_s=run.end_s if number in ended else event.time_s, rejected=action == "reject"
             )
             ended.add(number)
     return tuple(runs.values())

@@ -21,10 +21,11 @@ _LARGEST = 1e15
 # A shape is a type, a tuple of choices, a list of one shape, or a dict of shapes. A key with ? may be absent.
 _NUMBER, _TEXT = (float, type(None)), (str, type(None))
 _SLOT = {"start_s": float, "duration_s": float, "frequency_hz": float, "circuit": str, "noise": bool}
-_PLAN = {"kind?": str}
+_PLAN = {"kind?": str, "name?": str, "group?": str}
+_RUN = {"start_s": float, "end_s": float, "plan": _PLAN, "rejected": bool, "number": int, "continues": bool}
 _EVERY_EVENT = {"severity?": str, "monotonic_s?": float}
 _EVENTS: dict[str, dict[str, Any]] = {
-    "run": {"run": int, "action": str, "plan?": _PLAN},
+    "run": {"run": int, "action": str, "plan?": _PLAN, "number?": int, "continues?": bool},
     "clock": {"dated_fix?": [float]},
     "self_test": {"when?": str, "passed?": bool, "checks?": [{"name?": str, "result?": str}]},
     "calibration": {"frequency_hz": float, "level_dbm": _NUMBER, "reference_dbm": float},
@@ -90,7 +91,7 @@ def _possible(rows: Rows, name: str) -> Rows:
 
 
 def _is_run(run: RecordedRun) -> bool:
-    return _fits(vars(run), {"start_s": float, "end_s": float, "plan": _PLAN, "rejected": bool}) and _is_plain(run.plan)
+    return _fits(vars(run), _RUN) and _is_plain(run.plan)
 
 
 def _is_event(event: Event) -> bool:

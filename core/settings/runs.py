@@ -29,6 +29,11 @@ _KEY_KINDS: dict[str, tuple[RunKind, ...]] = {
 }
 
 
+def run_label(number: int, name: str) -> str:
+    """What a run is called, from the briefing to the report: its place in the site's list, and any name."""
+    return f"Run {number} ({name})" if name else f"Run {number}"
+
+
 class RunPlan(Section):
     """Heights are those of the measuring antenna, in the site's reference.
 
@@ -43,6 +48,8 @@ class RunPlan(Section):
 
     kind: RunKind = "circle"
     name: str = ""
+    group: str = ""
+    """Runs that make one measurement, such as a pair of laps, share this."""
     radius_m: Distance
     azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
     elevation_deg: Elevation | None = None

@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from core.settings.cockpit import SafetySettings
+from core.settings.instruments import MOST_ATTENUATION_DB
 from core.settings.model import Latitude, Longitude, NamedFile, NotNegative, Positive, Section
 from core.settings.runs import RunPlan
+from core.settings.safety import SafetySettings
 
 HeightReference = Literal["ellipsoid", "msl", "takeoff"]
 Service = Literal["fm", "mw", "hf", "dab", "dvb-t", "other"]
@@ -35,6 +36,15 @@ class SiteAntenna(Section):
     """Horizontal, at 95 %."""
     height_uncertainty_m: NotNegative | None = None
     """At 95 %."""
+    magnetic_variation_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
+    """How far magnetic north is east of true north."""
+
+    @property
+    def sea_level_m(self) -> float | None:
+        """The height of sea level in the site's reference, if the site states enough to tell."""
+        if self.height_reference == "takeoff":
+            return None if self.takeoff_height_msl_m is None else -self.takeoff_height_msl_m
+        return self.geoid_separation_m if self.height_reference == "ellipsoid" else 0.0
 
     @model_validator(mode="after")
     def _above_ground(self) -> Self:
@@ -131,12 +141,21 @@ class Transmitter(Section):
         return round(self.frequency_mhz * 1e6, 3)
 
 
+class PlanSettings(Section):
+    """What `plan` worked out for the instruments, which `check` and `fly` then use."""
+
+    attenuation_db: Annotated[float, Field(ge=0, le=MOST_ATTENUATION_DB)] | None = None
+    wind_m_s: Annotated[float, Field(ge=0, le=50)] = 0.0
+    """The strongest that the runs allow for."""
+
+
 class Site(Section):
     name: str = "Unnamed site"
     antenna: SiteAntenna
     transmitter: tuple[Transmitter, ...]
     run: tuple[RunPlan, ...] = ()
     safety: SafetySettings = SafetySettings()
+    plan: PlanSettings = PlanSettings()
 
     @model_validator(mode="after")
     def _has_transmitter(self) -> Self:

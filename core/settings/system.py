@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from core.settings.cockpit import DisplaySettings
+from core.settings.display import DisplaySettings
 from core.settings.instruments import GnssSettings, ReceiverSettings, SelfTestSettings
 from core.settings.model import FileName, Section
 

@@ -38,13 +38,19 @@ class Terrain:
         south, west, north, east = zip(*(tile.bounds_deg for tile in self._tiles), strict=True)
         return min(south), min(west), max(north), max(east)
 
-    def heights_m(self, latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> Floats:
-        """Interpolated bilinearly; NaN outside the files and beside a void."""
+    def heights_m(self, latitude_deg: ArrayLike, longitude_deg: ArrayLike, *, cautious: bool = False) -> Floats:
+        """Interpolated bilinearly; NaN outside the files and beside a void.
+
+        `cautious` gives the nearest sample's height where that is greater, so that no peak is rounded off.
+        """
         latitude, longitude = np.broadcast_arrays(floats(latitude_deg), floats(longitude_deg))
         heights_m = np.full(latitude.size, np.nan)
         for tile, held, row, column in self._holders(latitude.ravel(), longitude.ravel()):
             known_m = heights_m[held]
-            np.copyto(known_m, tile.interpolate_m(row, column), where=np.isnan(known_m))
+            found_m = tile.interpolate_m(row, column)
+            if cautious:
+                found_m = np.maximum(found_m, np.fmax(tile.interpolate_m(np.rint(row), np.rint(column)), found_m))
+            np.copyto(known_m, found_m, where=np.isnan(known_m))
             heights_m[held] = known_m
         return heights_m.reshape(latitude.shape)
 

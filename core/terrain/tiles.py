@@ -149,7 +149,7 @@ def _geotiff(path: Path) -> Iterator[Any]:
     try:
         import rasterio
     except ImportError as error:
-        raise InputError(f"{path}: GeoTIFF needs an extra. Run: pip install 'aerolobe[geotiff]'") from error
+        raise InputError(f"{path}: GeoTIFF needs rasterio. Run: pip install rasterio") from error
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)

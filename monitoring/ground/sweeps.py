@@ -95,7 +95,7 @@ def read_touchstone(source: InputFile) -> tuple[Floats, NDArray[np.complex128]]:
         # skrf.Network would try to unpickle the file first, which can run code.
         from skrf.io.touchstone import Touchstone
     except ImportError as error:
-        raise InputError("Touchstone files need scikit-rf. Install it: pip install 'aerolobe[touchstone]'.") from error
+        raise InputError("Touchstone files need scikit-rf. Run: pip install scikit-rf") from error
     text = io.StringIO(decode(source, "a Touchstone file"))
     text.name = Path(source.name).name.lower()
     try:

@@ -8,7 +8,7 @@ from core.errors import InputError
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from core.settings.site import Site, Transmitter
-from planning.exposure import KeepOut, exposure_distance_m, reference_level_w_m2
+from planning.envelope.exposure import KeepOut, exposure_distance_m, reference_level_w_m2
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from PyQt5.QtCore import QRectF
 from PyQt5.QtGui import QImage, QPainter
 
 from core.feed.client import Sight
-from core.settings.cockpit import DisplaySettings
+from core.settings.display import DisplaySettings
 from pilot_display.face import paint
 from tests.acquisition.live.rig import CIRCLE, PASS, VERTICAL, Bench, ring_m
 

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from drivers.receivers.tuning import preset
 from planning.deliver import plan_campaign
 from planning.options import PlanOptions
 
@@ -33,7 +32,7 @@ class Desk:
         return (self.folder / "N48E011.hgt",)
 
     def campaign(self, sites, system=None, **options):
-        return plan_campaign(sites, system, PlanOptions(**options), preset)
+        return plan_campaign(sites, system, PlanOptions(**options))
 
     def plan(self, site=None, system=None, **options):
         return self.campaign([site or self.site()], system, **options).plans[0]

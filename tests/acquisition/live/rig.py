@@ -52,8 +52,8 @@ class Notebook:
     def note(self, kind, text, data, severity):
         self.notes.append((kind, text, data))
 
-    def start_run(self, plan):
-        self.runs.append(plan)
+    def start_run(self, plan, number, continues):
+        self.runs += ["more", plan] if continues else [plan]
 
     def end_run(self):
         self.runs.append("end")

@@ -3,13 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from core.arrays import Floats, floats
-from core.feed.frames import AircraftState
-from core.settings.site import Site
+from core.feed.frames import AircraftState, Threat
 from core.track import SLOWEST_COURSE_M_S, Track
-from planning.exposure import KeepOut
+from planning.envelope.space import Envelope
 
 _RATE_WINDOW_S = 0.8
 _LONGEST_RATE_STEP_S = 2.5
@@ -67,23 +64,29 @@ def bearing_deg(step_m: Floats) -> float:
     return math.degrees(math.atan2(step_m[0], step_m[1])) % 360
 
 
-def aircraft(motion: Motion, site: Site, keep_out: KeepOut) -> AircraftState:
-    here_m, course_deg = motion.here_m, motion.course_deg
-    ahead_s = np.linspace(0, site.safety.warning_time_s, 101)
-    distance_m = keep_out.tower_distance_m(here_m + ahead_s[:, None] * motion.velocity_m_s)
-    inside = distance_m < keep_out.distance_m
+def turn_deg(from_deg: float, to_deg: float) -> float:
+    """The shorter turn, positive to the right."""
+    return (to_deg - from_deg + 180) % 360 - 180
+
+
+def aircraft(motion: Motion, envelope: Envelope, threat: Threat | None) -> AircraftState:
+    here_m, course_deg, centre_m = motion.here_m, motion.course_deg, envelope.centre_height_m
+    floor_m = centre_m + float(envelope.floor.up_m(here_m))
     return AircraftState(
         east_m=here_m[0],
         north_m=here_m[1],
-        height_m=site.antenna.height_m + here_m[2],
+        height_m=centre_m + here_m[2],
         speed_m_s=motion.speed_m_s,
         climb_m_s=motion.velocity_m_s[2],
         course_deg=course_deg,
         nose_deg=motion.nose_deg,
         nose_source="heading" if math.isfinite(motion.heading_deg) else "north" if course_deg is None else "course",
         tower_bearing_deg=bearing_deg(-here_m),
-        tower_distance_m=distance_m[0],
-        keep_out_in_s=ahead_s[inside.argmax()] if inside.any() else None,
+        tower_distance_m=envelope.keep_out.tower_distance_m(here_m),
+        reach_m=envelope.reach_m(here_m[2]),
+        floor_m=floor_m if math.isfinite(floor_m) else None,
+        terrain=envelope.floor.has_terrain and math.isfinite(floor_m),
+        threat=threat,
     )
 
 

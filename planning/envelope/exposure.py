@@ -1,26 +1,30 @@
-"""How near the tower an aircraft may come (SM.2056 Annex 1 §4.1 and 6.1), by ICNIRP's 2020 reference levels."""
+"""How near the tower an aircraft may come (SM.2056 Annex 1 §4.1 and 6.1), by ICNIRP's 2020 levels or a drone's own."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from core.arrays import Floats, floats
+from core.arrays import Floats
 from core.link import DIPOLE_GAIN_DBI
 from core.settings.site import Site, Transmitter
 from core.units import FREE_SPACE_IMPEDANCE_OHM, SPEED_OF_LIGHT_M_S
+from planning.aircraft import Aircraft
 
 Group = Literal["public", "occupational"]
 
 ASSUMED_GAIN_DBD = 15.0
 ASSUMED_ERP_DBW = 50.0
+ASSUMED_TOP_M = 30.0
+DRONE_FIELD_V_M = 60.0
+"""For a drone whose maker states none: about what ICNIRP allows a worker at VHF. No drone has been tested in it."""
+
+# A large curtain has over 20 dBi.
+_ASSUMED_HF_GAIN_DBD = 22.0
+_HF_MHZ = (3.0, 30.0)
 _GROUND_FIELD_FACTOR = 1.6
 _STIMULATION_V_M = {"public": 83.0, "occupational": 170.0}
 _STIMULATION_BELOW_MHZ = 10.0
-_ASSUMED_TOP_M = 30.0
 
 
 def reference_level_w_m2(frequency_mhz: float, group: Group = "public") -> float:
@@ -36,7 +40,8 @@ def exposure_erp_dbw(transmitter: Transmitter) -> float:
     if transmitter.erp_dbw is not None:
         return transmitter.erp_dbw
     if transmitter.feed_power_w is not None:
-        return 10 * math.log10(transmitter.feed_power_w) + ASSUMED_GAIN_DBD
+        is_hf = _HF_MHZ[0] <= transmitter.frequency_mhz < _HF_MHZ[1]
+        return 10 * math.log10(transmitter.feed_power_w) + (_ASSUMED_HF_GAIN_DBD if is_hf else ASSUMED_GAIN_DBD)
     return ASSUMED_ERP_DBW
 
 
@@ -48,13 +53,26 @@ def exposure_distance_m(transmitters: Sequence[Transmitter], group: Group = "pub
     """
     heating_m2 = stimulation_m = near_field_m = 0.0
     for each in transmitters:
-        at_one_metre_w_m2 = _GROUND_FIELD_FACTOR**2 * 10 ** ((exposure_erp_dbw(each) + DIPOLE_GAIN_DBI) / 10)
-        at_one_metre_w_m2 /= 4 * math.pi
+        at_one_metre_w_m2 = _at_one_metre_w_m2(each)
         heating_m2 += at_one_metre_w_m2 / reference_level_w_m2(each.frequency_mhz, group)
         if each.frequency_mhz <= _STIMULATION_BELOW_MHZ:
             stimulation_m += math.sqrt(at_one_metre_w_m2 * FREE_SPACE_IMPEDANCE_OHM) / _STIMULATION_V_M[group]
-        near_field_m = max(near_field_m, SPEED_OF_LIGHT_M_S / each.frequency_hz / (2 * math.pi))
+        near_field_m = max(near_field_m, _near_field_m(each))
     return max(math.sqrt(heating_m2), stimulation_m, near_field_m)
+
+
+def field_distance_m(transmitters: Sequence[Transmitter], most_v_m: float) -> float:
+    """Where the rms field of all transmitters together falls to a limit, on the same terms."""
+    field_v = math.sqrt(sum(map(_at_one_metre_w_m2, transmitters)) * FREE_SPACE_IMPEDANCE_OHM)
+    return max(field_v / most_v_m, *map(_near_field_m, transmitters))
+
+
+def _at_one_metre_w_m2(transmitter: Transmitter) -> float:
+    return _GROUND_FIELD_FACTOR**2 * 10 ** ((exposure_erp_dbw(transmitter) + DIPOLE_GAIN_DBI) / 10) / (4 * math.pi)
+
+
+def _near_field_m(transmitter: Transmitter) -> float:
+    return SPEED_OF_LIGHT_M_S / transmitter.frequency_hz / (2 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -62,31 +80,31 @@ class KeepOut:
     """Everything within `distance_m` of the tower, which is a vertical line up to `top_m` above the phase centre."""
 
     distance_m: float
-    reason: Literal["tower", "exposure"]
+    reason: Literal["tower", "exposure", "field"]
     exposure_m: float
+    """For people on board, or else for a drone's electronics."""
     top_m: float
     assumed_mhz: tuple[float, ...]
     """The transmitters whose ERP the site does not state."""
 
     @classmethod
-    def of(cls, site: Site) -> Self:
-        safety = site.safety
-        exposure_m = exposure_distance_m(site.transmitter, safety.exposure)
+    def of(cls, site: Site, craft: Aircraft, transmitters: Sequence[Transmitter]) -> Self:
+        """`transmitters` are the site's, each with the most power that it may have."""
+        safety, unmanned = site.safety, craft.name == "drone"
+        if unmanned:
+            exposure_m = field_distance_m(transmitters, safety.drone_field_v_m or DRONE_FIELD_V_M)
+        else:
+            exposure_m = exposure_distance_m(transmitters, safety.exposure)
+        tower_m = craft.tower_distance_m if safety.tower_distance_m is None else safety.tower_distance_m
         top_m = safety.tower_top_height_m
         return cls(
-            max(exposure_m, safety.tower_distance_m),
-            "exposure" if exposure_m > safety.tower_distance_m else "tower",
+            max(exposure_m, tower_m),
+            "tower" if exposure_m <= tower_m else "field" if unmanned else "exposure",
             exposure_m,
-            _ASSUMED_TOP_M if top_m is None else max(top_m - site.antenna.height_m, 0.0),
+            ASSUMED_TOP_M if top_m is None else max(top_m - site.antenna.height_m, 0.0),
             tuple(each.frequency_mhz for each in site.transmitter if each.erp_dbw is None),
         )
 
-    def tower_distance_m(self, local_m: ArrayLike) -> Floats:
-        """From points in east, north and up to the nearest part of the tower."""
-        east_m, north_m, up_m = np.moveaxis(floats(local_m), -1, 0)
-        return floats(np.hypot(np.hypot(east_m, north_m), np.maximum(up_m - self.top_m, 0)))
-
-    def nearest_m(self, polyline_m: Floats) -> float:
-        """The least distance from the tower along a path."""
-        steps = max(2, 20_000 // len(polyline_m))
-        return float(self.tower_distance_m(np.linspace(polyline_m[:-1], polyline_m[1:], steps + 1)).min())
+    def tower_distance_m(self, local_m: Floats) -> float:
+        """From a point in east, north and up to the nearest part of the tower."""
+        return math.hypot(local_m[0], local_m[1], max(local_m[2] - self.top_m, 0))

@@ -1,0 +1,291 @@
+"""The course and height that lead to a run, along it, or round a hold. `avoidance` has the last word on each."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from acquisition.live.guidance.navigation import Motion, bearing_deg, turn_deg
+from acquisition.live.guidance.run_path import RunPath
+from core.arrays import Floats, floats
+from core.feed.frames import Cue
+from core.paths import along_m, distances_m
+from core.settings.runs import RunPlan
+from planning.aircraft import REACTION_S, banked_speed_m_s, break_off_m, lead_in_m, turn_radius_m
+from planning.envelope.space import Envelope
+from planning.envelope.ways import way_round_m
+
+FAR_OFF_M = 1000.0
+"""So far from any run that the whole margin is kept."""
+
+# An error to one side is steered out over this long, which a pilot follows without weaving.
+_CLOSING_S = 6.0
+_STEEPEST_CUT_DEG = 60.0
+# The course ordered is that of a little later, to make up for the time taken to roll into a curve.
+_LEAD_S = 1.5
+_AIM_S = 4.0
+# How much of the run or the hold is looked at for high ground: enough to climb 50 m.
+_AHEAD_S = 30.0
+_WAY_POINTS = 16
+_SLOWEST_M_S = 3.0
+# In tolerances: the needles take over inside the first, and give way to the arrow outside the second.
+_NEEDLES = (5.0, 8.0)
+_MOST_NEEDLE_TURN_DEG = (45.0, 75.0)
+# A gentle stop, and then a creep to the spot.
+_BRAKING_M_S2 = 0.6
+_CREEP_S = 6.0
+# The rate of climb or descent counted on in a lead-in.
+_LEAD_IN_CLIMB_M_S = 2.0
+# A vertical run pauses beyond this many tolerances from its line.
+_CLIMBING_WITHIN = 3.0
+_BREAK_OFF_NOTICE_S = 8.0
+# With the tower this near the nose, the side already chosen is kept.
+_DEAD_AHEAD_DEG = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Intent:
+    cue: Cue
+    steer_deg: float
+    way_m: Floats
+    """Where it leads: points in east, north and up, from the aircraft's place at the height wanted there."""
+    off_m: Floats
+    """How far each point is from the run's lane. Margins from the envelope shrink with this, so the run is reached."""
+    speed_m_s: float | None
+    hover: bool = False
+    stops: bool = False
+    """Whether nothing beyond the way's end is to be flown."""
+    to_start_m: float | None = None
+    turn_deg_s: float = 0.0
+    """Of the path itself, positive to the right."""
+    break_off_in_s: float | None = None
+
+
+class _Steering:
+    def __init__(self, envelope: Envelope, plan: RunPlan | None) -> None:
+        self._envelope = envelope
+        self._speed_m_s = plan.speed_m_s if plan and plan.kind != "vertical" else None
+        self._lane_m = plan.tolerances_m[0] if plan else 0.0
+        self._on_needles = False
+
+    def _pace_m_s(self, motion: Motion) -> float:
+        return max(motion.speed_m_s, self._speed_m_s or 0.0, _SLOWEST_M_S)
+
+    def _closing_m(self, motion: Motion) -> float:
+        pace_m_s = self._pace_m_s(motion)
+        return max(_CLOSING_S * pace_m_s, 0.8 * turn_radius_m(pace_m_s))
+
+    def _cue(self, motion: Motion, across_m: float, steer_deg: float) -> Cue:
+        """The needles, once the aircraft is near the path and going its way."""
+        turn = 0.0 if motion.course_deg is None else abs(turn_deg(motion.course_deg, steer_deg))
+        near = abs(across_m) <= _NEEDLES[self._on_needles] * self._lane_m
+        self._on_needles = near and turn <= _MOST_NEEDLE_TURN_DEG[self._on_needles]
+        return "path" if self._on_needles else "steer"
+
+    def _towards(self, motion: Motion, goal_m: Floats, then_m: Floats, off_m: float = 0.0) -> Intent:
+        """Round whatever stands between here and a goal, which is `off_m` from the run, and on through `then_m`."""
+        envelope, here_m, berth_m = self._envelope, motion.here_m, self._envelope.craft.berth_m
+        corners_m = way_round_m(envelope, here_m, goal_m, min(here_m[2], goal_m[2]) - berth_m / 2, 2 * berth_m)
+        flown_m = distances_m(corners_m)
+        aim_m = along_m(corners_m, _AIM_S * self._pace_m_s(motion))
+        way_m = np.vstack([corners_m, then_m[:, :2]])
+        self._on_needles = False
+        return Intent(
+            "steer",
+            bearing_deg(aim_m - here_m[:2]),
+            np.column_stack([way_m, np.full(len(way_m), goal_m[2])]),
+            np.r_[np.maximum(flown_m[-1] - flown_m + off_m - self._lane_m, 0), np.zeros(len(then_m))],
+            self._speed_m_s,
+            to_start_m=float(flown_m[-1] + off_m),
+        )
+
+    def _round_tower(self, motion: Motion, radius_m: float, sense: int, up_m: float) -> Intent:
+        """Along the tangent from far outside, as far ahead from far inside, and closing gently from near by."""
+        here_m, closing_m, pace_m_s = motion.here_m, self._closing_m(motion), self._pace_m_s(motion)
+        out_m, azimuth = math.hypot(*here_m[:2]), math.atan2(here_m[0], here_m[1])
+        tangent = math.acos(min(out_m, radius_m) / max(out_m, radius_m))
+        ahead_m = np.linspace(0, min(_AHEAD_S * pace_m_s, math.tau * radius_m), _WAY_POINTS)
+        if abs(out_m - radius_m) > closing_m:
+            arc_m = _points_m(radius_m, azimuth + sense * (tangent + ahead_m / radius_m), up_m)
+            return self._towards(motion, arc_m[0], arc_m[1:])
+        outside_m = (out_m - radius_m) * np.exp(-ahead_m / closing_m)
+        cut = min(math.atan(outside_m[0] / closing_m), tangent)
+        turn_rad_s = sense * motion.speed_m_s / radius_m
+        return Intent(
+            "steer",
+            math.degrees(azimuth + sense * (math.pi / 2 + cut) + _LEAD_S * turn_rad_s) % 360,
+            _points_m(radius_m + outside_m, azimuth + sense * ahead_m / radius_m, up_m),
+            np.maximum(np.abs(outside_m) - self._lane_m, 0),
+            self._speed_m_s,
+            to_start_m=max(out_m, radius_m) * math.sin(tangent),
+            turn_deg_s=math.degrees(turn_rad_s),
+        )
+
+    def _hover_at(self, motion: Motion, place_m: Floats) -> Intent:
+        intent = replace(self._towards(motion, place_m, np.empty((0, 3))), stops=True)
+        distance_m = intent.to_start_m or 0.0
+        speed_m_s = min(distance_m / _CREEP_S, math.sqrt(2 * _BRAKING_M_S2 * distance_m))
+        if speed_m_s > max(motion.speed_m_s, self._envelope.craft.usual_m_s):
+            return intent
+        return replace(intent, hover=True, speed_m_s=min(speed_m_s, self._envelope.craft.usual_m_s))
+
+
+class Hold(_Steering):
+    """Keeps the aircraft at its height: where it is if it hovers, and else going round the tower."""
+
+    def __init__(self, envelope: Envelope, plan: RunPlan | None, motion: Motion) -> None:
+        super().__init__(envelope, plan)
+        self._place_m = here_m = motion.here_m.copy()
+        self._hovers = motion.speed_m_s < _SLOWEST_M_S and envelope.hazard_at(here_m) in (None, ("ground", ""))
+        self._sense = 1 if here_m[1] * motion.velocity_m_s[0] >= here_m[0] * motion.velocity_m_s[1] else -1
+        clear_m = envelope.reach_m(here_m[2] - envelope.craft.berth_m) + 3 * envelope.craft.berth_m
+        self._radius_m = max(math.hypot(*here_m[:2]), clear_m, 2 * turn_radius_m(self._pace_m_s(motion)))
+
+    def raise_to(self, up_m: float) -> None:
+        """Height that the ground has called for is kept, so that a hold never orders a descent to where it began."""
+        self._place_m[2] = max(self._place_m[2], up_m)
+
+    def intent(self, motion: Motion) -> Intent:
+        if self._hovers:
+            return replace(self._hover_at(motion, self._place_m), cue="hold", to_start_m=None)
+        intent = self._round_tower(motion, self._radius_m, self._sense, self._place_m[2])
+        return replace(intent, cue="hold", to_start_m=None, off_m=np.full(len(intent.way_m), FAR_OFF_M))
+
+
+class CircleSteering(_Steering):
+    def __init__(self, envelope: Envelope, path: RunPath) -> None:
+        super().__init__(envelope, path.plan)
+        self._path = path
+
+    def intent(self, motion: Motion, swept_deg: float) -> Intent:
+        plan, here_m = self._path.plan, motion.here_m
+        intent = self._round_tower(motion, plan.radius_m, plan.sense, plan.up_m(self._path.centre_height_m))
+        way_m = intent.way_m
+        if self._cue(motion, math.hypot(*here_m[:2]) - plan.radius_m, intent.steer_deg) == "steer":
+            return intent
+        way_m[:, 2] = self._path.up_m(self._path.along(way_m), swept_deg)
+        return replace(intent, cue="path", to_start_m=None)
+
+
+class LineSteering(_Steering):
+    """A straight run is joined at a gate on its line, far enough out to turn and settle before the start."""
+
+    def __init__(self, envelope: Envelope, path: RunPath) -> None:
+        super().__init__(envelope, path.plan)
+        self._path, plan, craft = path, path.plan, envelope.craft
+        self._usual_m_s = plan.speed_m_s or min(
+            craft.usual_m_s, banked_speed_m_s(craft.steepest_bank_deg, plan.radius_m)
+        )
+        back_m = np.linspace(0, lead_in_m(self._usual_m_s), 4 * _WAY_POINTS)
+        points_m = path.start_m - back_m[:, None] * path.forward
+        blocked = envelope.structures_up_m(points_m, 2 * craft.berth_m) > path.start_m[2]
+        blocked |= np.isnan(envelope.floor.up_m(points_m, turn_radius_m(self._usual_m_s)))
+        self._lead_m = float(back_m[max(int(blocked.argmax()) - 1, 0)] if blocked.any() else back_m[-1])
+        self._inbound = plan.kind == "propagation" and plan.final_radius_m < plan.radius_m
+        self._lined_up = False
+        self._side = 0
+        """While breaking off: 1 to the right, -1 to the left."""
+        self.passed_end = False
+        """Whether the run has been flown to its end, or as far as is safe."""
+
+    def intent(self, motion: Motion, ordered_up_m: float) -> Intent:
+        """`ordered_up_m` is the height last ordered, which high ground may have raised above the run's."""
+        path, here_m = self._path, motion.here_m
+        along, right_m = float(path.along(here_m[None])[0]), float(path.offsets_m(here_m[None])[0][0])
+        self._line_up(motion, along, right_m, ordered_up_m)
+        last_m = self._last_m(motion)
+        if self._lined_up and along >= last_m:
+            self._lined_up, self.passed_end, self._side = False, True, int(self._inbound)
+        if self._side and (intent := self._break_off(motion)):
+            return intent
+        if not self._lined_up:
+            gate_m = path.start_m - self._lead_m * path.forward
+            return replace(self._towards(motion, gate_m, path.start_m[None], self._lead_m), stops=True)
+        intent = self._along(motion, along, right_m, last_m)
+        left_s = (last_m - along) / max(motion.speed_m_s, _SLOWEST_M_S)
+        return replace(intent, break_off_in_s=left_s) if self._inbound and left_s <= _BREAK_OFF_NOTICE_S else intent
+
+    @property
+    def breaking_off(self) -> bool:
+        return bool(self._side)
+
+    def _line_up(self, motion: Motion, along: float, right_m: float, ordered_up_m: float) -> None:
+        pace_m_s, needles_m = self._pace_m_s(motion), _NEEDLES[0] * self._lane_m
+        turn_m = turn_radius_m(pace_m_s) + REACTION_S * pace_m_s
+        if self._lined_up:
+            # Turning round at the gate takes the aircraft two turn radii aside, and wind adds to that.
+            self._lined_up = abs(right_m) < 4 * turn_m + needles_m and along > -self._lead_m - 4 * turn_m
+            return
+        course_deg, line_deg = motion.course_deg, bearing_deg(self._path.forward)
+        its_way = course_deg is None or abs(turn_deg(course_deg, line_deg)) <= _STEEPEST_CUT_DEG
+        in_funnel = -self._lead_m <= along < self._last_m(motion) and abs(right_m) <= max(needles_m, -along / 3)
+        at_gate = math.hypot(along + self._lead_m, right_m) <= turn_m + needles_m
+        # From too high or too low, the aircraft goes round the gate until the rest can be made up on the way in.
+        in_reach_m = _LEAD_IN_CLIMB_M_S * max(-along, 0) / pace_m_s + _NEEDLES[0] * self._path.plan.tolerances_m[1]
+        at_height = not abs(motion.here_m[2] - ordered_up_m) > in_reach_m
+        self._lined_up = not self._side and at_height and (at_gate or (in_funnel and its_way))
+
+    def _last_m(self, motion: Motion) -> float:
+        """How far along it may be flown: to its end, or to where a turn at this speed just clears the tower."""
+        path = self._path
+        if not self._inbound:
+            return path.length_m
+        reach_m = self._envelope.reach_m(min(motion.here_m[2], path.end_m[2])) + self._lane_m / 2
+        return min(path.length_m, path.plan.radius_m - break_off_m(reach_m, motion.speed_m_s))
+
+    def _along(self, motion: Motion, along: float, right_m: float, last_m: float) -> Intent:
+        path, closing_m = self._path, self._closing_m(motion)
+        cut_deg = min(max(math.degrees(math.atan(-right_m / closing_m)), -_STEEPEST_CUT_DEG), _STEEPEST_CUT_DEG)
+        steer_deg = (bearing_deg(path.forward) + cut_deg) % 360
+        until_m = min(max(along + _AHEAD_S * self._pace_m_s(motion), 0.0), last_m)
+        ahead_m = np.linspace(along, max(until_m, along), _WAY_POINTS)
+        aside_m = right_m * np.exp((along - ahead_m) / closing_m)
+        way_m = (
+            path.start_m + np.outer(ahead_m, path.forward) + np.outer(aside_m, [path.forward[1], -path.forward[0], 0])
+        )
+        way_m[:, 2] = path.up_m(ahead_m)
+        off_m = np.maximum(np.hypot(aside_m, np.minimum(ahead_m, 0)) - self._lane_m, 0)
+        cue = self._cue(motion, right_m, steer_deg)
+        to_start_m = math.hypot(right_m, min(along, 0)) if along < 0 or cue != "path" else None
+        return Intent(cue, steer_deg, way_m, off_m, self._speed_m_s, stops=True, to_start_m=to_start_m)
+
+    def _break_off(self, motion: Motion) -> Intent | None:
+        """A turn away from the tower's side, until the tower is behind the beam."""
+        here_m, course_deg = motion.here_m, motion.course_deg
+        tower_deg = 180.0 if course_deg is None else turn_deg(course_deg, bearing_deg(-here_m))
+        if course_deg is None or abs(tower_deg) > 90:
+            self._side = 0
+            return None
+        if abs(tower_deg) > _DEAD_AHEAD_DEG:
+            self._side = -1 if tower_deg > 0 else 1
+        steer_deg = (bearing_deg(-here_m) + self._side * 120) % 360
+        return straight_on(motion, "break off", steer_deg, self._speed_m_s)
+
+
+class ClimbSteering(_Steering):
+    def __init__(self, envelope: Envelope, path: RunPath) -> None:
+        super().__init__(envelope, path.plan)
+        self._path, self._begun = path, False
+
+    def intent(self, motion: Motion, running: bool) -> Intent:
+        """To the start, and up or down the line only once the run has been started."""
+        path, here_m = self._path, motion.here_m
+        away_m, along = math.dist(here_m[:2], path.start_m[:2]), path.along(here_m[None])
+        climbing = running and away_m <= _CLIMBING_WITHIN * self._lane_m and along[0] < path.length_m
+        self._begun |= climbing
+        up_m = path.end_m[2] if climbing else path.up_m(along)[0] if self._begun else path.start_m[2]
+        was_on_needles = self._on_needles
+        intent = self._hover_at(motion, floats([*path.start_m[:2], up_m]))
+        self._on_needles = len(intent.way_m) == 2 and away_m <= _NEEDLES[was_on_needles] * self._lane_m
+        return replace(intent, cue="path", to_start_m=None if climbing else away_m) if self._on_needles else intent
+
+
+def straight_on(motion: Motion, cue: Cue, steer_deg: float, speed_m_s: float | None = None) -> Intent:
+    """Level, on one course, for as long as it takes to see whether that is clear."""
+    steps_m = np.outer([0, 2 * _AIM_S * motion.speed_m_s], [*_points_m(1.0, floats(math.radians(steer_deg)), 0.0)])
+    return Intent(cue, steer_deg, motion.here_m + steps_m, np.full(2, FAR_OFF_M), speed_m_s, stops=True)
+
+
+def _points_m(radius_m: float | Floats, azimuth_rad: Floats, up_m: float) -> Floats:
+    east_m, north_m = radius_m * np.sin(azimuth_rad), radius_m * np.cos(azimuth_rad)
+    return np.stack([east_m, north_m, np.full(np.shape(east_m), up_m)], axis=-1)
