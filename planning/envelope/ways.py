@@ -65,7 +65,9 @@ def _shortest_m(ends_m: Floats, discs_m: Floats) -> Floats:
     outside = (np.linalg.norm(corners_m[:, None] - discs_m[:, :2], axis=-1) >= discs_m[:, 2]).all(axis=1)
     nodes_m = np.vstack([ends_m, corners_m[outside]])
     lengths_m = np.linalg.norm(nodes_m[:, None] - nodes_m, axis=-1)
-    lengths_m[_crosses(nodes_m[:, None], nodes_m[None], discs_m).any(axis=-1)] = np.inf
+    hidden = _crosses(nodes_m[:, None], nodes_m[None], discs_m).any(axis=-1)
+    # Rounding can make a line that grazes a disc cross it one way and not the other.
+    lengths_m[hidden & hidden.T] = np.inf
     to_go_m = lengths_m[1]
     while ((shorter_m := (lengths_m + to_go_m).min(axis=1)) < to_go_m).any():
         to_go_m = shorter_m
@@ -73,6 +75,6 @@ def _shortest_m(ends_m: Floats, discs_m: Floats) -> Floats:
         return ends_m
     # Only a node that is nearer the end can be next, which also bars two nodes in one place from taking turns.
     order = [0]
-    while to_go_m[order[-1]] > 0:
+    while to_go_m[order[-1]] > 0 and len(order) <= len(nodes_m):
         order.append(int(np.where(to_go_m < to_go_m[order[-1]], lengths_m[order[-1]] + to_go_m, np.inf).argmin()))
-    return nodes_m[order]
+    return np.vstack([ends_m[0], nodes_m[order[1:-1]], ends_m[1]])

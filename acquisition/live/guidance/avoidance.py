@@ -5,6 +5,7 @@ stays clear so, it stands. If not, the clear course that is nearest to it takes 
 """
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,14 +34,61 @@ _SMALL_TURN_DEG = 15.0
 _MOST_SHOWN_TURN_DEG = 120.0
 # Margins grow by this much for each metre from the run's lane: to the berth sideways, and half of it in height.
 _MARGIN_SHARE = 0.3
-# Costs: of a point inside the margin, of one inside the envelope, of a degree from the intent, and of changing sides.
-_MARGIN_COST, _BREACH_COST, _DEGREE_COST, _CHANGE_COST = 3.0, 300.0, 0.01, 1.5
+# What counts against a track: each point inside the envelope outweighs all else, and each inside the margin comes next.
+_BREACH_COST, _MARGIN_COST = 300.0, 3.0
+# Between clear tracks: a point within some berths of a structure, a metre of climb, a degree of turn, a change of side.
+_NEAR_COST, _CLIMB_COST, _DEGREE_COST, _CHANGE_COST = 0.3, 0.02, 0.01, 1.5
+_WIDE_BERTHS = 5
 # Far from the run, the tower's foot says nothing of the ground. So without terrain, height is kept beyond this
 # distance, or given up only along this slope.
 _BLIND_FROM_M, _BLIND_GLIDE = 3000.0, 0.1
 _THREAT_POINTS = 51
 # Below the floor and slower than this, an aircraft that has never been above it is still on the ground.
 _TAXI_M_S = 5.0
+
+
+@dataclass(frozen=True)
+class _Outlook:
+    """How the aircraft would fly from here: at its fastest, and turning at the usual bank."""
+
+    motion: Motion
+    course_deg: float
+    speed_m_s: float
+    turn_deg_s: float
+    time_s: Floats
+
+    @classmethod
+    def of(cls, motion: Motion, intent: Intent) -> "_Outlook":
+        speed_m_s = _WIND_FACTOR * max(motion.speed_m_s, intent.speed_m_s or 0.0, _SLOWEST_M_S)
+        turn_deg_s = math.degrees(speed_m_s / turn_radius_m(speed_m_s))
+        time_s = np.linspace(0, REACTION_S + 180 / turn_deg_s + _AFTER_TURN_S, _AHEAD_POINTS)
+        return cls(
+            motion, intent.steer_deg if motion.course_deg is None else motion.course_deg, speed_m_s, turn_deg_s, time_s
+        )
+
+    def tracks_m(self, turns_deg: Floats) -> Floats:
+        """East and north at each time, for each turn and then straight on. From a hover, any way is open at once."""
+        made_deg = np.maximum(self.time_s - REACTION_S, 0) * self.turn_deg_s
+        made_deg += np.inf if self.motion.course_deg is None else 0.0
+        courses = np.radians(self.course_deg + np.clip(turns_deg[:, None], -made_deg, made_deg))
+        steps_m = self.speed_m_s * self.time_s[1] * np.stack([np.sin(courses), np.cos(courses)], axis=-1)
+        return floats(self.motion.here_m[:2] + np.cumsum(steps_m, axis=1) - (steps_m + steps_m[:, :1]) / 2)
+
+    def swing_s(self, intent: Intent, turn: float) -> float:
+        """For how long the aircraft's own turn, or its stopping, decides where it goes, and not the intent's way."""
+        speed_m_s = self.motion.speed_m_s
+        if intent.hover:
+            stopping_m = speed_m_s * (REACTION_S + speed_m_s / (2 * _BRAKING_M_S2))
+            coasts = abs(turn) > _SMALL_TURN_DEG or stopping_m > distances_m(intent.way_m[:, :2])[-1]
+            return stopping_m / self.speed_m_s if coasts and speed_m_s > _SLOWEST_M_S else 0.0
+        # After a large turn there must be room to begin another.
+        turning_deg = abs(turn) + min(abs(turn), 90) / 2
+        return 0.0 if abs(turn) <= _SMALL_TURN_DEG else 2 * REACTION_S + turning_deg / self.turn_deg_s
+
+    def climbed_m(self) -> Floats:
+        """The height that can be counted on at each time. A sink has to be stopped before the climb begins."""
+        climbing_s = np.maximum(self.time_s - REACTION_S + min(self.motion.velocity_m_s[2], 0), 0)
+        return floats(self.motion.here_m[2] + _CLIMB_M_S * climbing_s)
 
 
 class Avoidance:
@@ -52,58 +100,50 @@ class Avoidance:
         self._airborne = False
 
     def order(self, motion: Motion, intent: Intent) -> tuple[Order, Threat | None]:
-        here_m, threat = motion.here_m, self.threat(motion, intent)
-        speed_m_s = _WIND_FACTOR * max(motion.speed_m_s, intent.speed_m_s or 0.0, _SLOWEST_M_S)
-        turn_deg_s = math.degrees(speed_m_s / turn_radius_m(speed_m_s))
-        time_s = np.linspace(0, REACTION_S + 180 / turn_deg_s + _AFTER_TURN_S, _AHEAD_POINTS)
-        course_deg = intent.steer_deg if motion.course_deg is None else motion.course_deg
-        turn = turn_deg(course_deg, intent.steer_deg)
-
-        def turned_m(turns_deg: Floats) -> Floats:
-            made_deg = np.maximum(time_s - REACTION_S, 0) * turn_deg_s if motion.course_deg is not None else np.inf
-            courses_deg = course_deg + np.clip(turns_deg[:, None], -made_deg, made_deg)
-            return _flown_m(here_m, np.broadcast_to(courses_deg, (len(turns_deg), len(time_s))), speed_m_s * time_s[1])
-
+        here_m, threat, outlook = motion.here_m, self.threat(motion, intent), _Outlook.of(motion, intent)
+        turn = turn_deg(outlook.course_deg, intent.steer_deg)
         way_m, way_off_m = _resampled(intent, np.linspace(0, distances_m(intent.way_m[:, :2])[-1], _WAY_POINTS))
-        ahead_m, off_m = _resampled(intent, speed_m_s * time_s)
-        # The way starts from the aircraft as if it needed no room to turn or stop. So that part is flown first.
-        swing_s = _swing_s(motion, intent, turn, turn_deg_s, speed_m_s)
-        if swinging := int((time_s < swing_s).sum()):
-            ahead_m[:swinging, :2] = turned_m(floats([turn]))[0, :swinging]
-            ahead_m[:swinging, 2], off_m[:swinging] = way_m[0, 2], max(off_m[0], self._envelope.craft.berth_m)
-        up_m = max(
-            self._needed_up_m(here_m, np.vstack([way_m, ahead_m]), np.r_[way_off_m, off_m], way_m[0, 2]),
-            self._blind_up_m(here_m, intent),
+        ahead_m, off_m = _resampled(intent, outlook.speed_m_s * outlook.time_s)
+        if swinging := int((outlook.time_s < outlook.swing_s(intent, turn)).sum()):
+            ahead_m[:swinging, :2], ahead_m[:swinging, 2] = outlook.tracks_m(floats([turn]))[0, :swinging], way_m[0, 2]
+            off_m[:swinging] = max(off_m[0], self._envelope.craft.berth_m)
+        up_m = self._needed_up_m(here_m, np.vstack([way_m, ahead_m]), np.r_[way_off_m, off_m])
+        up_m = max(up_m, self._blind_up_m(here_m, intent))
+
+        cost = float(self._costs(outlook, ahead_m[None], *self._margins_m(off_m))[0])
+        if threat and threat.in_s == 0 and threat.hazard != "ground":
+            cost = math.inf
+        escape = self._escape(outlook, turn, cost) if cost else None
+        self._side = float(np.sign(escape or 0.0))
+        if escape is not None:
+            track_m = np.column_stack([outlook.tracks_m(floats([escape]))[0], np.full(_AHEAD_POINTS, here_m[2])])
+            up_m = max(up_m, self._needed_up_m(here_m, track_m, np.full(_AHEAD_POINTS, FAR_OFF_M)))
+            intent = _turned(intent, outlook, escape)
+        up_m = max(up_m, here_m[2]) if threat else up_m
+        order = Order(
+            cue=intent.cue,
+            steer_deg=intent.steer_deg,
+            climb_m=up_m - here_m[2],
+            height_m=self._envelope.centre_height_m + up_m,
+            speed_m_s=intent.speed_m_s,
+            hover=intent.hover,
         )
-        cue, steer_deg, hover, speed = intent.cue, intent.steer_deg, intent.hover, intent.speed_m_s
-        cost = float(self._costs(motion, ahead_m[None], off_m, time_s, up_m)[0])
-        inside = threat is not None and threat.in_s == 0 and threat.hazard != "ground"
-        if cost or inside:
-            turns_deg = np.r_[_TURNS_DEG, turn - math.copysign(360, turn)]
-            tracks_m = turned_m(turns_deg)
-            costs = self._costs(motion, tracks_m, np.maximum(off_m[:1], self._envelope.craft.berth_m), time_s, up_m)
-            costs += _DEGREE_COST * (np.abs((turns_deg - turn + 180) % 360 - 180) + np.abs(turns_deg) / 3)
-            costs += _CHANGE_COST * (np.sign(turns_deg) == -self._side) * abs(self._side)
-            best = int(costs.argmin())
-            if inside or costs[best] < cost:
-                self._side = float(np.sign(turns_deg[best]))
-                most_deg = 180.0 if motion.course_deg is None else _MOST_SHOWN_TURN_DEG
-                steer_deg = (course_deg + float(np.clip(turns_deg[best], -most_deg, most_deg))) % 360
-                cue, hover = "break off" if cue == "break off" else "avoid", False
-                speed = max(motion.speed_m_s, _SLOWEST_M_S) if intent.hover else speed
-                track_m = np.column_stack([tracks_m[best], np.zeros(len(time_s))])
-                up_m = max(
-                    up_m, here_m[2], self._needed_up_m(here_m, track_m, np.full(len(time_s), FAR_OFF_M), -np.inf)
-                )
-        else:
-            self._side = 0.0
-        if threat:
-            up_m = max(up_m, here_m[2])
-        height_m = self._envelope.centre_height_m + up_m
-        climb_m = up_m - here_m[2]
-        return Order(
-            cue=cue, steer_deg=steer_deg, climb_m=climb_m, height_m=height_m, speed_m_s=speed, hover=hover
-        ), threat
+        return order, threat
+
+    def _escape(self, outlook: _Outlook, turn: float, intent_cost: float) -> float | None:
+        """The best turn from the present course, unless that is no clearer than the intent."""
+        berth_m = self._envelope.craft.berth_m
+        turns_deg = np.r_[_TURNS_DEG, turn - math.copysign(360, turn)]
+        tracks_m = outlook.tracks_m(turns_deg)
+        costs = self._costs(outlook, tracks_m, floats(berth_m), floats(berth_m / 2))
+        # Among clear tracks, the best stays well away, needs least climb, and is nearest to the intent.
+        near = self._envelope.structures_up_m(tracks_m, _WIDE_BERTHS * berth_m) > outlook.motion.here_m[2]
+        climbs_m = np.fmax(np.fmax.reduce(self._envelope.floor.up_m(tracks_m), axis=1) - outlook.motion.here_m[2], 0)
+        dislikes = _NEAR_COST * near.sum(axis=1) + _CLIMB_COST * climbs_m
+        dislikes += _DEGREE_COST * (np.abs((turns_deg - turn + 180) % 360 - 180) + np.abs(turns_deg) / 3)
+        dislikes += _CHANGE_COST * (turns_deg * self._side < 0)
+        best = int((costs + dislikes).argmin())
+        return float(turns_deg[best]) if costs[best] < intent_cost else None
 
     def threat(self, motion: Motion, intent: Intent) -> Threat | None:
         """Where the present motion leads, with its rate of sink. On a run, that is round its curve and to its end."""
@@ -133,19 +173,18 @@ class Avoidance:
         aside_m = np.minimum(_MARGIN_SHARE * off_m, self._envelope.craft.berth_m)
         return aside_m, np.minimum(aside_m, self._envelope.craft.berth_m / 2)
 
-    def _needed_up_m(self, here_m: Floats, points_m: Floats, off_m: Floats, wanted_m: float) -> float:
-        """The height to fly now: the one wanted, raised by as much as any of the points is too low.
+    def _needed_up_m(self, here_m: Floats, points_m: Floats, off_m: Floats) -> float:
+        """The height to fly now: the first point's, raised by as much as any of the points is too low.
 
         The ground is climbed over. A structure or unknown ground only bars a descent.
         """
         aside_m, above_m = self._margins_m(off_m)
-        floor_m = self._envelope.floor.up_m(points_m, aside_m) + above_m
-        structures_m = self._envelope.structures_up_m(points_m, aside_m) + above_m
         rise_m = points_m[:, 2] - points_m[0, 2]
-        barred_m = np.where(np.isnan(floor_m), np.inf, structures_m - rise_m).max()
-        return float(
-            np.fmax.reduce([wanted_m, min(barred_m, here_m[2]), *np.fmax.reduce(floor_m - rise_m, keepdims=True)])
+        floor_m = self._envelope.floor.up_m(points_m, aside_m) + above_m - rise_m
+        barred_m = np.where(
+            np.isnan(floor_m), np.inf, self._envelope.structures_up_m(points_m, aside_m) + above_m - rise_m
         )
+        return float(np.fmax.reduce(floor_m, initial=max(points_m[0, 2], min(barred_m.max(), here_m[2]))))
 
     def _blind_up_m(self, here_m: Floats, intent: Intent) -> float:
         if self._envelope.floor.has_terrain or intent.cue == "path":
@@ -153,30 +192,28 @@ class Avoidance:
         beyond_m = max(float(intent.off_m[0]) - _BLIND_FROM_M, 0.0)
         return float(min(here_m[2], intent.way_m[0, 2] + _BLIND_GLIDE * beyond_m))
 
-    def _costs(self, motion: Motion, tracks_m: Floats, off_m: Floats, time_s: Floats, up_m: float) -> Floats:
-        """How much each track breaks the envelope or its margin, beyond what the aircraft already does."""
-        envelope, here_m = self._envelope, motion.here_m
-        # A sink has to be stopped before the climb begins.
-        climbed_m = here_m[2] + _CLIMB_M_S * np.maximum(time_s - REACTION_S + min(motion.velocity_m_s[2], 0), 0)
-        beside_m = np.minimum(climbed_m, max(up_m, here_m[2]))
-        aside_m, above_m = self._margins_m(off_m)
+    def _costs(self, outlook: _Outlook, tracks_m: Floats, aside_m: Floats, above_m: Floats) -> Floats:
+        """How much each track breaks the envelope or its margin. A climb is counted on for the ground alone."""
+        envelope, climbed_m = self._envelope, outlook.climbed_m()
         costs = np.zeros(len(tracks_m))
         for cost, reach_m, over_m in ((_MARGIN_COST, aside_m, above_m / 2), (_BREACH_COST, floats(0.0), floats(0.0))):
             under_m = envelope.floor.up_m(tracks_m, reach_m) + over_m - climbed_m
-            under_m = np.nan_to_num(under_m - np.fmax(under_m[:, :1], 0), nan=0.0, neginf=0.0)
-            within = envelope.structures_up_m(tracks_m, reach_m) > beside_m
-            costs += cost * (within[:, 1:].sum(axis=1) + np.clip(under_m / envelope.craft.berth_m, 0, 1).sum(axis=1))
+            # An aircraft that is too low already, as after take-off, may go on while that gets no worse.
+            shares = np.fmin(np.fmax(under_m - np.fmax(under_m[:, :1], 0), 0) / envelope.craft.berth_m, 1)
+            within = envelope.structures_up_m(tracks_m[:, 1:], reach_m[1:] if reach_m.ndim else reach_m)
+            costs += cost * ((within > outlook.motion.here_m[2]).sum(axis=1) + shares.sum(axis=1))
         return costs
 
 
-def _swing_s(motion: Motion, intent: Intent, turn: float, turn_deg_s: float, speed_m_s: float) -> float:
-    """For how long the aircraft's own turn, or its stopping, decides where it goes."""
-    turning_s = REACTION_S + abs(turn) / turn_deg_s
-    if intent.hover:
-        stopping_m = motion.speed_m_s * (REACTION_S + motion.speed_m_s / (2 * _BRAKING_M_S2))
-        coasts = abs(turn) > _SMALL_TURN_DEG or stopping_m > distances_m(intent.way_m[:, :2])[-1]
-        return stopping_m / speed_m_s if coasts and motion.speed_m_s > _SLOWEST_M_S else 0.0
-    return 0.0 if abs(turn) <= _SMALL_TURN_DEG else turning_s + REACTION_S
+def _turned(intent: Intent, outlook: _Outlook, turn: float) -> Intent:
+    most_deg = 180.0 if outlook.motion.course_deg is None else _MOST_SHOWN_TURN_DEG
+    return replace(
+        intent,
+        cue="break off" if intent.cue == "break off" else "avoid",
+        steer_deg=(outlook.course_deg + min(max(turn, -most_deg), most_deg)) % 360,
+        speed_m_s=max(outlook.motion.speed_m_s, _SLOWEST_M_S) if intent.hover else intent.speed_m_s,
+        hover=False,
+    )
 
 
 def _resampled(intent: Intent, distance_m: Floats) -> tuple[Floats, Floats]:
@@ -184,10 +221,3 @@ def _resampled(intent: Intent, distance_m: Floats) -> tuple[Floats, Floats]:
     corners_m = distances_m(intent.way_m[:, :2])
     east_m, north_m, up_m, off_m = (np.interp(distance_m, corners_m, each) for each in (*intent.way_m.T, intent.off_m))
     return np.column_stack([east_m, north_m, up_m]), off_m
-
-
-def _flown_m(here_m: Floats, courses_deg: Floats, step_m: float) -> Floats:
-    """East and north, for a row of courses at even steps for each track."""
-    courses = np.radians(courses_deg)
-    steps_m = step_m * np.stack([np.sin(courses), np.cos(courses)], axis=-1)
-    return floats(here_m[:2] + np.cumsum(steps_m, axis=1) - (steps_m + steps_m[:, :1]) / 2)

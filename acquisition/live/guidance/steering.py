@@ -100,13 +100,14 @@ class _Steering:
         )
 
     def _round_tower(self, motion: Motion, radius_m: float, sense: int, up_m: float) -> Intent:
-        """Along the tangent from far outside, as far ahead from far inside, and closing gently from near by."""
+        """Along the tangent from far outside, outward and a little ahead from far inside, and closing gently from near by."""
         here_m, closing_m, pace_m_s = motion.here_m, self._closing_m(motion), self._pace_m_s(motion)
         out_m, azimuth = math.hypot(*here_m[:2]), math.atan2(here_m[0], here_m[1])
         tangent = math.acos(min(out_m, radius_m) / max(out_m, radius_m))
         ahead_m = np.linspace(0, min(_AHEAD_S * pace_m_s, math.tau * radius_m), _WAY_POINTS)
         if abs(out_m - radius_m) > closing_m:
-            arc_m = _points_m(radius_m, azimuth + sense * (tangent + ahead_m / radius_m), up_m)
+            entry = tangent if out_m > radius_m else min(tangent, 2 * closing_m / radius_m)
+            arc_m = _points_m(radius_m, azimuth + sense * (entry + ahead_m / radius_m), up_m)
             return self._towards(motion, arc_m[0], arc_m[1:])
         outside_m = (out_m - radius_m) * np.exp(-ahead_m / closing_m)
         cut = min(math.atan(outside_m[0] / closing_m), tangent)
@@ -178,7 +179,9 @@ class LineSteering(_Steering):
         )
         back_m = np.linspace(0, lead_in_m(self._usual_m_s), 4 * _WAY_POINTS)
         points_m = path.start_m - back_m[:, None] * path.forward
-        blocked = envelope.structures_up_m(points_m, 2 * craft.berth_m) > path.start_m[2]
+        # The gate needs room to turn, and the aircraft may come to it lower than the run. So no structure is passed over.
+        room_m = 2 * craft.berth_m + turn_radius_m(self._usual_m_s) / 2
+        blocked = envelope.structures_up_m(points_m, room_m) > min(path.start_m[2], 0.0)
         blocked |= np.isnan(envelope.floor.up_m(points_m, turn_radius_m(self._usual_m_s)))
         self._lead_m = float(back_m[max(int(blocked.argmax()) - 1, 0)] if blocked.any() else back_m[-1])
         self._inbound = plan.kind == "propagation" and plan.final_radius_m < plan.radius_m

@@ -63,4 +63,4 @@ def test_refusals(cli, tmp_path, monkeypatch):
     (folder / "az0.s2p").write_text(text[: len(text) // 2], "utf-8")
     assert cli("ground", "gate", folder).refused("az0.s2p")
     monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
-    assert cli("ground", "gate", folder).refused("aerolobe[touchstone]")
+    assert cli("ground", "gate", folder).refused("pip install scikit-rf")
