@@ -15,6 +15,7 @@ _ANALYSER_WORDS = {"INIT:CONT": _SWITCH, "UNIT:POW": ("DBM", "DBUV")}
 @dataclass(frozen=True)
 class Dialect:
     identity: str
+    """An imitation has SIMULATED as its serial number, by which the recorder knows it."""
     numbers: dict[str, str]
     """The setting behind each header that takes a number."""
     words: dict[str, tuple[str, ...]]
@@ -34,7 +35,7 @@ class Dialect:
 
 
 _MONITOR = Dialect(
-    "Rohde&Schwarz,EB500,100.001/002,V05.70",
+    "Rohde&Schwarz,EB500,SIMULATED,V05.70",
     {"FREQ": "frequency_hz", "BAND": "bandwidth_hz", "MEAS:TIME": "measuring_time_s", "INP:ATT": "attenuation_db"},
     {
         "FREQ:MODE": ("CW", "FIX", "FFM", "SWE"),
@@ -51,7 +52,7 @@ _MONITOR = Dialect(
     unit="DBUV",
 )
 _RS_ANALYSER = Dialect(
-    "Rohde&Schwarz,FSV-7,1321.3008K07/100001,3.60",
+    "Rohde&Schwarz,FSV-7,SIMULATED,3.60",
     _ANALYSER_NUMBERS | {"POW:ACH:BAND": "bandwidth_hz", "INP:ATT": "attenuation_db"},
     _ANALYSER_WORDS
     | {
@@ -78,7 +79,7 @@ DIALECTS = {
     "rs-receiver": _MONITOR,
     "rs-eb200": replace(
         _MONITOR,
-        identity="ROHDE&SCHWARZ,EB200,100.001/002,V03.10",
+        identity="ROHDE&SCHWARZ,EB200,SIMULATED,V03.10",
         numbers={header: name for header, name in _MONITOR.numbers.items() if header != "INP:ATT"},
         words=_MONITOR.words | {"INP:ATT:STAT": ("OFF", "ON")},
         bandwidths_hz=(150, 300, 600, 1500, 2400, 6e3, 9e3, 15e3, 30e3, 50e3, 120e3, 150e3),
@@ -86,13 +87,13 @@ DIALECTS = {
     "rs-analyser": _RS_ANALYSER,
     "rs-handheld": replace(
         _RS_ANALYSER,
-        identity="Rohde&Schwarz,FPH,1321.1111.02/100001,V2.21",
+        identity="Rohde&Schwarz,FPH,SIMULATED,V2.21",
         numbers=_ANALYSER_NUMBERS | {"CALC:MARK:FUNC:CPOW:BAND": "bandwidth_hz", "INP:ATT": "attenuation_db"},
         words=_ANALYSER_WORDS
         | {"CALC:MARK:FUNC:POW:SEL": ("ACP", "CPOW"), "INP:ATT:AUTO": _SWITCH, "DET": ("APE", "RMS")},
     ),
     "keysight-x": Dialect(
-        "Keysight Technologies,N9010B,MY00000001,A.25.05",
+        "Keysight Technologies,N9010B,SIMULATED,A.25.05",
         {
             "FREQ:CENT": "frequency_hz",
             "CHP:BAND:INT": "bandwidth_hz",
@@ -110,7 +111,7 @@ DIALECTS = {
         no_result="-999.0",
     ),
     "keysight-fieldfox": Dialect(
-        "Keysight Technologies,N9918B,MY00000001,A.12.10",
+        "Keysight Technologies,N9918B,SIMULATED,A.12.10",
         _ANALYSER_NUMBERS | {"CME:IBW": "bandwidth_hz", "POW:RF:ATT": "attenuation_db"},
         {
             "INST": ("CAT", "SA"),
@@ -127,7 +128,7 @@ DIALECTS = {
         with_density=True,
     ),
     "siglent": Dialect(
-        "Siglent Technologies,SSA3032X Plus,SSA3P000000001,3.2.2",
+        "Siglent Technologies,SSA3032X Plus,SIMULATED,3.2.2",
         _ANALYSER_NUMBERS | {"CHP:BWID:INT": "bandwidth_hz", "POW:ATT": "attenuation_db"},
         _ANALYSER_WORDS
         | {
@@ -141,7 +142,7 @@ DIALECTS = {
         with_density=True,
     ),
     "rigol": Dialect(
-        "Rigol Technologies,DSA815,DSA8A000000001,00.01.19",
+        "Rigol Technologies,DSA815,SIMULATED,00.01.19",
         _ANALYSER_NUMBERS | {"CHP:BAND:INT": "bandwidth_hz", "POW:RF:ATT": "attenuation_db"},
         _ANALYSER_WORDS | _CHANNEL_POWER | {"DET:FUNC": ("POS", "RMS", "VAV")},
         measures=("READ:CHP?",),
@@ -149,7 +150,7 @@ DIALECTS = {
         with_density=True,
     ),
     "anritsu": Dialect(
-        "Anritsu,MS2090A,0000001,V2023.1.1",
+        "Anritsu,MS2090A,SIMULATED,V2023.1.1",
         _ANALYSER_NUMBERS | {"CHP:BAND:INT": "bandwidth_hz", "POW:ATT": "attenuation_db"},
         _ANALYSER_WORDS | _CHANNEL_POWER | {"DET": ("POS", "RMS", "SAMP")},
         measures=("READ:CHP?",),

@@ -17,6 +17,7 @@ from hardware_sim.timing import TrueClock
 from hardware_sim.world import World
 
 _MODES = {Quality.NO_FIX: "N", Quality.AUTONOMOUS: "A", Quality.RTK_FLOAT: "F", Quality.RTK_FIXED: "R"}
+_MARK = "GNTXT,01,01,01,SIMULATED BY AEROLOBE"
 _CORRECTIONS_LAST_S = 2.0
 _LATE_S = 0.4
 _DEGRADED = 30.0
@@ -24,8 +25,11 @@ _DEGRADED = 30.0
 
 
 def nmea_epochs(fixes: Fixes, leap_s: float = math.inf) -> Iterator[bytes]:
-    """RMC, GGA, GST and PASHR for each fix. Its times run evenly through a leap second that starts at `leap_s`."""
-    columns = fixes.columns()
+    """RMC, GGA, GST and PASHR for each fix, and the simulator's mark with the first of each second.
+
+    Its times run evenly through a leap second that starts at `leap_s`.
+    """
+    columns, marked_s = fixes.columns(), None
     for row in zip(*(values.tolist() for values in columns.values()), strict=True):
         fix = dict(zip(columns, row, strict=True))
         time_s = round(fix["time_s"], 2)
@@ -43,7 +47,9 @@ def nmea_epochs(fixes: Fixes, leap_s: float = math.inf) -> Iterator[bytes]:
             f"{fix['height_msl_m']:.3f},M,{separation_m:.3f},M,{fix['correction_age_s']:.1f},0000",
             f"GNGST,{time},0.5,{axis_m},{axis_m},0.0,{axis_m},{axis_m},{fix['sigma_vertical_m']:.3f}",
             f"PASHR,{time},{fix['heading_deg']:.2f},T,{fix['roll_deg']:+.2f},{fix['pitch_deg']:+.2f},,0.1,0.1,0.2,2,1",
+            *[_MARK] * (time_s // 1 != marked_s),
         )
+        marked_s = time_s // 1
         yield "".join(f"${body}*{reduce(xor, body.encode()):02X}\r\n" for body in bodies).encode()
 
 

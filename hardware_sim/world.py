@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from core.arrays import Floats, floats
 from core.errors import InputError, suggestion
-from core.flight import Fixes, Flight, Levels, Provenance, Quality
+from core.flight import Event, Fixes, Flight, Levels, Provenance, Quality
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
@@ -163,6 +163,9 @@ class World:
             Provenance("imported", self.setup.inputs),
             self.fixes(fix_s, start_s, self.random("gnss")),
             Levels.of(time_s=start_s + level_s, frequency_hz=frequency_hz, level_dbm=level_dbm),
+            events=(
+                Event(start_s, "simulated", "SIMULATED: the simulator made this flight.", {"severity": "warning"}),
+            ),
             name="the simulated flight",
         )
 

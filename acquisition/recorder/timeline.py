@@ -16,7 +16,7 @@ from core.flight import Event, Fixes, Flag, Levels, Polarisation
 from core.flightfile.recording import level_times
 from core.utc import leap_midnights_s
 from drivers.gnss.epochs import EpochAssembler
-from drivers.receivers.receiver import Reading
+from drivers.receivers.receiver import Reading, is_simulated_identity
 
 SWITCHED_LOSS_DB = 10 * math.log10(2)
 """Each of two switched antennas is heard for half of the time (SM.2056 Annex 1 §5.2.5)."""
@@ -56,7 +56,7 @@ class Timeline:
         self._clock = Clock.fit(self._arrival_s, self._epoch_s)
         self._fitted_s = self._heard_s = -math.inf
         self._undated_since_s = math.nan
-        self._date_assumed = self._date_missed = False
+        self._date_assumed = self._date_missed = self._simulated = False
         self._wall_lag_s = time.perf_counter() - time.time()
         self._raw: list[bytes] = []
         self._readings: list[Reading] = []
@@ -68,10 +68,20 @@ class Timeline:
                 self.epochs.feed(message.data, message.monotonic_s)
                 self._raw.append(message.data)
                 self._heard_s = message.monotonic_s
+                if self.epochs.simulated:
+                    self._mark_simulated(message.monotonic_s)
             elif isinstance(message, Reading):
                 self._readings.append(message)
             else:
                 self._notices.append(message)
+                if is_simulated_identity(str(message.data.get("identity"))):
+                    self._mark_simulated(message.monotonic_s)
+
+    def _mark_simulated(self, at_s: float) -> None:
+        if not self._simulated:
+            self._simulated = True
+            text = "SIMULATED: an instrument is the simulator's, so this is no measurement."
+            self._notices.append(Notice("simulated", text, severity=logging.WARNING, monotonic_s=at_s))
 
     @property
     def urgent(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from core.flight import Fixes, Quality
 from core.units import DAY_S, KNOT_M_S
 from drivers.gnss.sentences import (
+    SIMULATOR_MARK,
     Framer,
     midnight_s,
     mode_quality,
@@ -77,6 +78,9 @@ class EpochAssembler:
         }
         self.sentences = 0
         """How many had a good checksum, with or without a fix."""
+        self.simulated = False
+        """Whether the simulator's mark has been seen."""
+        self._last_bytes = b""
 
     @property
     def damaged(self) -> int:
@@ -88,6 +92,9 @@ class EpochAssembler:
         return 0 if self.dated else len(self._rows) // len(_NAMES)
 
     def feed(self, data: bytes, arrival_s: float = math.nan) -> None:
+        joined = self._last_bytes + data
+        self.simulated |= SIMULATOR_MARK in joined
+        self._last_bytes = joined[-len(SIMULATOR_MARK) :]
         sentences = self._framer.feed(data, arrival_s)
         self.sentences += len(sentences)
         for kind, values, first_byte_s in sentences:

@@ -12,7 +12,7 @@ from core.io.tables.text import wide_encoding
 from core.utc import UNDATED_S
 from drivers.gnss import ubx
 from drivers.gnss.epochs import EpochAssembler
-from drivers.gnss.sentences import Framer
+from drivers.gnss.sentences import SIMULATOR_MARK, Framer
 
 _PIECE_BYTES = 1 << 14
 _SNIFFED_BYTES = 1 << 18
@@ -30,6 +30,10 @@ def looks_like_nmea(data: bytes) -> bool:
     """True for a damaged log too, so that `read_nmea` can say what is wrong with it."""
     framer = Framer()
     return bool(framer.feed(_narrow(data[:_SNIFFED_BYTES]) + b"\n")) or framer.damaged >= 3
+
+
+def is_simulated_log(data: bytes) -> bool:
+    return SIMULATOR_MARK in _narrow(data)
 
 
 def read_nmea(source: InputFile, date: datetime.date | None = None) -> NmeaLog:

@@ -9,6 +9,9 @@ import pynmea2
 
 from core.flight import Quality
 
+SIMULATOR_MARK = b"TXT,01,01,01,SIMULATED BY AEROLOBE"
+"""The sentence by which the simulator owns up to its fixes, without its talker."""
+
 _LONGEST_BYTES = 256
 _checksum = pynmea2.NMEASentence.checksum
 # A talker never starts with P: `$PGRMC` is Garmin's, and no RMC.

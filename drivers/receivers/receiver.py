@@ -257,6 +257,11 @@ class Receiver:
         return None
 
 
+def is_simulated_identity(identity: str) -> bool:
+    """The simulator gives this word as the serial number of any model that it imitates."""
+    return identity.startswith("Aerolobe,Simulated") or "SIMULATED" in identity.split(",")[2:3]
+
+
 def _shown(value: float | str) -> str:
     return quoted(value) if isinstance(value, str) else f"{value:.10g}"
 

@@ -9,12 +9,13 @@ import numpy as np
 from antennas.site_files import check_site_files
 from core.chain import ReceiveChain
 from core.errors import InputError
-from core.flight import Fixes, Flight, Levels, Provenance
+from core.flight import Event, Fixes, Flight, Levels, Provenance
 from core.io.files import InputFile
 from core.io.progress import progress
 from core.settings.setup import Setup
 from core.units import DAY_S, is_level
 from core.utc import LONGEST_UNDATED_S, UNDATED_S, readable_time
+from drivers.gnss.nmea import is_simulated_log
 from postprocess.importing.checks import checked_track, refuse_disjoint
 from postprocess.importing.logs import ends_mid_sentence, read_levels, read_track
 from postprocess.importing.options import ImportOptions
@@ -74,7 +75,16 @@ def assemble_flight(
     inputs = dict(setup.inputs)
     for role, files in (("track", tracks), ("levels", level_logs)):
         inputs |= {f"{role}/{number}": file for number, file in enumerate(files, start=1)}
-    return Flight(Provenance("imported", inputs, logs[0].unit), fixes, levels)
+    events = _simulator_marks(tracks, float(fixes.time_s[0]))
+    return Flight(Provenance("imported", inputs, logs[0].unit), fixes, levels, events=events)
+
+
+def _simulator_marks(tracks: Sequence[InputFile], start_s: float) -> tuple[Event, ...]:
+    if not (names := [each.name for each in tracks if is_simulated_log(each.data)]):
+        return ()
+    text = f"SIMULATED: {', '.join(names)} came from the simulator, so this is no measurement."
+    log.warning("%s", text)
+    return (Event(start_s, "simulated", text, {"severity": "warning"}),)
 
 
 def _dated(fixes: Fixes, levels: Levels, name: str) -> Fixes:
