@@ -8,7 +8,7 @@ from functools import lru_cache
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QBrush, QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
-from core.units import FOOT_M, KNOT_M_S
+from core.feed.units import Reading
 
 Point = tuple[float, float]
 
@@ -43,34 +43,6 @@ PALETTES = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Units:
-    feet: bool
-
-    @property
-    def short(self) -> str:
-        return "ft" if self.feet else "m"
-
-    def length(self, metres: float, tenths: bool = False) -> str:
-        value = metres / FOOT_M if self.feet else metres
-        return f"{value:.1f}" if tenths and abs(value) < 10 else f"{round(value)}"
-
-    def distance(self, metres: float) -> tuple[str, str]:
-        """A number of at most four digits, and its unit."""
-        if len(self.length(abs(metres))) <= 4:
-            return self.length(metres), self.short
-        far, unit = (metres / 1852, "NM") if self.feet else (metres / 1000, "km")
-        return f"{far:.{int(abs(far) < 100)}f}", unit
-
-    def speed(self, m_s: float) -> tuple[str, str]:
-        return (f"{m_s / KNOT_M_S:.0f}", "kt") if self.feet else (f"{m_s:.0f}", "m/s")
-
-    def climb(self, m_s: float) -> tuple[str, str]:
-        if self.feet:
-            return f"{round(m_s * 6 / FOOT_M) * 10:+d}", "fpm"
-        return f"{round(m_s, 1) + 0.0:+.1f}", "m/s"
-
-
 class Canvas:
     def __init__(self, painter: QPainter, palette: Palette) -> None:
         self.painter, self.palette = painter, palette
@@ -102,10 +74,11 @@ class Canvas:
         self._tools(fill, edge, width)
         self.painter.drawEllipse(QPointF(*centre), radius, radius)
 
-    def arc(self, radius: float, sweep_deg: float, colour: str, width: float) -> None:
+    def arc(self, radius: float, sweep_deg: float, colour: str, width: float, from_deg: float = 0.0) -> None:
         """About the origin, clockwise from the top."""
         self._tools(None, colour, width)
-        self.painter.drawArc(QRectF(-radius, -radius, 2 * radius, 2 * radius), 90 * 16, round(-16 * sweep_deg))
+        square = QRectF(-radius, -radius, 2 * radius, 2 * radius)
+        self.painter.drawArc(square, round(16 * (90 - from_deg)), round(-16 * sweep_deg))
 
     def text(
         self, x: float, y: float, text: str, size: float, colour: str, side: float = 0, most: float = 999
@@ -127,14 +100,17 @@ class Canvas:
         ink = (
             colour if not filled else self.palette.warning_ink if colour == self.palette.warning else self.palette.back
         )
-        self.text(box.center().x(), box.center().y(), text, size, ink, most=box.width() - 16)
+        lines = text.split("\n")
+        for number, line in enumerate(lines):
+            y = box.center().y() + size * (number - (len(lines) - 1) / 2)
+            self.text(box.center().x(), y, line, size, ink, most=box.width() - 12)
 
-    def reading(self, box: QRectF, label: str, value: tuple[str, str]) -> None:
+    def reading(self, box: QRectF, label: str, value: Reading, colour: str | None = None) -> None:
         """A label, a number and its unit on one line."""
-        y = box.center().y()
-        used = self.text(box.left(), y + 3, label, 13, self.palette.faint, -1)
-        self.text(box.right() - 30, y, value[0], 28, self.palette.ink, 1, box.width() - used - 36)
-        self.text(box.right() - 27, y + 5, value[1], 13, self.palette.faint, -1)
+        y, faint = box.center().y(), colour or self.palette.faint
+        used = self.text(box.left(), y + 3, label, 13, faint, -1)
+        self.text(box.right() - 30, y, value[0], 28, colour or self.palette.ink, 1, box.width() - used - 36)
+        self.text(box.right() - 27, y + 5, value[1], 13, faint, -1)
 
     def arrow(self, x: float, y: float, turn_deg: float, size: float, colour: str) -> None:
         outline = [(0, -1), (0.85, 0.05), (0.34, 0.05), (0.34, 0.9), (-0.34, 0.9), (-0.34, 0.05), (-0.85, 0.05)]

@@ -1,77 +1,107 @@
-"""The compass, the way to a run's start, and the height tape of a vertical run."""
+"""The compass, the arrow that replaces the needles, and the height tape of a vertical run."""
 
 from PyQt5.QtCore import QRectF
 
-from core.feed.frames import TREND_S, AircraftState, Guidance, Steer
-from pilot_display.canvas import Canvas, Point, Units
+from core.feed.frames import TREND_S, AircraftState, Guidance, Order
+from core.feed.units import Units
+from pilot_display import orders
+from pilot_display.canvas import Canvas, Point
 
 _RADIUS = 94
+_OF_THE_TOWER = ("tower", "exposure", "field", "stays")
 _LETTERS = {0: "N", 90: "E", 180: "S", 270: "W"}
 _SOURCES = {"heading": "HDG", "course": "TRK", "north": "N UP"}
+# A narrower sector would be lost on the ring.
+_LEAST_GAP_DEG = 4
 
 
-def compass(canvas: Canvas, centre: Point, aircraft: AircraftState, guidance: Guidance | None) -> None:
-    """Nose up. The arrow is the path's course, the bug is the start, and the ring fills as the run is flown."""
+def compass(
+    canvas: Canvas, centre: Point, aircraft: AircraftState, guidance: Guidance | None, order: Order | None, units: Units
+) -> None:
+    """Nose up. The arrow is the path's course while it is followed, and the bug is the course ordered."""
     colours, nose_deg = canvas.palette, aircraft.nose_deg
     with canvas.at(*centre):
         canvas.ring((0, 0), _RADIUS, colours.panel, colours.edge, 1.5)
-        if guidance and guidance.phase != "join":
-            lap = 1.0 if guidance.phase == "complete" else guidance.progress * guidance.laps % 1
-            canvas.arc(_RADIUS + 9, 360, colours.edge, 2)
-            canvas.arc(_RADIUS + 9, 360 * lap * (1 if guidance.clockwise else -1), colours.good, 9)
+        if guidance:
+            _ring(canvas, aircraft, guidance)
         for bearing_deg in range(0, 360, 10):
-            with canvas.at(0, 0, bearing_deg - nose_deg):
+            with canvas.at(0, 0, bearing_deg - units.bearing_deg(nose_deg)):
                 major = bearing_deg % 30 == 0
                 canvas.line((0, -_RADIUS), (0, (11 if major else 6) - _RADIUS), colours.ink, 2 if major else 1.2)
                 if bearing_deg in _LETTERS:
                     canvas.text(0, 21 - _RADIUS, _LETTERS[bearing_deg], 17, colours.ink)
                 elif major:
                     canvas.text(0, 20 - _RADIUS, f"{bearing_deg // 10}", 12, colours.faint)
-        if guidance and guidance.course_deg is not None:
+        if guidance and guidance.course_deg is not None and order and order.cue == "path":
             with canvas.at(0, 0, guidance.course_deg - nose_deg):
                 canvas.line((0, 60), (0, -44), colours.path, 5)
                 canvas.shape([(0, -64), (11, -42), (-11, -42)], colours.path)
-        if guidance and guidance.to_start:
-            with canvas.at(0, 0, guidance.to_start.bearing_deg - nose_deg):
+        if order and not orders.at_rest(order):
+            with canvas.at(0, 0, order.steer_deg - nose_deg):
                 bug = [(-13, -12), (-6, -12), (0, -2), (6, -12), (13, -12), (13, 2), (-13, 2)]
                 canvas.shape([(x, y - _RADIUS) for x, y in bug], colours.path)
         tower_deg = aircraft.tower_bearing_deg - nose_deg
         with canvas.at(0, 0, tower_deg), canvas.at(0, -46, -tower_deg):
-            _tower(canvas, colours.ink if aircraft.keep_out_in_s is None else colours.warning)
+            _tower(
+                canvas, colours.warning if aircraft.threat and aircraft.threat.hazard in _OF_THE_TOWER else colours.ink
+            )
         canvas.aircraft(0, 0, 17, colours.aircraft)
         top = -_RADIUS - 18
         canvas.shape([(0, top + 20), (7, top + 4), (-7, top + 4)], colours.ink, colours.back, 1.5)
         canvas.box(QRectF(-34, top - 25, 68, 29), colours.back, colours.ink, 1.5, 2)
         known = aircraft.nose_source != "north"
-        canvas.text(0, top - 10, bearing(nose_deg) if known else "---", 22, colours.ink)
+        canvas.text(0, top - 10, units.bearing(nose_deg) if known else "---", 22, colours.ink)
         canvas.text(-40, top - 10, _SOURCES[aircraft.nose_source], 14, colours.faint, 1)
-        canvas.text(40, top - 10, "TRUE", 14, colours.faint, -1)
+        canvas.text(40, top - 10, _north(units), 14, colours.faint, -1)
 
 
-def way_to_start(canvas: Canvas, box: QRectF, steer: Steer, aircraft: AircraftState, units: Units) -> None:
-    """Takes the cross-pointer's place while the path is off its scale."""
+def _ring(canvas: Canvas, aircraft: AircraftState, guidance: Guidance) -> None:
+    """It fills as the run is flown. A circle with gaps is seen on it from above, with the aircraft's place."""
+    colours, radius = canvas.palette, _RADIUS + 9
+    if guidance.kind == "circle" and guidance.gaps:
+        canvas.arc(radius, 360, colours.faint, 2)
+        for start_deg, end_deg in guidance.gaps:
+            sweep_deg = max((end_deg - start_deg) % 360 or 360, _LEAST_GAP_DEG)
+            canvas.arc(radius, sweep_deg, colours.caution, 12, start_deg - aircraft.nose_deg)
+        with canvas.at(0, 0, aircraft.tower_bearing_deg + 180 - aircraft.nose_deg):
+            canvas.ring((0, -radius), 7, colours.aircraft, colours.back)
+    elif guidance.phase in ("run", "complete") and not guidance.unsafe:
+        lap = 1.0 if guidance.phase == "complete" else guidance.progress * guidance.laps % 1
+        canvas.arc(radius, 360, colours.edge, 2)
+        canvas.arc(radius, 360 * lap * (1 if guidance.clockwise else -1), colours.good, 9)
+
+
+def way_to_fly(
+    canvas: Canvas, box: QRectF, aircraft: AircraftState, order: Order, to_start_m: float | None, units: Units
+) -> None:
+    """Takes the needles' place whenever the order is not to follow the path."""
     colours, x, y = canvas.palette, box.center().x(), box.center().y()
     canvas.box(box, colours.panel, colours.edge)
-    turn_deg = (steer.bearing_deg - steered_deg(aircraft) + 180) % 360 - 180
-    canvas.ring((x - 78, y - 18), 84, colours.back, colours.edge)
-    with canvas.at(x - 78, y - 18, turn_deg):
-        canvas.shape([(0, -76), (38, -14), (12, -22), (12, 70), (-12, 70), (-12, -22), (-38, -14)], colours.path)
-    number, unit = units.distance(steer.distance_m)
-    canvas.text(x + 26, y - 92, "TO START", 15, colours.faint, -1)
-    canvas.text(x + 24, y - 52, bearing(steer.bearing_deg), 52, colours.ink, -1)
-    width = canvas.text(x + 24, y + 12, number, 44, colours.ink, -1, 112)
-    canvas.text(x + 28 + width, y + 21, unit, 17, colours.faint, -1)
-    words = "STRAIGHT ON" if abs(turn_deg) < 5 else f"TURN {'RIGHT' if turn_deg > 0 else 'LEFT'} {abs(turn_deg):.0f}°"
-    canvas.text(x, box.bottom() - 28, "NORTH UP" if aircraft.nose_source == "north" else words, 28, colours.ink)
-
-
-def steered_deg(aircraft: AircraftState) -> float:
-    """In a wind it is the course, not the nose, that has to point at the goal."""
-    return aircraft.nose_deg if aircraft.course_deg is None else aircraft.course_deg
+    urgent = order.cue in ("avoid", "break off")
+    title = QRectF(box.left() + 8, box.top() + 8, box.width() - 16, 60)
+    canvas.plate(title, orders.CUE_WORDS[order.cue], 44, colours.caution if urgent else colours.ink, filled=urgent)
+    centre = x - 78, y + 28
+    canvas.ring(centre, 120, colours.back, colours.edge)
+    if orders.at_rest(order):
+        canvas.ring(centre, 80, None, colours.path, 12)
+        canvas.text(*centre, "HOVER", 32, colours.ink)
+        return
+    with canvas.at(*centre, orders.turn_deg(aircraft, order)):
+        canvas.shape([(0, -112), (54, -20), (17, -32), (17, 102), (-17, 102), (-17, -32), (-54, -20)], colours.path)
+    left, room = x + 52, box.right() - x - 58
+    canvas.text(left, y - 52, f"TRACK, {_north(units)}", 15, colours.faint, -1)
+    canvas.text(left, y - 14, units.bearing(order.steer_deg), 54, colours.ink, -1, room)
+    if to_start_m is not None and order.cue == "steer":
+        number, unit = units.distance(to_start_m)
+        canvas.text(left, y + 48, "DISTANCE", 15, colours.faint, -1)
+        width = canvas.text(left, y + 82, number, 44, colours.ink, -1, room - 34)
+        canvas.text(left + width + 4, y + 91, unit, 17, colours.faint, -1)
+    if aircraft.nose_source == "north":
+        canvas.text(centre[0], box.bottom() - 20, "NORTH UP", 20, colours.caution)
 
 
 def height_tape(canvas: Canvas, box: QRectF, aircraft: AircraftState, guidance: Guidance, units: Units) -> None:
-    """The whole run from bottom to top, with what has been flown of it in green."""
+    """The whole run from bottom to top, with what has been flown of it in green and its gaps in amber."""
     colours, x = canvas.palette, box.center().x()
     low_m, high_m = sorted((guidance.start_height_m, guidance.end_height_m))
     top, bottom = box.top() + 36, box.bottom() - 36
@@ -87,11 +117,14 @@ def height_tape(canvas: Canvas, box: QRectF, aircraft: AircraftState, guidance: 
     y, trend_y = place(aircraft.height_m), place(aircraft.height_m + TREND_S * aircraft.climb_m_s)
     if guidance.phase != "join":
         canvas.line((x, place(guidance.start_height_m)), (x, y), colours.good, 9)
+    for gap_m in guidance.gaps:
+        low_y, high_y = map(place, gap_m)
+        canvas.box(QRectF(box.right() - 15, high_y - 1, 13, low_y - high_y + 2), colours.caution, round=0)
     for word, height_m in (("START", guidance.start_height_m), ("END", guidance.end_height_m)):
         end_y = place(height_m)
         outwards = -1 if height_m == high_m else 1
         canvas.line((box.left(), end_y), (box.right(), end_y), colours.path, 4)
-        canvas.text(x, end_y + 12 * outwards, units.length(height_m), 14, colours.ink, most=box.width() - 4)
+        canvas.text(x, end_y + 12 * outwards, units.height(height_m)[0], 14, colours.ink, most=box.width() - 4)
         canvas.text(x, end_y + 27 * outwards, word, 11, colours.faint)
     if abs(trend_y - y) > 10:
         canvas.line((x, y), (x, trend_y), colours.ink, 2.5)
@@ -99,9 +132,8 @@ def height_tape(canvas: Canvas, box: QRectF, aircraft: AircraftState, guidance: 
     canvas.box(QRectF(box.left() - 3, y - 5, box.width() + 6, 10), colours.aircraft, colours.back, 2, 2)
 
 
-def bearing(bearing_deg: float) -> str:
-    """As pilots say it: three digits, and north as 360."""
-    return f"{round(bearing_deg) % 360 or 360:03d}°"
+def _north(units: Units) -> str:
+    return "TRUE" if units.variation_deg is None else "MAG"
 
 
 def _tower(canvas: Canvas, colour: str) -> None:

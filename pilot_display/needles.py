@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from PyQt5.QtCore import QRectF
 
 from core.feed.frames import Deviation, Guidance
-from pilot_display.canvas import Canvas, Units
+from core.feed.units import Units, said
+from pilot_display.canvas import Canvas
 
 FULL_SCALE = 3
 """In tolerances."""
@@ -63,21 +64,21 @@ class Needles:
                 canvas.line((x, y), trend, colours.ink, 2)
                 canvas.diamond(*trend)
 
-    def horizontal(self, coarse: QRectF, fine: QRectF, deviation: Deviation, *, parked: bool) -> None:
+    def horizontal(self, coarse: QRectF, fine: QRectF, deviation: Deviation) -> None:
         """The lower bar magnifies the part of the upper one between the tolerance marks."""
         canvas, needle = self._canvas, Needle.of(deviation, self._fly_to)
         middle, reach = coarse.center().x(), coarse.width() / 2 - 10
         top, bottom = coarse.bottom(), fine.top()
         for side in (-1, 1):
             canvas.line((middle + side * reach / FULL_SCALE, top), (middle + side * reach, bottom), canvas.palette.good)
-            label = self._units.length(FULL_SCALE * needle.tolerance_m)
+            label = self._units.length(FULL_SCALE * needle.tolerance_m)[0]
             canvas.text(middle + side * (reach + 8), top + 11, label, 13, canvas.palette.faint, side)
-            label = f"{self._units.length(needle.tolerance_m, needle.tolerance_m < 3)} {self._units.short}"
+            label = said(self._units.length(needle.tolerance_m, needle.tolerance_m < 3))
             canvas.text(middle + side * (reach + 8), fine.bottom() + 11, label, 13, canvas.palette.good, side)
         canvas.text(middle, (top + bottom) / 2, f"×{FULL_SCALE}", 13, canvas.palette.faint)
         for box, scale in ((coarse, FULL_SCALE), (fine, 1)):
             with canvas.at(middle, box.center().y()):
-                self._bar(box.width(), box.height(), None if parked else needle, scale)
+                self._bar(box.width(), box.height(), needle, scale)
 
     def vertical(self, box: QRectF, deviation: Deviation) -> None:
         canvas, needle = self._canvas, Needle.of(deviation, self._fly_to)
@@ -85,7 +86,7 @@ class Needles:
             self._bar(box.height(), box.width(), needle, FULL_SCALE)
         for steps in (-FULL_SCALE, -1, 1, FULL_SCALE):
             y = box.center().y() + steps * (box.height() / 2 - 10) / FULL_SCALE
-            label = self._units.length(abs(steps) * needle.tolerance_m, needle.tolerance_m < 3)
+            label = self._units.length(abs(steps) * needle.tolerance_m, needle.tolerance_m < 3)[0]
             colour = canvas.palette.good if abs(steps) == 1 else canvas.palette.faint
             canvas.text(box.right() + 4, y, label, 13, colour, -1, 26)
 
@@ -104,7 +105,7 @@ class Needles:
             canvas.line((-outer + 10, 0), (outer - 10, 0), colours.edge, 1.5)
             canvas.line((0, -outer + 42), (0, outer - 10), colours.edge, 1.5)
             canvas.text(0, 26 - outer, top_word, 17, colours.ink)
-            label = f"{self._units.length(right.tolerance_m, right.tolerance_m < 3)} {self._units.short}"
+            label = said(self._units.length(right.tolerance_m, right.tolerance_m < 3))
             canvas.text(0.74 * step + 4, 0.74 * step + 8, label, 14, colours.good, -1)
             here, trend = (_in_circle(x, y, step) for x, y in ((right.now, ahead.now), (right.trend, ahead.trend)))
             if not self._fly_to:
@@ -120,7 +121,7 @@ class Needles:
             else:
                 canvas.ring(here, 16, self._moving, colours.back, 3)
 
-    def _bar(self, length: float, depth: float, needle: Needle | None, scale: int) -> None:
+    def _bar(self, length: float, depth: float, needle: Needle, scale: int) -> None:
         """Along the x axis, about the origin."""
         canvas, colours = self._canvas, self._canvas.palette
         step, half = (length / 2 - 10) / scale, depth / 2
@@ -131,8 +132,6 @@ class Needles:
             for tick in (2.0, 3.0) if scale > 1 else (1 / 3, 2 / 3):
                 canvas.line((side * step * tick, -half / 2), (side * step * tick, half / 2), colours.faint, 1.5)
         canvas.line((0, -half), (0, half), self._fixed, 3)
-        if needle is None:
-            return
         x, trend_x = step * _held(needle.now, scale), step * _held(needle.trend, scale)
         if abs(trend_x - x) > 6:
             canvas.line((x, 0), (trend_x, 0), colours.ink, 2.5)

@@ -10,10 +10,15 @@ from PyQt5.QtGui import QColor
 from acquisition.console.theme import Theme, font
 from core.arrays import Floats, floats
 from core.feed.frames import Plot
+from core.feed.units import Units
 
 _SPAN_DB = 30
-_AXIS_NAMES = {"height": "Height (m)", "distance": "Distance from the tower (m)", "along": "Distance along the run (m)"}
-_COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
+_AXIS_NAMES = {
+    "height": "Height ({0.short} above {0.datum})",
+    "distance": "Distance from the tower ({0.long})",
+    "along": "Distance along the run ({0.long})",
+}
+_COMPASS = {90: "E", 180: "S", 270: "W"}
 _GAP_RING = (1.015, 1.06)
 
 
@@ -27,16 +32,18 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
         self._built: tuple[object, ...] = ()
         self._curves: dict[str, Any] = {}
         self._axis, self._range_dbw = "", (0.0, 0.0)
+        self._units = Units()
 
-    def show_plot(self, plot: Plot | None, theme: Theme) -> None:
+    def show_plot(self, plot: Plot | None, units: Units, theme: Theme) -> None:
         if plot is None:
             self.clear()
             self._built = ()
             self._frame(theme, None)
             return
-        self._axis, self._range_dbw = plot.axis, _range_dbw(plot)
-        ends = float(plot.place[0]), float(plot.place[-1])
-        if (wanted := (plot.axis, self._range_dbw, ends, theme)) != self._built:
+        self._axis, self._range_dbw, self._units = plot.axis, _range_dbw(plot), units
+        first, last = self._shown(plot.place[[0, -1]])
+        ends = float(first), float(last)
+        if (wanted := (plot.axis, self._range_dbw, ends, units, theme)) != self._built:
             self._built = wanted
             self._build(theme, ends)
         # Each step is a stroke from its lowest sample to its highest, and neighbours join.
@@ -55,8 +62,15 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
         self._curves["here"].setData(*self._points(here, floats(self._range_dbw)[: len(here)]))
         self._curves["gaps"].setPath(self._gap_shape(plot))
 
+    def _shown(self, place: Floats) -> Floats:
+        """In the crew's units, from their datum and their north."""
+        units = self._units
+        if self._axis == "azimuth":
+            return place - (units.variation_deg or 0.0)
+        return (place - units.datum_m) / units.short_m if self._axis == "height" else place / units.long_m
+
     def _points(self, place: Floats, erp_dbw: Floats) -> tuple[Floats, Floats]:
-        erp_dbw = np.clip(erp_dbw, *self._range_dbw)
+        place, erp_dbw = self._shown(place), np.clip(erp_dbw, *self._range_dbw)
         if self._axis == "azimuth":
             return _round(place, (erp_dbw - self._range_dbw[0]) / (self._range_dbw[1] - self._range_dbw[0]))
         return (erp_dbw, place) if self._axis == "height" else (place, erp_dbw)
@@ -66,7 +80,7 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
         for start, end in plot.gaps:
             if self._axis == "azimuth":
                 arc_deg = np.linspace(start, end + 360 * (end < start), 2 + round((end - start) % 361 / 3))
-                points = _round(np.r_[arc_deg, arc_deg[::-1]], np.repeat(_GAP_RING, len(arc_deg)))
+                points = _round(self._shown(np.r_[arc_deg, arc_deg[::-1]]), np.repeat(_GAP_RING, len(arc_deg)))
             else:
                 low_dbw, high_dbw = self._range_dbw
                 band_dbw = np.repeat([low_dbw, low_dbw + 0.04 * (high_dbw - low_dbw)], 2)
@@ -97,7 +111,8 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
             self.setRange(xRange=(-1.2, 1.2), yRange=(-1.2, 1.2), padding=0)
         else:
             step = -1 if self._axis == "height" else 1
-            names, ranges = (_AXIS_NAMES[self._axis], "ERP (dBW)")[::step], (sorted(ends), self._range_dbw)[::step]
+            names = (_AXIS_NAMES[self._axis].format(self._units), "ERP (dBW)")[::step]
+            ranges = (sorted(ends), self._range_dbw)[::step]
             self._frame(theme, (names[0], names[1]))
             self.setRange(xRange=ranges[0], yRange=ranges[1], padding=0.01)
         gaps = pg.QtWidgets.QGraphicsPathItem()
@@ -128,14 +143,15 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
         spokes_deg = floats(np.arange(0, 360, 30))
         spokes = _round(np.repeat(spokes_deg, 2), floats([0, 1] * len(spokes_deg)))
         self.addItem(pg.PlotCurveItem(*spokes, pen=pen, connect="pairs", antialias=True))
+        compass = _COMPASS | {0: f"N {self._units.north}"}
         for azimuth_deg, x, y in zip(spokes_deg, *_round(spokes_deg, floats(1.135)), strict=True):
-            self._write(_COMPASS.get(int(azimuth_deg), f"{azimuth_deg:.0f}°"), (x, y), theme.ink, 14, (0.5, 0.5))
+            self._write(compass.get(int(azimuth_deg), f"{azimuth_deg:.0f}°"), (x, y), theme.ink, 14, (0.5, 0.5))
 
     def _write(
         self, text: str, place: tuple[float, float], colour: str, size: int, anchor: tuple[float, float]
     ) -> None:
         item = pg.TextItem(text, colour, anchor=anchor)
-        item.setFont(font(size, bold=text.isalpha()))
+        item.setFont(font(size, bold=text[0].isalpha()))
         item.setPos(*place)
         self.addItem(item)
 

@@ -37,15 +37,16 @@ class _Picture(QWidget):
 
 
 class TrackMap(_Picture):
-    """North up, with the tower in the middle."""
+    """North up, with the tower in the middle. Red is the envelope at the aircraft's height, and the obstacles."""
 
     def __init__(self) -> None:
         super().__init__()
         self._frame: ConsoleFrame | None = None
-        self._keep_out_m = 0.0
+        self._envelope_m = 0.0
 
     def show_track(self, frame: ConsoleFrame, aircraft: AircraftState | None, keep_out_m: float, theme: Theme) -> None:
-        self._frame, self.aircraft, self._keep_out_m, self.theme = frame, aircraft, keep_out_m, theme
+        self._frame, self.aircraft, self.theme = frame, aircraft, theme
+        self._envelope_m = aircraft.reach_m if aircraft else keep_out_m
         self.update()
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
@@ -59,20 +60,30 @@ class TrackMap(_Picture):
             plan = frame.runs[frame.chosen].plan.model_copy(update={"laps": 1})
             path_m = paths.polyline_m(plan, frame.centre_height_m, step_deg=5)[:, :2]
         away_m = max(abs(aircraft.east_m), abs(aircraft.north_m)) if aircraft else 0.0
-        reach_m = 1.18 * max(float(np.abs(path_m).max()), self._keep_out_m, 10.0)
+        reach_m = 1.18 * max(float(np.abs(path_m).max()), self._envelope_m, 10.0)
         # Whole steps, so that the map does not breathe.
         reach_m *= 1.5 ** math.ceil(math.log(max(1.05 * away_m / reach_m, 1), 1.5))
         scale = min(self.width(), self.height()) / 2 / reach_m
-        bar_m = 10.0 ** math.floor(math.log10(reach_m / 1.5))
-        bar_m *= next(times for times in (5, 2, 1) if times * bar_m <= reach_m / 1.499)
+        units = frame.units
+        most = reach_m / 1.5 / units.long_m
+        bar = 10.0 ** math.floor(math.log10(most))
+        bar *= next(times for times in (5, 2, 1) if times * bar <= 1.001 * most)
         painter.setPen(QPen(QColor(theme.faint), 2))
         painter.drawText(7, 16, "N ↑")
-        painter.drawText(7, self.height() - 11, f"{bar_m:g} m")
-        painter.drawLine(7, self.height() - 6, 7 + round(bar_m * scale), self.height() - 6)
+        painter.drawText(7, self.height() - 11, f"{bar:g} {units.long}")
+        painter.drawLine(7, self.height() - 6, 7 + round(bar * units.long_m * scale), self.height() - 6)
         painter.translate(self.width() / 2, self.height() / 2)
+        painter.rotate(-(units.variation_deg or 0.0))
+        tint = QColor(theme.limit)
+        tint.setAlpha(50)
+        painter.setBrush(tint)
         painter.setPen(QPen(QColor(theme.limit), 1.5))
-        painter.drawEllipse(QPointF(), self._keep_out_m * scale, self._keep_out_m * scale)
-        _pointer(painter, QPointF(), 0, 5, theme.ink)
+        painter.drawEllipse(QPointF(), self._envelope_m * scale, self._envelope_m * scale)
+        for each in frame.obstacles:
+            radius = max(each.radius_m * scale, 2.0)
+            painter.drawEllipse(QPointF(each.east_m * scale, -each.north_m * scale), radius, radius)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        _pointer(painter, QPointF(), units.variation_deg or 0.0, 5, theme.ink)
         painter.setPen(QPen(QColor(theme.path), 2, Qt.PenStyle.DotLine))
         painter.drawPolyline(_polygon(scale * path_m))
         if len(path_m) == 2:

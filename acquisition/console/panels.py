@@ -1,16 +1,18 @@
 """The console's panels of text."""
 
+import math
+
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QWidget
+from PyQt5.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from acquisition.console import wording
 from acquisition.console.keys import SHOWN_KEYS
 from acquisition.console.theme import Label, Theme
 from core.feed.client import Sight
-from core.feed.frames import ConsoleFrame, Plot
+from core.feed.frames import AircraftState, ConsoleFrame, Margin, Plot
 
 _RUN_ROWS = 5
-_LOG_ROWS = 3
+_MARGIN_ROWS = 12
 
 
 def _grid(widget: QWidget, margin: int) -> QGridLayout:
@@ -23,13 +25,30 @@ def _grid(widget: QWidget, margin: int) -> QGridLayout:
 class HeaderBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.state, self.site = Label("NO FEED", 20, "warning", bold=True), Label(size=18, elastic=True)
-        self.frequency, self.erp = Label(size=24, bold=True), Label(size=24, bold=True)
-        self.erp.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.state = Label("NO FEED", 20, "warning", bold=True)
+        self.simulated, self.floor = (Label("", 13, "caution", bold=True) for _ in range(2))
+        self.station, self.site = Label(size=18, bold=True, elastic=True), Label(size=13, elastic=True)
+        self.frequency, self.erp = Label(size=22, bold=True), Label(size=22, bold=True)
+        self.erp.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)  # type: ignore[arg-type]
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
-        for label in (self.state, self.site, self.frequency, self.erp):
-            row.addWidget(label, label is self.site)
+        row.addWidget(self.state)
+        for pair, stretch in (((self.simulated, self.floor), 0), ((self.station, self.site), 1)):
+            column = QVBoxLayout()
+            column.setSpacing(1 - stretch)
+            for label in pair:
+                column.addWidget(label)
+            row.addLayout(column, stretch)
+        row.addWidget(self.frequency)
+        row.addWidget(self.erp)
+        for label in (self.simulated, self.floor):
+            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            label.hide()
+
+    def show_floor(self, aircraft: AircraftState) -> None:
+        """The sign stays while there is no fix."""
+        self.floor.setText(wording.floor_sign(aircraft))
+        self.floor.setVisible(bool(self.floor.text()))
 
     def show_frame(self, frame: ConsoleFrame) -> None:
         minutes, seconds = divmod(int(frame.elapsed_s), 60)
@@ -38,7 +57,11 @@ class HeaderBar(QWidget):
             self.state.say(f"REPLAY {clock}", "caution")
         else:
             self.state.say(*((f"RECORDING {clock}", "good") if frame.health.saving else ("NOT SAVING", "warning")))
-        self.site.say(frame.site)
+        self.simulated.setText("SIMULATED")
+        self.simulated.setVisible(frame.simulated)
+        self.station.say_cut(frame.station or frame.site)
+        self.site.say_cut(frame.site if frame.station else "", "faint")
+        self.site.setVisible(bool(frame.station))
         tuned = "" if frame.frequency_hz is None else f"{frame.frequency_hz / 1e6:.7g} MHz {frame.polarisation}"
         self.frequency.say(tuned.strip() + f" (+{frame.channels - 1})" * (frame.channels > 1))
         # So that the frequency does not shift with each reading.
@@ -88,17 +111,77 @@ class RunList(QFrame):
         for number, row in enumerate(self.rows):
             for column, label in enumerate(row):
                 grid.addWidget(label, number, column)
+        self.datum = Label("", 11, "faint", elastic=True)
+        self.more = Label("", 11, "faint")
+        grid.addWidget(self.datum, _RUN_ROWS, 0)
+        grid.addWidget(self.more, _RUN_ROWS, 1)
         grid.setColumnStretch(0, 1)
+        grid.setVerticalSpacing(0)
 
     def show_frame(self, frame: ConsoleFrame) -> None:
         first = max(min((frame.chosen or 0) - _RUN_ROWS // 2, len(frame.runs) - _RUN_ROWS), 0)
-        for number, (name, state) in enumerate(self.rows, first):
-            line = frame.runs[number] if number < len(frame.runs) else None
-            text = f"{number + 1}  {wording.run_text(line.plan, frame.centre_height_m)}" if line else ""
-            name.say(text, "accent" if number == frame.chosen else "plain")
-            state.say(
-                wording.STATES[line.state] if line else "", "caution" if line and line.state == "gaps" else "plain"
-            )
+        for place, (name, state) in enumerate(self.rows, first):
+            if place < len(frame.runs):
+                path = wording.path_text(frame.runs[place].plan, frame.centre_height_m, frame.units)
+                name.say_cut(
+                    f"{wording.label(frame, place + 1)} {path}", "accent" if place == frame.chosen else "plain"
+                )
+                state.say(*wording.run_state(frame.runs[place]))
+            name.setVisible(place < len(frame.runs))
+            state.setVisible(place < len(frame.runs))
+        self.datum.say(wording.datum_text(frame.units), "faint")
+        hidden = frame.runs[:first] + frame.runs[first + _RUN_ROWS :]
+        if unsafe := sum(line.unsafe for line in hidden):
+            self.more.say(f"+{unsafe} UNSAFE", "warning")
+        else:
+            self.more.say(f"+{len(hidden)} more" * bool(hidden), "faint")
+
+
+class MarginList(QFrame):
+    """Each station's least raw margin to its licence, and where it is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        grid = _grid(self, 3)
+        grid.setSpacing(0)
+        self.title, self.key = (
+            Label("Raw margins, dB", 13, bold=True, elastic=True),
+            Label("", 11, "faint", elastic=True),
+        )
+        self.key.setWordWrap(True)
+        self.rows = [(Label(size=13, elastic=True), Label(size=14, bold=True)) for _ in range(_MARGIN_ROWS)]
+        grid.addWidget(self.title, 0, 0, 1, 2)
+        for number, (name, value) in enumerate(self.rows, 1):
+            value.setAlignment(Qt.AlignmentFlag.AlignRight)
+            grid.addWidget(name, number, 0)
+            grid.addWidget(value, number, 1)
+        grid.addWidget(self.key, _MARGIN_ROWS + 1, 0, 1, 2)
+        grid.setRowStretch(_MARGIN_ROWS + 2, 1)
+        grid.setColumnStretch(0, 1)
+
+    def show_frame(self, frame: ConsoleFrame) -> None:
+        """In the site's order. Of too many, those with the least margin are kept."""
+        least = sorted(frame.margins, key=_least_first)[:_MARGIN_ROWS]
+        margins = [each for each in frame.margins if each in least]
+        for number, (name, value) in enumerate(self.rows):
+            if number < len(margins):
+                margin = margins[number]
+                shown = len(margins) > 1 and margin.frequency_hz == frame.frequency_hz
+                name.say_cut(margin.station, "accent" if shown else "plain")
+                value.say(*wording.margin_text(margin))
+            name.setVisible(number < len(margins))
+            value.setVisible(number < len(margins))
+        notes = [f"+{len(frame.margins) - len(margins)} more."] * (len(frame.margins) > len(margins))
+        if least and (azimuth_deg := least[0].azimuth_deg) is not None:
+            notes.append(f"Least at {frame.units.bearing(azimuth_deg)}.")
+        notes += ["<: one plane only."] * any(each.one_plane and each.margin_db is not None for each in margins)
+        self.key.setText("\n".join([*notes, "No verdict."]))
+        self.setVisible(any(each.licensed for each in frame.margins))
+
+
+def _least_first(margin: Margin) -> float:
+    return math.inf if margin.margin_db is None else margin.margin_db
 
 
 class HealthPanel(QFrame):
@@ -118,23 +201,6 @@ class HealthPanel(QFrame):
         said = wording.health(frame, sight) if frame else {}
         for name, label in self.values.items():
             label.say(*said.get(name, ("–", "faint")))
-
-
-class EventLog(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        grid = _grid(self, 0)
-        grid.setSpacing(0)
-        self.rows = [Label(size=12, elastic=True) for _ in range(_LOG_ROWS)]
-        for number, label in enumerate(self.rows):
-            grid.addWidget(label, number, 0)
-
-    def show_frame(self, frame: ConsoleFrame) -> None:
-        said = [wording.log_text(line) for line in frame.log[-_LOG_ROWS:]]
-        for number, label in enumerate(self.rows):
-            text, tone = said[number] if number < len(said) else ("", "faint")
-            # An instrument's address comes first, and what happened to it last.
-            label.say(label.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.width() - 20), tone)
 
 
 class KeyBar(QWidget):

@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QLabel, QSizePolicy
 Tone = Literal["plain", "faint", "good", "caution", "warning", "accent"]
 
 _SMALLEST_TEXT_PIXELS = 10
+_PADDING_PIXELS = 14
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,9 @@ class Theme:
             QLabel#banner {{ padding: 7px 12px; }}
             QLabel#banner[tone="plain"] {{ background: {self.panel}; }}
             QLabel#meaning {{ padding: 0 1px; }}
-            QLabel#key {{ border: 1px solid {self.faint}; padding: 0 4px; background: {self.panel}; }}
+            QLabel#key {{ border: 1px solid {self.faint}; padding: 0 2px; background: {self.panel}; }}
             QLineEdit {{ border: 2px solid {self.trace}; border-radius: 4px; padding: 3px; }}
+            QPlainTextEdit {{ background: {self.panel}; border: none; border-radius: 6px; }}
             QLabel[tone="faint"] {{ color: {self.faint}; }}
             QLabel[tone="caution"] {{ background: {self.caution}; color: black; }}
         """ + "".join(
@@ -80,6 +82,15 @@ class Label(QLabel):
 
     def scale_text(self, factor: float) -> None:
         self.setFont(font(max(round(self._size * factor), _SMALLEST_TEXT_PIXELS), bold=self._bold))
+
+    @property
+    def room(self) -> int:
+        """The width that a text may have, in pixels."""
+        return self.width() - _PADDING_PIXELS
+
+    def say_cut(self, text: str, tone: Tone = "plain") -> None:
+        """On one line, with a mark where it is too long."""
+        self.say(self.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, self.room), tone)
 
     def say(self, text: str, tone: Tone = "plain") -> None:
         self.setText(text)

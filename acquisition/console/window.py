@@ -5,22 +5,28 @@ import time
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QKeyEvent
-from PyQt5.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QAbstractSlider, QApplication, QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
 
-from acquisition.console import keys, panels, wording
+from acquisition.console import panels, wording
+from acquisition.console.dialogue import Dialogue
 from acquisition.console.erp_plot import ErpPlot
+from acquisition.console.event_log import EventLog, History, LogPage
 from acquisition.console.maps import AimDial, TrackMap
-from acquisition.console.theme import THEMES, Label, Tone, font
-from core.errors import InputError
+from acquisition.console.theme import THEMES, Label
 from core.feed.client import FeedClient, Sight
-from core.feed.frames import Command, ConsoleFrame, Reply
+from core.feed.frames import ConsoleFrame
+from core.feed.units import Units
 
 _LOOK_MS = 50
 _LOST_S = 1.5
-_NOTICE_S = {True: 2.0, False: 6.0}
-_QUESTION_S = 30.0
 _BEEP_S = 3.0
 _LEAST_PIXELS, _USUAL_PIXELS = (800, 480), (1280, 720)
+_SCROLLS: dict[int, QAbstractSlider.SliderAction] = {
+    Qt.Key.Key_Up: QAbstractSlider.SliderAction.SliderSingleStepSub,
+    Qt.Key.Key_Down: QAbstractSlider.SliderAction.SliderSingleStepAdd,
+    Qt.Key.Key_PageUp: QAbstractSlider.SliderAction.SliderPageStepSub,
+    Qt.Key.Key_PageDown: QAbstractSlider.SliderAction.SliderPageStepAdd,
+}
 
 
 class ConsoleWindow(QWidget):
@@ -33,14 +39,16 @@ class ConsoleWindow(QWidget):
         self.frame: ConsoleFrame | None = None
         """The last one shown."""
         self._heard_s = self._beeped_s = -math.inf
-        self._asking: keys.Question | Command | None = None
-        self._notice: tuple[str, Tone] = ("", "plain")
-        self._notice_until_s = -math.inf
+        self._alarms: set[str] = set()
+        self._history = History()
         self.header, self.legend, self.plot = panels.HeaderBar(), panels.Legend(), ErpPlot()
-        self.runs, self.health, self.log = panels.RunList(), panels.HealthPanel(), panels.EventLog()
+        self.runs, self.margins, self.health = panels.RunList(), panels.MarginList(), panels.HealthPanel()
+        self.log, self.page = EventLog(), LogPage()
         self.map, self.aim = TrackMap(), AimDial()
-        self.banner, self.entry = Label(size=18, bold=True, elastic=True), QLineEdit()
+        self._dialogue = Dialogue(client)
+        self.banner, self.entry = self._dialogue.banner, self._dialogue.entry
         self.alarm = Label("", 18, "warning", bold=True, elastic=True)
+        self._pages = QStackedLayout()
         self._lay_out()
         self._dress()
         self._timer = QTimer(self)
@@ -53,17 +61,17 @@ class ConsoleWindow(QWidget):
         self.resize(*_USUAL_PIXELS)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for label in (self.banner, self.alarm):
-            label.setObjectName("banner")
-            label.setWordWrap(True)
-        self.entry.setFont(font(20, bold=True))
-        self.entry.setFixedWidth(180)
-        self.entry.setMaxLength(12)
-        self.entry.hide()
-        whole, middle, left, right = QVBoxLayout(self), QHBoxLayout(), QVBoxLayout(), QVBoxLayout()
-        pictures, talk = QHBoxLayout(), QHBoxLayout()
+        self.alarm.setObjectName("banner")
+        self.alarm.setWordWrap(True)
+        instruments = QWidget()
+        whole, middle, left, right = QVBoxLayout(self), QHBoxLayout(instruments), QVBoxLayout(), QVBoxLayout()
+        pictures, results = QHBoxLayout(), QHBoxLayout()
+        middle.setContentsMargins(0, 0, 0, 0)
+        right.setSpacing(4)
+        results.addWidget(self.margins, 2, Qt.AlignmentFlag.AlignTop)
+        results.addWidget(self.plot, 5)
         left.addWidget(self.legend)
-        left.addWidget(self.plot, 1)
+        left.addLayout(results, 1)
         pictures.addWidget(self.map, 3)
         pictures.addWidget(self.aim, 2)
         right.addWidget(self.runs)
@@ -72,12 +80,12 @@ class ConsoleWindow(QWidget):
         right.addWidget(self.log)
         middle.addLayout(left, 11)
         middle.addLayout(right, 9)
-        talk.addWidget(self.banner, 1)
-        talk.addWidget(self.entry)
+        self._pages.addWidget(instruments)
+        self._pages.addWidget(self.page)
         whole.addWidget(self.header)
         whole.addWidget(self.alarm)
-        whole.addLayout(middle, 1)
-        whole.addLayout(talk)
+        whole.addLayout(self._pages, 1)
+        whole.addWidget(self._dialogue)
         whole.addWidget(panels.KeyBar())
 
     def resizeEvent(self, _: object) -> None:
@@ -92,15 +100,15 @@ class ConsoleWindow(QWidget):
     def _dress(self) -> None:
         self.setStyleSheet(self.theme.style())
         self.map.theme = self.aim.theme = self.theme
-        self.plot.show_plot(self.frame.plot if self.frame else None, self.theme)
+        frame = self.frame
+        self.plot.show_plot(frame.plot if frame else None, frame.units if frame else Units(), self.theme)
+        self._show_page()
 
     def _look(self) -> None:
         self._client.receive()
         now_s, sight, frame = time.perf_counter(), self._client.sight(), self._client.console
         if sight.frame and self._palette is None:
             self._set_palette(sight.frame.display.palette)
-        if reply := self._client.reply():
-            self._tell(reply)
         if frame and frame is not self.frame:
             self.frame, self._heard_s = frame, now_s
             self._show_frame(frame, sight)
@@ -111,100 +119,68 @@ class ConsoleWindow(QWidget):
             self.map.update()
         self.health.show_frame(live, sight)
         aircraft = sight.frame.aircraft if sight.frame else None
+        if aircraft:
+            self.header.show_floor(aircraft)
         if aircraft != self.aim.aircraft:
             self.aim.show_aim(aircraft, self.theme)
-        self._show_banner(live, sight, now_s)
+        self._dialogue.look(wording.advice(live, sight) if live else ("Waiting for the recorder.", "plain"))
+        self._show_alarms(live, sight, now_s)
 
     def _show_frame(self, frame: ConsoleFrame, sight: Sight) -> None:
-        for panel in (self.header, self.runs, self.log):
+        for panel in (self.header, self.runs, self.margins):
             panel.show_frame(frame)
+        if self._history.take(frame):
+            self._show_page()
+        self.log.show_history(self._history)
         self.legend.show_plot(frame.plot, self.theme)
-        self.plot.show_plot(frame.plot, self.theme)
+        self.plot.show_plot(frame.plot, frame.units, self.theme)
         if sight.frame:
             self.map.show_track(frame, sight.frame.aircraft, sight.frame.keep_out_m, self.theme)
 
-    def _show_banner(self, live: ConsoleFrame | None, sight: Sight, now_s: float) -> None:
-        if self._asking and now_s >= self._notice_until_s:
-            self._drop_question()
-        if now_s < self._notice_until_s:
-            self.banner.say(*self._notice)
-        else:
-            self.banner.say(*(wording.advice(live, sight) if live else ("Waiting for the recorder.", "plain")))
+    @property
+    def _reading(self) -> bool:
+        return self._pages.currentWidget() is self.page
+
+    def _show_page(self) -> None:
+        if self._reading:
+            self._history.unread = 0
+            self.page.show_history(self._history, self.theme)
+
+    def _show_alarms(self, live: ConsoleFrame | None, sight: Sight, now_s: float) -> None:
         where = f" at {self._client.address}" if self._client.address else ""
-        alarm = wording.alarm(live, sight) if live else f"NO FEED from the recorder{where}. Nothing here is live."
-        # One beep when something goes wrong, and more for as long as nothing is saved.
-        if live and alarm and (self.alarm.isHidden() or not live.health.saving) and now_s - self._beeped_s > _BEEP_S:
+        lost = {"feed": f"NO FEED from the recorder{where}. Nothing here is live."}
+        alarms = wording.alarms(live, sight) if live else lost
+        # One beep when something more goes wrong, and more for as long as what is flown is being lost.
+        nagging = live is not None and (not live.health.saving or "unrecorded" in alarms)
+        if live and (alarms.keys() - self._alarms or nagging) and now_s - self._beeped_s > _BEEP_S:
             self._beeped_s = now_s
             QApplication.beep()
-        self.alarm.setText(alarm)
-        self.alarm.setVisible(bool(alarm))
+        self._alarms = set(alarms)
+        self.alarm.setText("  ".join(alarms.values()))
+        self.alarm.setVisible(bool(alarms))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        # A key that is held down by a jolt acts once.
-        if event is None or event.isAutoRepeat():
+        if event is None:
             return
-        code = event.key()
+        code, bar = event.key(), self.page.verticalScrollBar()
         letter = chr(code) if code < 128 and not event.modifiers() & Qt.KeyboardModifier.ControlModifier else ""
-        if self._asking:
-            self._answer(self._asking, code)
+        if self._reading and code in _SCROLLS and bar:
+            bar.triggerAction(_SCROLLS[code])
+        elif event.isAutoRepeat():
+            # A key that is held down by a jolt acts once.
+            return
+        elif self._dialogue.asking:
+            self._dialogue.answer(code)
         elif code == Qt.Key.Key_F11:
             self.showNormal() if self.isFullScreen() else self.showFullScreen()
         elif letter == "P":
             self._set_palette("day" if self._palette == "night" else "night")
+        elif letter == "I" or (code == Qt.Key.Key_Escape and self._reading):
+            self._pages.setCurrentIndex(int(not self._reading))
+            self.page.clear()
+            self._show_page()
         elif self.frame:
-            self._press(self.frame, letter, code)
-
-    def _press(self, frame: ConsoleFrame, letter: str, code: int) -> None:
-        if letter in keys.AT_ONCE:
-            self._send(keys.AT_ONCE[letter])
-        elif letter in keys.CONFIRMED:
-            words, self._asking = keys.CONFIRMED[letter]
-            self._say(f"{words}   Y: yes   Esc: no", "caution", _QUESTION_S)
-        elif letter in keys.QUESTIONS:
-            self._asking = keys.QUESTIONS[letter]
-            self._say(f"{self._asking.prompt(frame)}   Enter: set   Esc: cancel", "accent", _QUESTION_S)
-            self.entry.show()
-            self.entry.setFocus()
-        elif letter.isdigit():
-            self._send(Command(action="choose", value=int(letter) or 10))
-        elif code in (Qt.Key.Key_Up, Qt.Key.Key_Down):
-            self._send(Command(action="choose", value="previous" if code == Qt.Key.Key_Up else "next"))
-        elif letter == "D" and frame.chosen is not None:
-            other = "counterclockwise" if frame.runs[frame.chosen].plan.sense > 0 else "clockwise"
-            self._send(Command(action="change", key="direction", value=other))
-
-    def _answer(self, asking: keys.Question | Command, code: int) -> None:
-        typed = self.entry.text()
-        if isinstance(asking, Command):
-            if code != Qt.Key.Key_Shift:
-                self._drop_question()
-            if code == Qt.Key.Key_Y:
-                self._send(asking)
-        elif code in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape):
-            self._drop_question()
-            if code != Qt.Key.Key_Escape and typed:
-                try:
-                    self._send(asking.command(typed))
-                except InputError as error:
-                    self._tell(Reply(accepted=False, text=str(error)))
-
-    def _drop_question(self) -> None:
-        self._asking, self._notice_until_s = None, -math.inf
-        self.setFocus()
-        self.entry.clear()
-        self.entry.hide()
-
-    def _send(self, command: Command) -> None:
-        if refusal := self._client.send(command):
-            self._tell(refusal)
-
-    def _tell(self, reply: Reply) -> None:
-        if not self._asking:
-            self._say(reply.text, "plain" if reply.accepted else "caution", _NOTICE_S[reply.accepted])
-
-    def _say(self, text: str, tone: Tone, for_s: float) -> None:
-        self._notice, self._notice_until_s = (text, tone), time.perf_counter() + for_s
-        self.banner.say(text, tone)
+            self._dialogue.press(self.frame, letter, code)
 
     def _set_palette(self, palette: str) -> None:
         self._palette, self.theme = palette, THEMES[palette]

@@ -1,48 +1,88 @@
 """What the console says."""
 
-import math
-import time
+import re
 
 from acquisition.console.theme import Tone
+from core.feed import wording
 from core.feed.client import Sight
-from core.feed.frames import FIX_NAMES, ConsoleFrame, LogLine, Plot
+from core.feed.frames import FIX_NAMES, AircraftState, ConsoleFrame, Guidance, Margin, Plot, RunLine
+from core.feed.units import Units, said
 from core.flight import Quality
-from core.settings.runs import RunPlan
+from core.settings.runs import RunPlan, run_label
 
-STATES = {"waiting": "", "running": "● REC", "done": "✓ done", "gaps": "! gaps", "rejected": "✗ rejected"}
+_STATES = {"waiting": "", "running": "● REC", "done": "✓ done", "gaps": "! gaps", "rejected": "✗ rejected"}
 _MOST_GAPS = 6
 _LOW_DISK_MB = 500
+_MOST_NAME_LETTERS = 24
+_HOLDING = "The pilot holds until a run is chosen."
 
 
-def run_text(plan: RunPlan, centre_height_m: float) -> str:
-    start_m, end_m = (centre_height_m + up_m for up_m in (plan.up_m(centre_height_m), plan.end_up_m(centre_height_m)))
+def label(frame: ConsoleFrame, number: int) -> str:
+    return run_label(number, wording.shortened(frame.runs[number - 1].plan.name, _MOST_NAME_LETTERS))
+
+
+def path_text(plan: RunPlan, centre_height_m: float, units: Units) -> str:
+    """Such as "CW, r 1100 m, h 179 m". A name says what kind of run it is, and without one the kind does."""
+    start, end = (units.height(centre_height_m + up_m(centre_height_m)) for up_m in (plan.up_m, plan.end_up_m))
+    reach = said(units.distance(plan.radius_m))
+    if plan.kind == "propagation":
+        reach = wording.span_text(units.distance(plan.radius_m), units.distance(plan.final_radius_m), "→")
+    way = units.bearing(plan.azimuth_deg or 0.0)
     if plan.kind == "circle":
-        place = f"{plan.radius_m:g} m {'CW' if plan.sense > 0 else 'CCW'}" + (f" ×{plan.laps}" if plan.laps > 1 else "")
-    else:
-        reach = f"{plan.radius_m:g}→{plan.final_radius_m:g}" if plan.kind == "propagation" else f"{plan.radius_m:g}"
-        place = f"{reach} m at {plan.azimuth_deg or 0:03.0f}°"
-    height = f"{start_m:.0f}" if round(start_m) == round(end_m) else f"{start_m:.0f}→{end_m:.0f}"
-    return f"{plan.name or plan.kind.capitalize()} {place}, h {height} m"
+        way = ("CW" if plan.sense > 0 else "CCW") + f" ×{plan.laps}" * (plan.laps > 1)
+    kind = "" if plan.name else f"{plan.kind} "
+    return f"{kind}{way}, r {reach}, h {said(start) if start == end else wording.span_text(start, end, '→')}"
 
 
-def gaps_text(plot: Plot) -> str:
+def run_state(line: RunLine) -> tuple[str, Tone]:
+    if line.unsafe:
+        return f"UNSAFE {_STATES[line.state]}".strip(), "warning"
+    return _STATES[line.state], "caution" if line.state == "gaps" else "plain"
+
+
+def datum_text(units: Units) -> str:
+    return f"h above {units.datum} · bearings {units.north}"
+
+
+def floor_sign(aircraft: AircraftState) -> str:
+    return "" if aircraft.terrain else "NO FLOOR" if aircraft.floor_m is None else "NO TERRAIN"
+
+
+def margin_text(margin: Margin) -> tuple[str, Tone]:
+    """Never green: a raw margin is no verdict."""
+    if margin.margin_db is None:
+        return "–" if margin.licensed else "no lic.", "faint"
+    return f"{'<' * margin.one_plane}{margin.margin_db:+.1f}", "caution" if margin.margin_db < 0 else "plain"
+
+
+def gaps_text(plot: Plot, units: Units) -> str:
     """The longest ones, if there are many."""
     polar = plot.axis == "azimuth"
     longest = sorted(plot.gaps, key=lambda gap: -((gap[1] - gap[0]) % 360 or 360) if polar else gap[0] - gap[1])
-    form = "{:03.0f}–{:03.0f}°" if polar else "{:.0f}–{:.0f} m"
-    more = f" and {len(longest) - _MOST_GAPS} more" if len(longest) > _MOST_GAPS else ""
-    return ", ".join(form.format(*gap) for gap in sorted(longest[:_MOST_GAPS])) + more
+    return wording.gaps_text(sorted(longest[:_MOST_GAPS]) + longest[_MOST_GAPS:], plot.axis, units, _MOST_GAPS)
 
 
-def alarm(frame: ConsoleFrame, sight: Sight) -> str:
-    """Everything that is wrong, the most urgent first."""
-    aircraft, texts = sight.frame.aircraft if sight.frame else None, []
-    if aircraft and aircraft.keep_out_in_s is not None:
-        when = f"IN {math.ceil(aircraft.keep_out_in_s)} s" if aircraft.keep_out_in_s else "ENTERED"
-        texts.append(f"KEEP-OUT {when}: {aircraft.tower_distance_m:.0f} m from the tower.")
+def alarms(frame: ConsoleFrame, sight: Sight) -> dict[str, str]:
+    """Everything that is wrong, the most urgent first, by keys that stay the same while the words count down."""
+    aircraft, guidance = (sight.frame.aircraft, sight.frame.guidance) if sight.frame else (None, None)
+    texts = {}
+    if aircraft and aircraft.threat:
+        texts["threat"] = f"{wording.threat_text(aircraft.threat)}."
     if sight.fault:
-        texts.append(f"{sight.fault}: the pilot has no guidance. {sight.frame.problem if sight.frame else ''}".strip())
-    return "  ".join([*texts, *frame.health.alarms])
+        problem = sight.frame.problem if sight.frame else ""
+        texts["fault"] = f"{sight.fault}: the pilot has no guidance. {problem}".strip()
+    if (number := frame.unrecorded) and not _holds_on_its_path(frame, guidance):
+        mend = "S to start it" if number - 1 == frame.chosen else "W to switch to it and start it"
+        texts["unrecorded"] = f"{label(frame, number)} is being flown but NOT STARTED. Press {mend}."
+    if frame.chosen is not None and frame.runs[frame.chosen].unsafe:
+        why = guidance.unsafe if guidance and guidance.number == frame.chosen + 1 else ""
+        texts["unsafe"] = f"{label(frame, frame.chosen + 1)} is UNSAFE, and gets no guidance. {why}".strip()
+    return texts | {re.sub(r"\d", "", text): text for text in frame.health.alarms}
+
+
+def _holds_on_its_path(frame: ConsoleFrame, guidance: Guidance | None) -> bool:
+    """The hold after a circle follows that circle, and is no new flying of it."""
+    return guidance is not None and guidance.phase == "hold" and frame.unrecorded == guidance.number
 
 
 def advice(frame: ConsoleFrame, sight: Sight) -> tuple[str, Tone]:
@@ -50,17 +90,27 @@ def advice(frame: ConsoleFrame, sight: Sight) -> tuple[str, Tone]:
     plot, guidance = frame.plot, sight.frame.guidance if sight.frame else None
     if plot is None or frame.chosen is None:
         return "The site has no run. Press R to make a circle.", "caution"
-    running = frame.runs[frame.chosen].state == "running"
+    line, phase = frame.runs[frame.chosen], guidance.phase if guidance else None
+    running, gaps = line.state == "running", gaps_text(plot, frame.units)
+    then = {"hold": f" {_HOLDING}", "complete": " Press E to end the run."}.get(phase or "", "")
+    if line.unsafe and not running:
+        return "Move the run with R, H or N (its far end), or choose another.", "caution"
     if frame.offer:
-        gaps = f" (Gaps: {gaps_text(plot)}.)" if plot.gaps else ""
-        return f"For the circle: {frame.offer.text}. Press B to accept.{gaps}", "accent"
-    if plot.gaps:
-        return f"FLY AGAIN {gaps_text(plot)}", "caution"
-    if plot.counted and plot.covered == 1 and not (guidance and guidance.phase == "run"):
-        return "Every part has enough good samples." + " Press E to end the run." * running, "good"
+        return (
+            f"For the circle: {frame.offer.text}. Press B to accept.{f' (Gaps: {gaps}.)' * bool(gaps)}{then}",
+            "accent",
+        )
+    if frame.no_offer:
+        return f"{frame.no_offer}{f' FLY AGAIN {gaps}.' * bool(gaps)}{then}", "caution"
+    if gaps:
+        return f"FLY AGAIN {gaps}.{' S starts it again.' * (not running)}{then}", "caution"
+    if plot.counted and plot.covered == 1 and phase != "run":
+        return f"Every part has enough good samples.{then or ' Press E to end the run.' * running}", "good"
     if running:
-        return f"No gaps so far. {100 * plot.covered:.0f} % has enough good samples.", "plain"
-    return "Press S to start the run when the pilot is on the path.", "plain"
+        return f"No gaps so far. {100 * plot.covered:.0f} % has enough good samples.{then}", "plain"
+    if phase == "hold":
+        return f"{_HOLDING} S starts this one again.", "plain"
+    return f"Press S to start {label(frame, frame.chosen + 1)} when the pilot is on the path.", "plain"
 
 
 def health(frame: ConsoleFrame, sight: Sight) -> dict[str, tuple[str, Tone]]:
@@ -90,13 +140,6 @@ def health(frame: ConsoleFrame, sight: Sight) -> dict[str, tuple[str, Tone]]:
         "Atten.": ("–", "faint") if state.attenuation_db is None else (f"{state.attenuation_db:g} dB", "plain"),
         "Disk": disk,
     }
-
-
-def log_text(line: LogLine) -> tuple[str, Tone]:
-    clock = "--:--:--" if line.time_s is None else time.strftime("%H:%M:%S", time.gmtime(line.time_s % 86400))
-    if line.severity == "info":
-        return f"{clock}  {line.text}", "faint"
-    return f"{clock}  {line.severity.upper()}: {line.text}", "plain"
 
 
 def aim_text(relative_deg: float) -> str:

@@ -12,6 +12,7 @@ from aerolobe._cli.options import (
     HeadlessOption,
     feed_address,
     option,
+    print_result,
 )
 
 if TYPE_CHECKING:
@@ -44,20 +45,24 @@ def _pixels(size: str) -> tuple[int, int]:
 def pilot(
     connect: ConnectOption = None,
     snapshot: Annotated[Path | None, option("FILE", "Save one frame as .png, and exit.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one frame as JSON, and exit.")] = False,
     sense: Annotated[
         Literal["fly-to", "position"] | None, typer.Option(help="The needle is the path, or the aircraft.")
     ] = None,
     units: Annotated[
-        Literal["metres", "feet"] | None, typer.Option(help="The units, in place of the system file's.")
+        Literal["metres", "feet"] | None, typer.Option(help="The units of both screens, in place of the system file's.")
     ] = None,
     palette: PaletteOption = None,
+    tones: Annotated[
+        bool | None, typer.Option("--tones/--no-tones", help="Sound warnings, or not, whatever the system file says.")
+    ] = None,
     size: Annotated[str, option("WxH", "The window's size, in pixels.")] = "800x480",
     full_screen: FullScreenOption = False,
     screen: ScreenOption = None,
 ) -> None:
     """Show the pilot display. It is an aid, not certified navigation equipment.
 
-    Keys: P palette, U units, S sense, F11 full screen, Ctrl+Q close.
+    Keys: P palette, U then Y units, S then Y sense, F11 full screen, Ctrl+Q close.
     """
     import logging
     from contextlib import closing
@@ -66,25 +71,34 @@ def pilot(
     from core.errors import InputError
     from core.feed.client import FeedClient
     from core.io.files import write_result
+    from pilot_display.choices import display_of
+    from pilot_display.summary import summary
 
     address, pixels = _connect_address(connect), _pixels(size)
     if snapshot and snapshot.suffix.lower() != ".png":
         raise InputError(f"{snapshot}: a snapshot is a PNG picture. End its name with .png.")
-    chosen = {key: value for key, value in (("sense", sense), ("units", units), ("palette", palette)) if value}
-    application = start_qt(unseen=snapshot is not None)
-    from pilot_display.window import PilotWindow, picture, png, wait_for_sight
+    given = {"sense": sense, "units": units, "palette": palette, "tones": tones}
+    chosen = {key: value for key, value in given.items() if value is not None}
+    if not (snapshot or as_json):
+        application = start_qt()
+        from pilot_display.window import PilotWindow
 
-    with closing(FeedClient(address)) as client:
-        if snapshot:
-            sight = wait_for_sight(client)
-            write_result(snapshot, png(picture(sight, chosen, *pixels)))
-            if sight.fault:
-                logging.getLogger("aerolobe").warning("The frame has no guidance: it shows the flag %s.", sight.fault)
-            print(snapshot)
-        else:
+        with closing(FeedClient(address)) as client:
             window = PilotWindow(client, chosen)
             window.resize(*pixels)
             show(application, window, screen, full_screen=full_screen, far_corner=True)
+        return
+    if snapshot:
+        start_qt(unseen=True)
+    with closing(FeedClient(address)) as client:
+        sight = client.wait_for_sight()
+    if snapshot:
+        from pilot_display.window import picture, png
+
+        write_result(snapshot, png(picture(sight, chosen, *pixels)))
+    if sight.fault:
+        logging.getLogger("aerolobe").warning("The frame has no guidance: it shows the flag %s.", sight.fault)
+    print_result(summary(sight, display_of(sight, chosen)), as_json, lambda: str(snapshot), decimals=3)
 
 
 @app.command()

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,6 +19,8 @@ Fault = Literal["NO FEED", "NO FIX", "STALE DATA"]
 _LOOK_AGAIN_S = 1.0
 _LOST_FIX_S = 2.5
 _REPLY_S = 3.0
+_CONNECT_S = 5.0
+_LIVE_S = 2.5
 
 
 @dataclass(frozen=True)
@@ -69,13 +72,19 @@ class FeedClient:
         for topic in (PILOT_TOPIC, CONSOLE_TOPIC)[: 1 + console]:
             self._feed.subscribe(topic)
         self._asked: tuple[zmq.Socket[bytes], float] | None = None
-        self._unanswered = 0
+        self._unanswered: deque[Command] = deque()
+        self.answered: Command | None = None
+        """What the last `reply` was to."""
         self._look()
 
     @property
     def descriptor(self) -> int:
         """Becomes readable when there may be something to `receive`."""
         return int(self._feed.fileno())
+
+    @property
+    def read_only(self) -> bool:
+        return self._ticket is None
 
     def receive(self, wait_s: float = 0.0) -> bool:
         """Take in all that has arrived, and say whether there was anything."""
@@ -97,6 +106,23 @@ class FeedClient:
     def sight(self) -> Sight:
         return Sight.of(self._pilot, time.perf_counter() - self._sent_s)
 
+    def wait_for_sight(self) -> Sight:
+        """Live guidance if some comes soon, else the flag that the pilot would see. With no recorder, an error."""
+        deadline_s, heard = time.perf_counter() + _CONNECT_S, False
+        while time.perf_counter() < deadline_s:
+            self.receive(0.05)
+            sight = self.sight()
+            if sight.fault is None:
+                return sight
+            if sight.frame and not heard:
+                deadline_s, heard = time.perf_counter() + _LIVE_S, True
+        if heard:
+            return sight
+        where = f" at {self.address}" if self.address else ""
+        if self.unreadable:
+            raise InputError(f"the feed{where} cannot be read. Use the same version of Aerolobe on both computers.")
+        raise InputError(f"no recorder answers{where}. Start `aerolobe fly` or `aerolobe replay`, or give --connect.")
+
     def send(self, command: Command) -> Reply | None:
         """Gives a refusal if it cannot be sent. Otherwise the answer comes from `reply`."""
         if self._ticket is None:
@@ -108,7 +134,7 @@ class FeedClient:
             socket = self._asked[0]
         self._asked = socket, time.perf_counter()
         socket.send_multipart([self._ticket.secret.encode(), command.model_dump_json().encode()], zmq.NOBLOCK)
-        self._unanswered += 1
+        self._unanswered.append(command)
         return None
 
     def reply(self, wait_s: float = 0.0) -> Reply | None:
@@ -117,7 +143,7 @@ class FeedClient:
             return None
         socket, asked_s = self._asked
         if socket.poll(round(wait_s * 1000)):
-            self._unanswered -= 1
+            self.answered = self._unanswered.popleft()
             return Reply.model_validate_json(socket.recv())
         if time.perf_counter() - asked_s < _REPLY_S:
             return None
@@ -131,7 +157,8 @@ class FeedClient:
         """Drops commands not yet delivered, which must not take effect long after their keys were pressed."""
         if self._asked:
             self._asked[0].close(linger=0)
-        self._asked, self._unanswered = None, 0
+        self._asked = self.answered = None
+        self._unanswered.clear()
 
     def _take(self, frame: PilotFrame) -> None:
         if self._pilot is None or frame.source != self._pilot.source:
