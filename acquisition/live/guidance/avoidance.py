@@ -22,6 +22,8 @@ _CLIMB_M_S = 1.5
 # Turning downwind, the speed over the ground grows.
 _WIND_FACTOR = 1.15
 _SLOWEST_M_S = 3.0
+# A pilot may bank more steeply, or turn into the wind, and what lies inside the usual turn is then in the way too.
+_TIGHTNESS = (1.0, 1.5, 2.2)
 _BRAKING_M_S2 = 2.0
 _AHEAD_POINTS = 40
 _WAY_POINTS = 120
@@ -67,12 +69,12 @@ class _Outlook:
         )
 
     def tracks_m(self, turns_deg: Floats) -> Floats:
-        """East and north at each time, for each turn and then straight on. From a hover, any way is open at once."""
-        made_deg = np.maximum(self.time_s - REACTION_S, 0) * self.turn_deg_s
+        """East and north by turn, tightness and time: the turn, and then straight on. From a hover it takes no room."""
+        made_deg = np.outer(_TIGHTNESS, np.maximum(self.time_s - REACTION_S, 0)) * self.turn_deg_s
         made_deg += np.inf if self.motion.course_deg is None else 0.0
-        courses = np.radians(self.course_deg + np.clip(turns_deg[:, None], -made_deg, made_deg))
+        courses = np.radians(self.course_deg + np.clip(turns_deg[:, None, None], -made_deg, made_deg))
         steps_m = self.speed_m_s * self.time_s[1] * np.stack([np.sin(courses), np.cos(courses)], axis=-1)
-        return floats(self.motion.here_m[:2] + np.cumsum(steps_m, axis=1) - (steps_m + steps_m[:, :1]) / 2)
+        return floats(self.motion.here_m[:2] + np.cumsum(steps_m, axis=2) - (steps_m + steps_m[:, :, :1]) / 2)
 
     def swing_s(self, intent: Intent, turn: float) -> float:
         """For how long the aircraft's own turn, or its stopping, decides where it goes, and not the intent's way."""
@@ -104,10 +106,14 @@ class Avoidance:
         turn = turn_deg(outlook.course_deg, intent.steer_deg)
         way_m, way_off_m = _resampled(intent, np.linspace(0, distances_m(intent.way_m[:, :2])[-1], _WAY_POINTS))
         ahead_m, off_m = _resampled(intent, outlook.speed_m_s * outlook.time_s)
+        ahead_m = ahead_m[None]
         if swinging := int((outlook.time_s < outlook.swing_s(intent, turn)).sum()):
-            ahead_m[:swinging, :2], ahead_m[:swinging, 2] = outlook.tracks_m(floats([turn]))[0, :swinging], way_m[0, 2]
-            off_m[:swinging] = max(off_m[0], self._envelope.craft.berth_m)
-        up_m = self._needed_up_m(here_m, np.vstack([way_m, ahead_m]), np.r_[way_off_m, off_m])
+            ahead_m = np.repeat(ahead_m, len(_TIGHTNESS), axis=0)
+            ahead_m[:, :swinging, :2] = outlook.tracks_m(floats([turn]))[0, :, :swinging]
+            ahead_m[:, :swinging, 2], off_m[:swinging] = way_m[0, 2], max(off_m[0], self._envelope.craft.berth_m)
+        up_m = self._needed_up_m(
+            here_m, np.vstack([way_m, *ahead_m]), np.concatenate([way_off_m, *[off_m] * len(ahead_m)])
+        )
         up_m = max(up_m, self._blind_up_m(here_m, intent))
 
         cost = float(self._costs(outlook, ahead_m[None], *self._margins_m(off_m))[0])
@@ -116,8 +122,9 @@ class Avoidance:
         escape = self._escape(outlook, turn, cost) if cost else None
         self._side = float(np.sign(escape or 0.0))
         if escape is not None:
-            track_m = np.column_stack([outlook.tracks_m(floats([escape]))[0], np.full(_AHEAD_POINTS, here_m[2])])
-            up_m = max(up_m, self._needed_up_m(here_m, track_m, np.full(_AHEAD_POINTS, FAR_OFF_M)))
+            track_m = outlook.tracks_m(floats([escape])).reshape(-1, 2)
+            track_m = np.column_stack([track_m, np.full(len(track_m), here_m[2])])
+            up_m = max(up_m, self._needed_up_m(here_m, track_m, np.full(len(track_m), FAR_OFF_M)))
             intent = _turned(intent, outlook, escape)
         up_m = max(up_m, here_m[2]) if threat else up_m
         order = Order(
@@ -137,8 +144,10 @@ class Avoidance:
         tracks_m = outlook.tracks_m(turns_deg)
         costs = self._costs(outlook, tracks_m, floats(berth_m), floats(berth_m / 2))
         # Among clear tracks, the best stays well away, needs least climb, and is nearest to the intent.
-        near = self._envelope.structures_up_m(tracks_m, _WIDE_BERTHS * berth_m) > outlook.motion.here_m[2]
-        climbs_m = np.fmax(np.fmax.reduce(self._envelope.floor.up_m(tracks_m), axis=1) - outlook.motion.here_m[2], 0)
+        near = self._envelope.structures_up_m(tracks_m[:, 0], _WIDE_BERTHS * berth_m) > outlook.motion.here_m[2]
+        climbs_m = np.fmax(
+            np.fmax.reduce(self._envelope.floor.up_m(tracks_m[:, 0]), axis=1) - outlook.motion.here_m[2], 0
+        )
         dislikes = _NEAR_COST * near.sum(axis=1) + _CLIMB_COST * climbs_m
         dislikes += _DEGREE_COST * (np.abs((turns_deg - turn + 180) % 360 - 180) + np.abs(turns_deg) / 3)
         dislikes += _CHANGE_COST * (turns_deg * self._side < 0)
@@ -193,15 +202,15 @@ class Avoidance:
         return float(min(here_m[2], intent.way_m[0, 2] + _BLIND_GLIDE * beyond_m))
 
     def _costs(self, outlook: _Outlook, tracks_m: Floats, aside_m: Floats, above_m: Floats) -> Floats:
-        """How much each track breaks the envelope or its margin. A climb is counted on for the ground alone."""
+        """How much each turn's tracks break the envelope or its margin. A climb is counted on for the ground alone."""
         envelope, climbed_m = self._envelope, outlook.climbed_m()
         costs = np.zeros(len(tracks_m))
         for cost, reach_m, over_m in ((_MARGIN_COST, aside_m, above_m / 2), (_BREACH_COST, floats(0.0), floats(0.0))):
             under_m = envelope.floor.up_m(tracks_m, reach_m) + over_m - climbed_m
             # An aircraft that is too low already, as after take-off, may go on while that gets no worse.
-            shares = np.fmin(np.fmax(under_m - np.fmax(under_m[:, :1], 0), 0) / envelope.craft.berth_m, 1)
-            within = envelope.structures_up_m(tracks_m[:, 1:], reach_m[1:] if reach_m.ndim else reach_m)
-            costs += cost * ((within > outlook.motion.here_m[2]).sum(axis=1) + shares.sum(axis=1))
+            shares = np.fmin(np.fmax(under_m - np.fmax(under_m[..., :1], 0), 0) / envelope.craft.berth_m, 1)
+            within = envelope.structures_up_m(tracks_m[..., 1:, :], reach_m[1:] if reach_m.ndim else reach_m)
+            costs += cost * ((within > outlook.motion.here_m[2]).sum(axis=-1) + shares.sum(axis=-1)).mean(axis=-1)
         return costs
 
 
