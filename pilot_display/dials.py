@@ -36,7 +36,7 @@ def compass(
             with canvas.at(0, 0, guidance.course_deg - nose_deg):
                 canvas.line((0, 60), (0, -44), colours.path, 5)
                 canvas.shape([(0, -64), (11, -42), (-11, -42)], colours.path)
-        if order and not orders.at_rest(order):
+        if order and not (orders.at_rest(order) or (order.hover and order.cue == "path")):
             with canvas.at(0, 0, order.steer_deg - nose_deg):
                 bug = [(-13, -12), (-6, -12), (0, -2), (6, -12), (13, -12), (13, 2), (-13, 2)]
                 canvas.shape([(x, y - _RADIUS) for x, y in bug], colours.path)

@@ -62,7 +62,7 @@ class _Face:
     def _instrument(self, aircraft: AircraftState, guidance: Guidance | None, order: Order | None) -> None:
         canvas, units, panel = self._canvas, self._units, self._panel
         dials.compass(canvas, (116, 195), aircraft, guidance, order, units)
-        self._distances(aircraft, guidance)
+        self._distances(aircraft, guidance if order and order.cue == "path" else None)
         self._speeds(aircraft, guidance, order)
         self._heights(aircraft, order)
         if order is None:
@@ -141,9 +141,11 @@ class _Face:
         elif cue == "path":
             canvas.diamond(box.center().x() - 34, 459, 6)
             canvas.text(box.center().x() - 20, 459, "IN 3 s", 14, colours.faint, -1)
+        unreal = ["SIMULATED"] * frame.simulated + ["REPLAY"] * frame.replay if frame else []
         if frame and frame.aircraft and not frame.aircraft.terrain:
-            canvas.plate(QRectF(self._width - 202, 440, 80, 34), "NO\nTERRAIN", 14, colours.caution)
-        if frame and (unreal := ["SIMULATED"] * frame.simulated + ["REPLAY"] * frame.replay):
+            box = QRectF(self._width - 202, 440, 80, 34) if unreal else QRectF(self._width - 136, 440, 128, 34)
+            canvas.plate(box, "NO\nTERRAIN" if unreal else "NO TERRAIN", 14 if unreal else 18, colours.caution)
+        if unreal:
             box = QRectF(self._width - 116, 440, 108, 34)
             canvas.plate(box, "\n".join(unreal), 18 if len(unreal) == 1 else 14, colours.caution, filled=True)
 
@@ -152,12 +154,11 @@ class _Face:
 
     def _distances(self, aircraft: AircraftState, guidance: Guidance | None) -> None:
         canvas, units = self._canvas, self._units
-        if guidance and not guidance.unsafe and guidance.phase in ("join", "run"):
-            if guidance.phase == "run":
-                to_go = (units.length if guidance.ahead else units.distance)(guidance.to_go_m)
-                canvas.reading(QRectF(12, 310, 210, 30), "TO GO", to_go)
-            elif guidance.to_start_m is not None:
-                canvas.reading(QRectF(12, 310, 210, 30), "TO START", units.distance(guidance.to_start_m))
+        if guidance and guidance.phase == "run":
+            to_go = (units.length if guidance.ahead else units.distance)(guidance.to_go_m)
+            canvas.reading(QRectF(12, 310, 210, 30), "TO GO", to_go)
+        elif guidance and guidance.to_start_m is not None:
+            canvas.reading(QRectF(12, 310, 210, 30), "TO START", units.distance(guidance.to_start_m))
         canvas.reading(QRectF(12, 340, 210, 30), "TO TOWER", units.distance(aircraft.tower_distance_m))
 
     def _speeds(self, aircraft: AircraftState, guidance: Guidance | None, order: Order | None) -> None:
@@ -179,11 +180,12 @@ class _Face:
     def _heights(self, aircraft: AircraftState, order: Order | None) -> None:
         canvas, colours, units, x = self._canvas, self._colours, self._units, self._upper.left()
         if order:
-            canvas.text(x + 2, 193, "TARGET", 12, colours.path, -1)
-            canvas.reading(QRectF(x, 196, 134, 30), "", units.height(order.height_m), colours.path)
-        canvas.text(x + 2, 232, "HEIGHT", 12, colours.faint, -1)
-        canvas.reading(QRectF(x, 235, 134, 30), "", units.height(aircraft.height_m))
-        canvas.text(x + 2, 272, f"above {units.datum}", 13, colours.faint, -1, 126)
+            canvas.text(x + 2, 191, "TARGET HEIGHT", 12, colours.path, -1)
+            canvas.reading(QRectF(x, 195, 134, 30), "", units.height(order.height_m), colours.path)
+        canvas.line((x, 225), (x + 128, 225), colours.edge, 1)
+        canvas.text(x + 2, 234, "HEIGHT", 12, colours.faint, -1)
+        canvas.reading(QRectF(x, 237, 134, 30), "", units.height(aircraft.height_m))
+        canvas.text(x + 2, 273, f"above {units.datum}", 13, colours.faint, -1, 126)
         canvas.text(x + 2, 295, "V/S", 12, colours.faint, -1)
         canvas.text(x + 126, 294, said(units.climb(aircraft.climb_m_s)), 18, colours.ink, 1, 98)
 

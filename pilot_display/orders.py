@@ -24,6 +24,8 @@ _LARGE_TURN_DEG = 30.0
 _USUAL_TOLERANCE_M = 15.0
 # Ordered to move slower than this, a hovering aircraft is at its place, and the way there only spins.
 _AT_REST_M_S = 0.5
+# Faster than this, even a helicopter turns to go another way.
+_SIDEWAYS_M_S = 10.0
 # Tolerances under this are shown in tenths.
 _FINE_M = 5.0
 _MOST_GAPS = 2
@@ -49,8 +51,12 @@ class Correction:
 
 def turn_deg(aircraft: AircraftState, order: Order) -> float:
     """In a wind it is the course that must point at the goal. A hovering aircraft moves any way from its nose."""
-    from_deg = aircraft.nose_deg if order.hover or aircraft.course_deg is None else aircraft.course_deg
+    from_deg = aircraft.nose_deg if _hovering(aircraft, order) or aircraft.course_deg is None else aircraft.course_deg
     return (order.steer_deg - from_deg + 180) % 360 - 180
+
+
+def _hovering(aircraft: AircraftState, order: Order) -> bool:
+    return order.hover and aircraft.speed_m_s < _SIDEWAYS_M_S
 
 
 def at_rest(order: Order) -> bool:
@@ -103,7 +109,7 @@ def _turn(aircraft: AircraftState, order: Order, units: Units) -> Correction:
     turn = turn_deg(aircraft, order)
     if at_rest(order):
         return Correction("HOVER", None, units.speed(0.0))
-    if order.hover or aircraft.nose_source == "north":
+    if _hovering(aircraft, order) or aircraft.nose_source == "north":
         return Correction("MOVE", turn, (units.bearing(order.steer_deg), ""), aircraft.threat is not None)
     amount = f"{abs(turn):.0f}°", ""
     if abs(turn) < _STRAIGHT_DEG:

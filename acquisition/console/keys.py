@@ -11,7 +11,7 @@ from core.settings.runs import RunKind, RunPlan
 
 SHOWN_KEYS = (
     (("↑↓", "Choose"), ("S", "Start"), ("E", "End"), ("X", "Reject"), ("B", "Accept"), ("M", "Mark"), ("I", "Log"),
-     ("F", "Freq."), ("C", "Channel"), ("A", "Atten."), ("T", "Self-test"), ("Q", "Stop rec.")),
+     ("F", "Freq."), ("C", "Channel"), ("A", "Atten."), ("T", "Test"), ("Q", "Stop rec.")),
     (("R", "Radius"), ("H", "Height"), ("G", "Elev."), ("Z", "Azimuth"), ("N", "Far end"), ("D", "Reverse"),
      ("L", "Lat. tol."), ("V", "Vert. tol."), ("U", "Units"), ("P", "Palette"), ("F11", "Screen")),
 )  # fmt: skip

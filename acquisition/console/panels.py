@@ -153,6 +153,8 @@ class MarginList(QFrame):
         self.rows = [(Label(size=13, elastic=True), Label(size=14, bold=True)) for _ in range(_MARGIN_ROWS)]
         grid.addWidget(self.title, 0, 0, 1, 2)
         for number, (name, value) in enumerate(self.rows, 1):
+            name.setObjectName("tight")
+            value.setObjectName("tight")
             value.setAlignment(Qt.AlignmentFlag.AlignRight)
             grid.addWidget(name, number, 0)
             grid.addWidget(value, number, 1)
@@ -175,8 +177,10 @@ class MarginList(QFrame):
         notes = [f"+{len(frame.margins) - len(margins)} more."] * (len(frame.margins) > len(margins))
         if least and (azimuth_deg := least[0].azimuth_deg) is not None:
             notes.append(f"Least at {frame.units.bearing(azimuth_deg)}.")
-        notes += ["<: one plane only."] * any(each.one_plane and each.margin_db is not None for each in margins)
-        self.key.setText("\n".join([*notes, "No verdict."]))
+        notes += ["* One plane only: the true margin is less."] * any(
+            each.one_plane and each.margin_db is not None for each in margins
+        )
+        self.key.setText(" ".join(["No verdict.", *notes]))
         self.setVisible(any(each.licensed for each in frame.margins))
 
 

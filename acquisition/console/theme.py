@@ -10,7 +10,6 @@ from PyQt5.QtWidgets import QLabel, QSizePolicy
 Tone = Literal["plain", "faint", "good", "caution", "warning", "accent"]
 
 _SMALLEST_TEXT_PIXELS = 10
-_PADDING_PIXELS = 14
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,7 @@ class Theme:
             QFrame#panel {{ background: {self.panel}; border-radius: 6px; }}
             QLabel#banner {{ padding: 7px 12px; }}
             QLabel#banner[tone="plain"] {{ background: {self.panel}; }}
+            QLabel#tight {{ padding: 1px 3px; }}
             QLabel#meaning {{ padding: 0 1px; }}
             QLabel#key {{ border: 1px solid {self.faint}; padding: 0 2px; background: {self.panel}; }}
             QLineEdit {{ border: 2px solid {self.trace}; border-radius: 4px; padding: 3px; }}
@@ -86,7 +86,7 @@ class Label(QLabel):
     @property
     def room(self) -> int:
         """The width that a text may have, in pixels."""
-        return self.width() - _PADDING_PIXELS
+        return self.contentsRect().width() - self.fontMetrics().horizontalAdvance("0") - 1
 
     def say_cut(self, text: str, tone: Tone = "plain") -> None:
         """On one line, with a mark where it is too long."""

@@ -52,7 +52,7 @@ def margin_text(margin: Margin) -> tuple[str, Tone]:
     """Never green: a raw margin is no verdict."""
     if margin.margin_db is None:
         return "–" if margin.licensed else "no lic.", "faint"
-    return f"{'<' * margin.one_plane}{margin.margin_db:+.1f}", "caution" if margin.margin_db < 0 else "plain"
+    return f"{margin.margin_db:+.1f}{'*' * margin.one_plane}", "caution" if margin.margin_db < 0 else "plain"
 
 
 def gaps_text(plot: Plot, units: Units) -> str:
@@ -93,6 +93,8 @@ def advice(frame: ConsoleFrame, sight: Sight) -> tuple[str, Tone]:
     line, phase = frame.runs[frame.chosen], guidance.phase if guidance else None
     running, gaps = line.state == "running", gaps_text(plot, frame.units)
     then = {"hold": f" {_HOLDING}", "complete": " Press E to end the run."}.get(phase or "", "")
+    if frame.unrecorded and frame.unrecorded - 1 != frame.chosen:
+        return f"W starts {label(frame, frame.unrecorded)}. S would start {label(frame, frame.chosen + 1)}.", "caution"
     if line.unsafe and not running:
         return "Move the run with R, H or N (its far end), or choose another.", "caution"
     if frame.offer:

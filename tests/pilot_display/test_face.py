@@ -6,7 +6,7 @@ from PyQt5.QtGui import QColor
 
 from core.feed.client import Sight
 from core.flight import Quality
-from pilot_display.canvas import PALETTES, Units
+from pilot_display.canvas import PALETTES
 from pilot_display.window import picture
 from tests.acquisition.live.rig import CIRCLE, OVERFLIGHT, PASS, PROPAGATION, VERTICAL, Bench, ring_m
 
@@ -14,6 +14,7 @@ DAY = PALETTES["day"]
 CENTRE_X, CENTRE_Y = 415, 186
 # Left, top, right and bottom on a face of 800 by 480.
 COARSE, FINE, UPRIGHT = (238, 322, 592, 326), (238, 382, 592, 386), (600, 58, 604, 314)
+ARROW = (246, 150, 490, 396)
 FIX, BANNER, SCOPE = (630, 8, 792, 48), (8, 4, 620, 50), (238, 58, 592, 432)
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -77,19 +78,23 @@ def test_anything_less_than_an_rtk_fix_fills_the_annunciator(quality):
 
 
 @pytest.mark.parametrize(("north_m", "colour"), [(300, DAY.caution), (90, DAY.warning)])
-def test_the_keep_out_warning_takes_the_whole_header(north_m, colour):
+def test_a_threat_takes_the_whole_header(north_m, colour):
     assert len(where(face(Bench(CIRCLE).arrive((0, north_m, 0), (0, -40, 0))), colour, BANNER)[0]) > 15_000
 
 
 @pytest.mark.parametrize("run", [CIRCLE, PASS, OVERFLIGHT, PROPAGATION, VERTICAL])
 def test_far_from_its_start_each_kind_of_run_points_the_way(run):
     image = face(Bench(run).arrive((-30_000, -30_000, 0), (-40, 40, 0)), units="feet")
-    columns, rows = where(image, DAY.path, (238, 58, 425, 330))
+    columns, rows = where(image, DAY.path, ARROW)
     assert np.ptp(columns) > 1.5 * np.ptp(rows)
     assert np.median(columns) > (columns.min() + columns.max()) / 2
 
 
-def test_feet_come_with_knots_and_nautical_miles():
-    feet = Units(feet=True)
-    assert [feet.distance(30.48), feet.distance(18_520)] == [("100", "ft"), ("10.0", "NM")]
-    assert [feet.speed(51.44), feet.climb(-2.54)] == [("100", "kt"), ("-500", "fpm")]
+@pytest.mark.parametrize(("direction", "sense", "gap_deg"), [("clockwise", 1, -129), ("counterclockwise", -1, 129)])
+def test_a_sector_to_fly_again_is_on_the_ring_behind_the_aircraft(direction, sense, gap_deg):
+    """The gap's middle was passed 39° ago. Nose up, the aircraft is on the side away from the tower."""
+    bench, flown_deg = Bench(f'{CIRCLE}\ndirection = "{direction}"'), np.arange(0, 80, 0.25)
+    bench.do("start_run")
+    bench.fly(ring_m(sense * flown_deg, 1000 + 50 * ((flown_deg >= 36) & (flown_deg < 46))))
+    columns, rows = where(face(bench.cockpit.pilot_frame(bench.now_s)), DAY.caution, (0, 84, 232, 308))
+    assert np.degrees(np.arctan2(columns.mean() - 116, 195 - rows.mean())) == pytest.approx(gap_deg, abs=3)

@@ -1,19 +1,23 @@
 """The window and the command, on the feed of a real recording of the simulator."""
 
+import json
 import os
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 from PyQt5.QtGui import QImage
 
 from aerolobe._windows import has_display, qt_failure
+from core.feed.address import live_tickets
 from core.feed.client import FeedClient
 from pilot_display.window import PilotWindow
 from tests.acquisition.live.rig import CIRCLE, make_setup, recording, ring_m
 from tests.pilot_display.test_face import DAY, needles_m, where
+from tests.pilot_display.test_signs import magnetic
 
 
 class OffCircle:
@@ -46,7 +50,10 @@ def test_the_needles_have_the_right_sign_and_size(qtbot, tmp_path, place, direct
         qtbot.addWidget(window)
         # The circle is towards the tower: on the right when flying clockwise.
         assert needles_m(live_picture(qtbot, window), DAY.path) == pytest.approx((20 * sense, -8), abs=0.6)
-        qtbot.keyClick(window, "s")
+        for stray in ("s", "ss", "sxy", "u"):
+            qtbot.keyClicks(window, stray)
+            assert (window.display.sense, window.display.units) == ("fly-to", "metres")
+        qtbot.keyClicks(window, "sy")
         assert needles_m(live_picture(qtbot, window), DAY.aircraft) == pytest.approx((-20 * sense, 8), abs=0.6)
         window.close()
 
@@ -67,10 +74,68 @@ def test_the_flag_comes_and_goes_by_itself(qtbot, tmp_path, monkeypatch):
                 flight.simulator.faults.switch(fault, False)
             qtbot.keyClick(window, "p")
             assert (window.display.units, window.display.palette) == ("feet", "day")
-            qtbot.keyClick(window, "u")
+            qtbot.keyClicks(window, "uy")
+            qtbot.waitUntil(lambda: not window.shown.frame.units.feet, timeout=60_000)
             assert window.display.units == "metres"
         qtbot.waitUntil(lambda: window.shown.fault == "NO FEED", timeout=60_000)
         window.close()
+
+
+def test_units_asked_of_the_window_go_to_the_recorder_unless_it_is_read_only(qtbot, tmp_path, monkeypatch):
+    with recording(tmp_path, make_setup(CIRCLE)), closing(FeedClient()) as client:
+        window = PilotWindow(client, {"units": "feet"})
+        qtbot.addWidget(window)
+        window.show()
+        qtbot.waitUntil(lambda: bool(window.shown.frame and window.shown.frame.units.feet), timeout=60_000)
+        window.close()
+        address = live_tickets()[0].feed
+        monkeypatch.setenv("AEROLOBE_STATE_DIR", str(tmp_path / "someone else"))
+        with closing(FeedClient(address)) as other:
+            guest = PilotWindow(other, {"units": "metres"})
+            qtbot.addWidget(guest)
+            guest.show()
+            qtbot.waitUntil(lambda: guest.shown.fault is None, timeout=60_000)
+            assert (guest.display.units, guest.shown.frame.units.feet) == ("metres", True)
+            guest.close()
+
+
+def test_a_question_left_unanswered_lapses(qtbot, monkeypatch):
+    monkeypatch.setattr("pilot_display.window._NOTICE_S", 0.05)
+    with closing(FeedClient()) as client:
+        window = PilotWindow(client)
+        qtbot.addWidget(window)
+        qtbot.keyClicks(window, "s")
+        assert "REVERSE" in window.notice
+        qtbot.waitUntil(lambda: not window.notice, timeout=60_000)
+        qtbot.keyClicks(window, "y")
+        assert window.display.sense == "fly-to"
+        window.close()
+
+
+def test_json_is_one_frame_in_true_degrees_and_needs_no_qt(qapp, cli, tmp_path, monkeypatch):
+    system = '[antenna]\ngain_dbi = 0\n[display]\nbearings = "magnetic"'
+    setup = magnetic(make_setup(CIRCLE + '\nname = "Lap 1"', system=system), 20)
+    script = "import sys; sys.modules['PyQt5'] = None; from aerolobe._cli import main; main(['pilot', '--json'])"
+    with recording(tmp_path, setup, OffCircle(1)) as flight:
+        while (data := cli("pilot", "--json", "--units", "feet").json())["speed_m_s"] < 30:
+            pass
+        assert (data["cue"], data["run"], data["name"], data["fault"]) == ("path", 1, "Lap 1", None)
+        assert (data["climb_m"], data["right_m"], data["target_height_m"]) == pytest.approx((-8, -20, 200), abs=0.6)
+        # Clockwise along the circle, and a little towards it.
+        assert 0 < (data["steer_deg"] - np.degrees(np.arctan2(data["east_m"], data["north_m"])) - 90) % 360 < 15
+        assert (data["units"], data["bearings"]) == ("feet", "magnetic")
+        done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True, check=True)
+        assert (json.loads(done.stdout).keys(), json.loads(done.stdout)["units"]) == (data.keys(), "metres")
+        flight.simulator.faults.switch("gnss-silent", True)
+        monkeypatch.setattr("core.feed.client._LIVE_S", 0.2)
+        while not (flagged := cli("pilot", "--json", "--snapshot", tmp_path / "f.png").json())["fault"]:
+            pass
+        assert (flagged["steer_deg"], flagged["climb_m"], flagged.keys()) == (None, None, data.keys())
+        assert QImage(str(tmp_path / "f.png")).width() == 800
+    monkeypatch.setattr("core.feed.client._CONNECT_S", 0.3)
+    assert cli("pilot", "--json").refused("no recorder answers")
+    manual = (Path(__file__).parents[2] / "docs/cockpit.md").read_text("utf-8")
+    assert [key for key in data if f"`{key}`" not in manual] == []
 
 
 def test_a_snapshot_is_a_live_frame_or_the_flag_and_never_made_up(qapp, cli, tmp_path, monkeypatch):
@@ -79,12 +144,12 @@ def test_a_snapshot_is_a_live_frame_or_the_flag_and_never_made_up(qapp, cli, tmp
         assert cli("pilot", "--snapshot", path).status == 0
         assert needles_m(QImage(str(path)), DAY.path) == pytest.approx((20, -8), abs=0.6)
         flight.simulator.faults.switch("gnss-silent", True)
-        monkeypatch.setattr("pilot_display.window._LIVE_S", 0.2)
+        monkeypatch.setattr("core.feed.client._LIVE_S", 0.2)
         while "flag" not in cli("pilot", "--snapshot", path, "--size", "1920x1080").err:
             pass
         assert QImage(str(path)).width() == 1920
         assert len(where(QImage(str(path)), DAY.aircraft)[0]) == 0
-    monkeypatch.setattr("pilot_display.window._CONNECT_S", 0.3)
+    monkeypatch.setattr("core.feed.client._CONNECT_S", 0.3)
     assert cli("pilot", "--snapshot", tmp_path / "none.png").refused("no recorder answers")
     assert not (tmp_path / "none.png").exists()
 

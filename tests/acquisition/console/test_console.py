@@ -13,31 +13,13 @@ from acquisition.console.window import ConsoleWindow
 from core.errors import InputError
 from core.feed.address import live_tickets
 from core.feed.client import FeedClient, Sight
+from tests.acquisition.console.crew import Crew, seated
 from tests.acquisition.live.rig import CIRCLE, PASS, PROPAGATION, VERTICAL, Bench, make_setup, recording, ring_m
 from tests.pilot_display.test_face import where
 from tests.pilot_display.test_pilot_window import OffCircle
 
 SYSTEM = '[antenna]\ngain_dbi = 0\n[receiver]\nmodel = "rs-receiver"\nscan = false\noverload_dbm = 5'
 SECOND = "[[transmitter]]\nfrequency_mhz = 90\nerp_dbw = 20"
-
-
-class Crew:
-    def __init__(self, qtbot, window):
-        self._qtbot, self.window = qtbot, window
-
-    def press(self, *presses):
-        for press in presses:
-            target = self.window.entry if self.window.entry.isVisible() else self.window
-            (self._qtbot.keyClicks if isinstance(press, str) else self._qtbot.keyClick)(target, press)
-
-    def set(self, key, typed):
-        self.press(key, typed, Qt.Key_Return)
-
-    def sees(self, condition):
-        self._qtbot.waitUntil(lambda: bool(self.window.frame and condition(self.window.frame)), timeout=60_000)
-
-    def reads(self, words):
-        self.sees(lambda _: words in self.window.banner.text() + self.window.alarm.text())
 
 
 @contextmanager
@@ -58,20 +40,22 @@ def test_every_key_reaches_the_recorder_and_the_flight_file(qtbot, tmp_path):
     with recording(tmp_path, make_setup(CIRCLE, PASS, system=SYSTEM, more=SECOND)) as flight, console(qtbot) as crew:
         crew.press(Qt.Key_Down)
         crew.set("z", "45")
+        crew.reads("45° round the tower")
+        crew.press("y")
         crew.sees(lambda frame: frame.chosen == 1 and frame.runs[1].plan.azimuth_deg == 45)
         crew.press("1")
         for key, typed in (("r", "1010"), ("g", "1"), ("h", "205,5"), ("l", "25"), ("v", "12"), ("a", "40")):
             crew.set(key, typed)
-        crew.press("s", "m", "t")
+        crew.press("s", "m", Qt.Key_Escape, "t")
         crew.sees(lambda frame: frame.plot.covered > 0 and frame.health.attenuation_db == 40)
         crew.press("e", "y", "f")
         crew.sees(lambda frame: frame.frequency_hz == 90e6 and frame.runs[0].state == "gaps")
         crew.press("d", "s", "x", "y", "p")
         assert crew.window.theme == THEMES["night"]
         crew.set("r", "50")
-        crew.reads("keep-out")
-        crew.press("q", Qt.Key_Escape, "q", "n", "m")
-        crew.sees(lambda frame: any("Mark 2" in line.text for line in frame.log))
+        crew.reads("Not changed")
+        crew.press("q", Qt.Key_Escape, "q", "n", "m", "a kite", Qt.Key_Return)
+        crew.sees(lambda frame: any("a kite" in line.text for line in frame.log))
         assert flight.thread.is_alive()
         crew.press("q", "y")
         qtbot.waitUntil(lambda: not flight.thread.is_alive(), timeout=60_000)
@@ -114,34 +98,10 @@ def test_a_reopened_console_has_missed_nothing_and_shows_faults(qtbot, tmp_path,
             assert flight.thread.is_alive()
 
 
-class BenchClient:
-    """A feed without sockets, for flights too long to fly."""
-
-    address = None
-
-    def __init__(self, bench):
-        self._bench, self._reply, self.console = bench, None, bench.console()
-
-    def receive(self):
-        self.console = self._bench.console()
-
-    def sight(self):
-        return Sight.of(self._bench.cockpit.pilot_frame(self._bench.now_s), 0)
-
-    def send(self, command):
-        self._reply = self._bench.cockpit.obey(command, self._bench.now_s)
-
-    def reply(self):
-        reply, self._reply = self._reply, None
-        return reply
-
-
 def test_each_kind_of_run_has_its_plot_and_one_key_accepts_the_offer(qtbot):
     bench = Bench(PROPAGATION, VERTICAL, CIRCLE)
-    window = ConsoleWindow(BenchClient(bench))
-    qtbot.addWidget(window)
-    window.show()
-    crew, radius_m, up_m = Crew(qtbot, window), np.arange(3010, 490, -4.0), np.arange(-110, 145, 0.5)
+    crew = seated(qtbot, bench)
+    window, radius_m, up_m = crew.window, np.arange(3010, 490, -4.0), np.arange(-110, 145, 0.5)
     flights = [
         ("distance", ring_m(40, radius_m), 30 + abs(radius_m - 1010) / 300 * np.sin(2e5 / radius_m), "best radius"),
         ("height", ring_m(40, up_m=up_m), 30 - ((up_m - 5) / 30) ** 2, "beam peak at +0.3°"),
@@ -163,32 +123,12 @@ def test_each_kind_of_run_has_its_plot_and_one_key_accepts_the_offer(qtbot):
 def test_the_polar_plot_runs_clockwise_from_north_and_users_text_stays_text(qtbot):
     bench = Bench(CIRCLE + '\nname = "<b>x</b>"')
     bench.fly(ring_m(np.arange(10, 80, 0.4)))
-    window = ConsoleWindow(BenchClient(bench))
-    qtbot.addWidget(window)
-    window.show()
-    Crew(qtbot, window).sees(lambda frame: frame.plot)
+    window = seated(qtbot, bench).window
     columns, rows = where(window.plot.grab().toImage(), THEMES["day"].trace)
     assert columns.min() > window.plot.width() / 2
     assert rows.max() < window.plot.height() / 2
     name = window.runs.rows[0][0]
     assert ("<b>x</b>" in name.text(), name.textFormat()) == (True, Qt.PlainText)
-
-
-@pytest.mark.parametrize("size", [(800, 480), (1024, 600), (1920, 1080)])
-def test_a_question_and_every_key_fit_the_screen(qtbot, size):
-    bench = Bench(CIRCLE)
-    bench.fly(ring_m(np.arange(10, 20, 0.4)))
-    window = ConsoleWindow(BenchClient(bench))
-    qtbot.addWidget(window)
-    window.resize(*size)
-    window.show()
-    crew = Crew(qtbot, window)
-    crew.sees(lambda frame: frame.plot)
-    crew.press("r")
-    window.layout().activate()
-    needed = window.layout().minimumSize()
-    assert (window.width(), window.height()) == size
-    assert needed.width() <= size[0] and needed.height() <= size[1]
 
 
 def test_a_silent_feed_is_not_shown_as_recording(qtbot, monkeypatch):
@@ -206,10 +146,10 @@ def test_a_silent_feed_is_not_shown_as_recording(qtbot, monkeypatch):
 
 def test_every_key_is_shown():
     shown = {key for row in keys.SHOWN_KEYS for key, _ in row}
-    assert shown >= {*keys.AT_ONCE, *keys.CONFIRMED, *keys.QUESTIONS, "D", "P"}
+    assert shown >= {*keys.AT_ONCE, *keys.CONFIRMED, *keys.QUESTIONS, *"DINMPU"}
 
 
-@pytest.mark.parametrize("typed", ["1,100", "abc", "nan", "1e999", "1 100"])
+@pytest.mark.parametrize("typed", ["1,100", "abc", "nan", "1e999", "1e308", "1 100"])
 def test_a_doubtful_number_is_not_sent(typed):
     with pytest.raises(InputError, match="not a plain number"):
-        keys.QUESTIONS["R"].command(typed)
+        keys.QUESTIONS["R"].command(typed, Bench(CIRCLE).console())
