@@ -15,7 +15,7 @@ from core.feed.frames import AircraftState, ConsoleFrame
 from core.geometry import wrap_180_deg
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
-_REFERENCES = {"heading": "Tower from the nose", "course": "Tower from the course", "north": "No heading"}
+_REFERENCES = {"heading": "Tower from the nose", "course": "Tower from the track", "north": "No heading"}
 
 
 class _Picture(QWidget):

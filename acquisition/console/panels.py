@@ -124,7 +124,7 @@ class RunList(QFrame):
             if place < len(frame.runs):
                 path = wording.path_text(frame.runs[place].plan, frame.centre_height_m, frame.units)
                 name.say_cut(
-                    f"{wording.label(frame, place + 1)} {path}", "accent" if place == frame.chosen else "plain"
+                    wording.label(frame, place + 1), "accent" if place == frame.chosen else "plain", f" {path}"
                 )
                 state.say(*wording.run_state(frame.runs[place]))
             name.setVisible(place < len(frame.runs))

@@ -88,9 +88,13 @@ class Label(QLabel):
         """The width that a text may have, in pixels."""
         return self.contentsRect().width() - self.fontMetrics().horizontalAdvance("0") - 1
 
-    def say_cut(self, text: str, tone: Tone = "plain") -> None:
-        """On one line, with a mark where it is too long."""
-        self.say(self.fontMetrics().elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, self.room), tone)
+    def say_cut(self, text: str, tone: Tone = "plain", tail: str = "") -> None:
+        """On one line, with a mark where it is too long. The tail is never cut, as it holds numbers."""
+        metrics = self.fontMetrics()
+        # Names that begin alike differ at their ends.
+        mode = Qt.TextElideMode.ElideRight if tail else Qt.TextElideMode.ElideMiddle
+        room = max(self.room - metrics.horizontalAdvance(tail), metrics.horizontalAdvance("Run 00…"))
+        self.say(metrics.elidedText(" ".join(text.split()), mode, room) + tail, tone)
 
     def say(self, text: str, tone: Tone = "plain") -> None:
         self.setText(text)

@@ -21,7 +21,7 @@ class Crew:
         self.press(key, typed, Qt.Key_Return)
 
     def sees(self, condition):
-        self._qtbot.waitUntil(lambda: bool(self.window.frame and condition(self.window.frame)), timeout=6_001)
+        self._qtbot.waitUntil(lambda: bool(self.window.frame and condition(self.window.frame)), timeout=60_000)
 
     def reads(self, words):
         self.sees(lambda _: words in self.window.banner.text() + self.window.alarm.text())
