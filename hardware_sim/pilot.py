@@ -12,7 +12,8 @@ from core.feed.frames import Guidance, Order
 _REACTION_S = 0.4
 _RESPONSE_S = 0.8
 _MOST_BANK_DEG = 30.0
-_BANK_PER_DEG = 1.5
+_BANK_PER_DEG = 2.0
+_TRIM_PER_S, _TRIMMED_WITHIN_DEG = 0.1, 20.0
 _MOST_CLIMB_M_S, _MOST_SINK_M_S = 4.0, 3.0
 _RUN_CLIMB_M_S = 3.0
 _LEVEL_OFF_S = 3.0
@@ -87,7 +88,8 @@ class Pilot:
     """
 
     def __init__(self, step_s: float, cruise_m_s: float, *, hovers: bool = True) -> None:
-        self._cruise_m_s, self._hovers = cruise_m_s, hovers
+        self._step_s, self._cruise_m_s, self._hovers = step_s, cruise_m_s, hovers
+        self._trim_deg = 0.0
         self._seen: deque[tuple[Order | None, Guidance | None]] = deque(maxlen=round(_REACTION_S / step_s) + 1)
 
     def stick(self, order: Order | None, guidance: Guidance | None, airframe: Airframe) -> Stick:
@@ -113,7 +115,10 @@ class Pilot:
             return Stick(climb_m_s=climb_m_s, tilt_m_s2=(east, north))
         turn_deg = _turn_deg(order.steer_deg - math.degrees(math.atan2(*ground_m_s)))
         airspeed_m_s = self._cruise_m_s if order.hover else speed_m_s
-        return Stick(_limited(_BANK_PER_DEG * turn_deg, _MOST_BANK_DEG), climb_m_s, airspeed_m_s)
+        # The steady bank that a circle needs is found by trimming, as a pilot finds it.
+        steady = order.cue in ("path", "hold") and abs(turn_deg) < _TRIMMED_WITHIN_DEG
+        self._trim_deg = self._trim_deg + _TRIM_PER_S * turn_deg * self._step_s if steady else 0.0
+        return Stick(_limited(_BANK_PER_DEG * turn_deg + self._trim_deg, _MOST_BANK_DEG), climb_m_s, airspeed_m_s)
 
 
 def _forward(heading_deg: float) -> Floats:

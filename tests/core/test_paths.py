@@ -7,8 +7,6 @@ from core import paths
 from core.errors import InputError
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
-from core.settings.site import Site, Transmitter
-from planning.envelope.exposure import KeepOut, exposure_distance_m, reference_level_w_m2
 
 
 @pytest.mark.parametrize(
@@ -56,31 +54,3 @@ def test_the_weave_is_opposed_on_the_next_lap_and_in_the_other_direction(azimuth
 def test_the_weave_has_no_step_between_laps(entry_deg):
     up_m = paths.polyline_m(RunPlan(radius_m=1000, weave_m=10, laps=3), 0, entry_deg, 0.1)[:, 2]
     assert np.abs(np.diff(up_m)).max() <= 1.001 * 10 * 2 * np.pi / 600
-
-
-@pytest.mark.parametrize(
-    ("frequency_mhz", "public_w_m2", "occupational_w_m2"),
-    [(10, 9.5, 46), (30, 2, 10), (100, 2, 10), (600, 3, 15), (3000, 10, 50)],
-)
-def test_reference_levels_are_icnirps(frequency_mhz, public_w_m2, occupational_w_m2):
-    assert reference_level_w_m2(frequency_mhz) == pytest.approx(public_w_m2, rel=0.03)
-    assert reference_level_w_m2(frequency_mhz, "occupational") == pytest.approx(occupational_w_m2, rel=0.03)
-
-
-def test_exposure_distances_follow_from_the_field_of_a_dipole():
-    # A dipole gives 7.02 sqrt(ERP) / d volts per metre, and the ground adds up to 60 %.
-    at_one_metre_v_m = 1.6 * 7.02 * np.sqrt(1e5)
-    fm, mw = Transmitter(frequency_mhz=100, erp_dbw=50), Transmitter(frequency_mhz=1, erp_dbw=60)
-    assert exposure_distance_m([fm]) == pytest.approx(at_one_metre_v_m / 27.45, rel=0.01)
-    assert exposure_distance_m([fm] * 4) == pytest.approx(2 * at_one_metre_v_m / 27.45, rel=0.01)
-    assert exposure_distance_m([mw] * 2) == pytest.approx(2 * np.sqrt(10) * at_one_metre_v_m / 83, rel=0.01)
-
-
-def test_the_keep_out_counts_an_unstated_erp_and_clears_an_overflight():
-    antenna = {"latitude_deg": 0, "longitude_deg": 0, "height_m": 200, "height_reference": "msl"}
-    site = Site(antenna=antenna, transmitter=[{"frequency_mhz": 100}], safety={"tower_top_height_m": 250})
-    keep_out = KeepOut.of(site)
-    assert (keep_out.reason, keep_out.assumed_mhz, round(keep_out.distance_m)) == ("exposure", (100,), 129)
-    overflight = RunPlan(kind="overflight", radius_m=1000, azimuth_deg=10, height_m=450)
-    assert keep_out.nearest_m(paths.polyline_m(overflight, 200)) == pytest.approx(200, abs=0.01)
-    assert keep_out.tower_distance_m([30, 40, -150]) == 50

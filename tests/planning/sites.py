@@ -55,12 +55,16 @@ class RandomSite:
         aircraft = aircraft or str(random.choice(["helicopter", "helicopter", "aeroplane", "drone"]))
         scale_m = {"helicopter": 2500, "aeroplane": 4000, "drone": 900}[aircraft]
         summit = (0, 0, random.uniform(0, 350), random.uniform(350, 900))
-        others = [(*random.uniform(-scale_m, scale_m, 2), random.uniform(30, 300), random.uniform(250, 700)) for _ in range(3)]
+        others = [
+            (*random.uniform(-scale_m, scale_m, 2), random.uniform(30, 300), random.uniform(250, 700)) for _ in range(3)
+        ]
         hills, mast_m, top_m = Hills([summit, *others]), random.uniform(60, 300), random.uniform(10, 120)
         obstacles = []
         for _ in range(random.integers(0, 4)):
             east_m, north_m = random.uniform(-scale_m, scale_m, 2) * 0.6
-            obstacles.append((east_m, north_m, random.uniform(5, 80), hills.at_m(east_m, north_m) + random.uniform(80, 350)))
+            obstacles.append(
+                (east_m, north_m, random.uniform(5, 80), hills.at_m(east_m, north_m) + random.uniform(80, 350))
+            )
         stay_reach_m = [None, 0.0, 0.7 * (mast_m + top_m)][random.integers(3)]
         frequency_mhz = float(random.choice([1.2, 9.6, 98, 98, 220, 220]))
         return cls(aircraft, hills, mast_m, top_m, stay_reach_m, frequency_mhz, random.uniform(33, 55), obstacles)
@@ -90,7 +94,9 @@ class RandomSite:
         """None if the planner finds no plan."""
         texts = {"site": text or self.text(), "system": "[antenna]\ngain_dbi = 0"}
         setup = Setup.from_inputs({role: InputFile(role, text.encode()) for role, text in texts.items()})
-        options = PlanOptions(**{"aircraft": self.aircraft, "antenna_size_m": min(1500 / self.frequency_mhz, 100)} | options)
+        options = PlanOptions(
+            **{"aircraft": self.aircraft, "antenna_size_m": min(1500 / self.frequency_mhz, 100)} | options
+        )
         try:
             return SitePlan.of(Basis.of(setup, options, self.hills if terrain else None))
         except InputError as error:

@@ -39,8 +39,8 @@ def test_each_aircraft_gets_the_runs_that_it_can_fly(desk):
 @pytest.mark.parametrize(
     ("transmitter", "expected"),
     [
-        ('frequency_mhz = 1.0\nservice = "mw"', {"circle", "overflight"}),
-        ('frequency_mhz = 11.8\nservice = "hf"', {"circle", "vertical", "pass"}),
+        ('frequency_mhz = 1.0\nservice = "mw"\nerp_dbw = 50', {"circle", "overflight"}),
+        ('frequency_mhz = 11.8\nservice = "hf"\nerp_dbw = 50', {"circle", "vertical", "pass"}),
     ],
 )
 def test_antennas_on_the_ground(desk, transmitter, expected):
@@ -214,7 +214,7 @@ def test_every_plan_keeps_its_limits(hills, aircraft, frequency_mhz, mast_m, til
         assert "conflict" in str(error) or "endurance" in str(error)
         return
     route_m = np.vstack([part for routed in plan.route for part in (routed.approach_m, routed.points_m)])
-    assert plan.basis.keep_out.nearest_m(route_m) >= plan.basis.keep_out.distance_m
+    assert plan.basis.envelope.breach(route_m) is None
     east_m, north_m, up_m = np.linspace(route_m[:-1], route_m[1:], 30).reshape(-1, 3).T
     clearance_m = mast_m + up_m - 60 * np.sin(east_m / 400) * np.cos(north_m / 700)
     assert clearance_m.min() >= plan.basis.craft.clearance_m - 1
@@ -268,3 +268,39 @@ def test_many_sites_on_a_ring_are_flown_round_it(desk):
     flights = desk.campaign(sites, radius_m=900, base_deg=places[0]).flights
     order = [steps[site] for site in dict.fromkeys(site for each in flights for site, _ in each.runs)]
     assert set(np.diff(order) % 9) in ({1}, {8})
+
+
+@pytest.mark.parametrize("transmitter", ['frequency_mhz = 1.2\nservice = "mw"', "frequency_mhz = 9.6\nmeasure = false"])
+def test_no_plan_without_the_power_of_a_station_below_30_mhz(cli, desk, transmitter):
+    site = desk.site(*[FM] * ("measure" in transmitter), transmitter)
+    assert cli("plan", "--site", site).refused("erp_dbw", "feed_power_w")
+    assert (
+        cli(
+            "plan", "--site", desk.site(*[FM] * ("measure" in transmitter), transmitter + "\nfeed_power_w = 1000")
+        ).status
+        == 0
+    )
+
+
+@pytest.mark.parametrize(("aircraft", "across_m", "up_m"), [("helicopter", 20, 10), ("aeroplane", 30, 15)])
+def test_a_person_can_fly_the_plan_of_even_a_small_antenna(desk, aircraft, across_m, up_m):
+    plan = desk.plan(desk.site(mast_m=250), aircraft=aircraft, antenna_size_m=6)
+    for run in (each.run for each in plan.route):
+        assert run.horizontal_tolerance_m >= across_m and run.vertical_tolerance_m >= up_m
+        if run.kind == "circle":
+            # Two minutes for a turn, as on instruments.
+            assert 2 * math.pi * run.radius_m / run.speed_m_s >= 120
+        assert run.speed_m_s >= (1 if run.kind == "vertical" else 20)
+
+
+def test_a_drone_may_fly_nearer_than_people_and_a_guyed_mast_keeps_it_out(desk):
+    strong = FM.replace("47", "56")
+    # 1.6 × 7.02 sqrt(ERP) / d, against 27.45 V/m for people and the drone's own limit.
+    field_v = 1.6 * 7.02 * 10 ** (56 / 20)
+    assert desk.plan(desk.site(strong)).basis.keep_out.distance_m == pytest.approx(field_v / 27.45, rel=0.01)
+    alone = desk.site(strong + "\n[safety]\nfree_standing = true\ndrone_field_v_m = 100\ntower_top_height_m = 900")
+    near = desk.plan(alone, aircraft="drone", antenna_size_m=6)
+    assert near.basis.keep_out.distance_m == pytest.approx(field_v / 100, rel=0.01)
+    guyed = desk.plan(desk.site(strong + "\n[safety]\ntower_top_height_m = 900"), aircraft="drone", antenna_size_m=6)
+    assert near.circle.radius_m < 200 < 250 < guyed.circle.radius_m
+    assert any("stay_reach_m" in text for text in guyed.assumptions)

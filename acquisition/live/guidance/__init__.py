@@ -3,6 +3,6 @@
 1. `navigation` gives the aircraft's motion, and `run_path` where that is against the run.
 2. `steering` gives an intent: the course and height that lead to the run, along it, or round a hold.
 3. `avoidance` makes that an order. It raises the height to what the ground ahead allows, and turns away from whatever
-   the intent would hit. It also foresees threats.
+   the intent would hit. `lookout` says where the present motion leads, whatever the order.
 4. `guide` keeps the run's progress, and puts the needles beside the order.
 """

@@ -1,4 +1,4 @@
-"""From an intent to an order that is safe to obey, and the warning of what lies ahead.
+"""From an intent to an order that is safe to obey.
 
 The aircraft is flown ahead in thought: a moment's delay, a turn at the usual bank, and a modest climb. If the intent
 stays clear so, it stands. If not, the clear course that is nearest to it takes its place.
@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from acquisition.live.guidance.lookout import Lookout
 from acquisition.live.guidance.navigation import Motion, turn_deg
 from acquisition.live.guidance.steering import FAR_OFF_M, Intent
 from core.arrays import Floats, floats
@@ -44,9 +45,6 @@ _WIDE_BERTHS = 5
 # Far from the run, the tower's foot says nothing of the ground. So without terrain, height is kept beyond this
 # distance, or given up only along this slope.
 _BLIND_FROM_M, _BLIND_GLIDE = 3000.0, 0.1
-_THREAT_POINTS = 51
-# Below the floor and slower than this, an aircraft that has never been above it is still on the ground.
-_TAXI_M_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -97,12 +95,11 @@ class Avoidance:
     """For one flight. It remembers which way it last turned the aircraft, so as not to dither."""
 
     def __init__(self, envelope: Envelope, warning_time_s: float) -> None:
-        self._envelope, self._warning_time_s = envelope, warning_time_s
+        self._envelope, self._lookout = envelope, Lookout(envelope, warning_time_s)
         self._side = 0.0
-        self._airborne = False
 
     def order(self, motion: Motion, intent: Intent) -> tuple[Order, Threat | None]:
-        here_m, threat, outlook = motion.here_m, self.threat(motion, intent), _Outlook.of(motion, intent)
+        here_m, outlook = motion.here_m, _Outlook.of(motion, intent)
         turn = turn_deg(outlook.course_deg, intent.steer_deg)
         way_m, way_off_m = _resampled(intent, np.linspace(0, distances_m(intent.way_m[:, :2])[-1], _WAY_POINTS))
         ahead_m, off_m = _resampled(intent, outlook.speed_m_s * outlook.time_s)
@@ -115,6 +112,7 @@ class Avoidance:
             here_m, np.vstack([way_m, *ahead_m]), np.concatenate([way_off_m, *[off_m] * len(ahead_m)])
         )
         up_m = max(up_m, self._blind_up_m(here_m, intent))
+        threat = self._lookout.threat(motion, intent, up_m)
 
         cost = float(self._costs(outlook, ahead_m[None], *self._margins_m(off_m))[0])
         if threat and threat.in_s == 0 and threat.hazard != "ground":
@@ -153,30 +151,6 @@ class Avoidance:
         dislikes += _CHANGE_COST * (turns_deg * self._side < 0)
         best = int((costs + dislikes).argmin())
         return float(turns_deg[best]) if costs[best] < intent_cost else None
-
-    def threat(self, motion: Motion, intent: Intent) -> Threat | None:
-        """Where the present motion leads, with its rate of sink. On a run, that is round its curve and to its end."""
-        envelope, here_m, ahead_s = self._envelope, motion.here_m, self._warning_time_s
-        follows = intent.cue in ("path", "hold")
-        stopping = intent.hover and motion.speed_m_s <= 1.5 * (intent.speed_m_s or 0.0) + 1
-        time_s = level_s = np.linspace(0, ahead_s, _THREAT_POINTS)
-        if intent.stops and (stopping or (follows and not intent.hover)):
-            level_s = np.minimum(time_s, distances_m(intent.way_m[:, :2])[-1] / max(motion.speed_m_s, 0.1))
-        curve = np.radians(intent.turn_deg_s * follows * level_s)
-        # The chord of a steady turn: its length, and its angle from the present course.
-        chord_m = complex(motion.velocity_m_s[1], motion.velocity_m_s[0]) * level_s * np.sinc(curve / math.tau)
-        chord_m = chord_m * np.exp(0.5j * curve)
-        points_m = here_m + np.column_stack([chord_m.imag, chord_m.real, motion.velocity_m_s[2] * time_s])
-        floor_m = envelope.floor.up_m(points_m)
-        self._airborne |= not here_m[2] < floor_m[0] or max(motion.speed_m_s, -motion.velocity_m_s[2] * 5) > _TAXI_M_S
-        least_m = envelope.structures_up_m(points_m)
-        inside = points_m[:, 2] < (np.fmax(least_m, floor_m) if self._airborne else least_m)
-        if not inside.any():
-            return None
-        hazard, name = envelope.hazard_at(points_m[inside.argmax()]) or ("ground", "")
-        if hazard == "ground" and not self._airborne:
-            return None
-        return Threat(hazard=hazard, name=name, in_s=float(time_s[inside.argmax()]))
 
     def _margins_m(self, off_m: Floats) -> tuple[Floats, Floats]:
         aside_m = np.minimum(_MARGIN_SHARE * off_m, self._envelope.craft.berth_m)

@@ -21,8 +21,10 @@ FAR_OFF_M = 1000.0
 # An error to one side is steered out over this long, which a pilot follows without weaving.
 _CLOSING_S = 6.0
 _STEEPEST_CUT_DEG = 60.0
+# In usual turn radii: the turn on to a path leaves bank in hand for the path's own curve.
+_GENTLE_TURNS = 2.0
 # The course ordered is that of a little later, to make up for the time taken to roll into a curve.
-_LEAD_S = 1.5
+_LEAD_S = 1.0
 _AIM_S = 4.0
 # How much of the run or the hold is looked at for high ground: enough to climb 50 m.
 _AHEAD_S = 30.0
@@ -72,8 +74,16 @@ class _Steering:
         return max(motion.speed_m_s, self._speed_m_s or 0.0, _SLOWEST_M_S)
 
     def _closing_m(self, motion: Motion) -> float:
+        """The distance over which an error to one side falls to a third."""
         pace_m_s = self._pace_m_s(motion)
-        return max(_CLOSING_S * pace_m_s, 0.8 * turn_radius_m(pace_m_s))
+        return max(_CLOSING_S * pace_m_s, turn_radius_m(pace_m_s))
+
+    def _cut_rad(self, motion: Motion, aside_m: float) -> float:
+        """The angle at which to close on a path. It is never steeper than a gentle turn can take off in time."""
+        pace_m_s = self._pace_m_s(motion)
+        turnable = math.acos(max(1 - abs(aside_m) / (_GENTLE_TURNS * turn_radius_m(pace_m_s)), 0))
+        closing = math.atan(abs(aside_m) / (_CLOSING_S * pace_m_s))
+        return math.copysign(min(closing, turnable, math.radians(_STEEPEST_CUT_DEG)), aside_m)
 
     def _cue(self, motion: Motion, across_m: float, steer_deg: float) -> Cue:
         """The needles, once the aircraft is near the path and going its way."""
@@ -110,7 +120,7 @@ class _Steering:
             arc_m = _points_m(radius_m, azimuth + sense * (entry + ahead_m / radius_m), up_m)
             return self._towards(motion, arc_m[0], arc_m[1:])
         outside_m = (out_m - radius_m) * np.exp(-ahead_m / closing_m)
-        cut = min(math.atan(outside_m[0] / closing_m), tangent)
+        cut = min(self._cut_rad(motion, outside_m[0]), tangent)
         turn_rad_s = sense * motion.speed_m_s / radius_m
         return Intent(
             "steer",
@@ -238,8 +248,7 @@ class LineSteering(_Steering):
 
     def _along(self, motion: Motion, along: float, right_m: float, last_m: float) -> Intent:
         path, closing_m = self._path, self._closing_m(motion)
-        cut_deg = min(max(math.degrees(math.atan(-right_m / closing_m)), -_STEEPEST_CUT_DEG), _STEEPEST_CUT_DEG)
-        steer_deg = (bearing_deg(path.forward) + cut_deg) % 360
+        steer_deg = (bearing_deg(path.forward) - math.degrees(self._cut_rad(motion, right_m))) % 360
         until_m = min(max(along + _AHEAD_S * self._pace_m_s(motion), 0.0), last_m)
         ahead_m = np.linspace(along, max(until_m, along), _WAY_POINTS)
         aside_m = right_m * np.exp((along - ahead_m) / closing_m)

@@ -70,9 +70,12 @@ def test_a_gap_in_either_polarisation_is_a_gap():
     polarisation = 1 + np.arange(len(azimuth_deg)) % 2
     lost = (polarisation == 2) & within(azimuth_deg, 200, 210)
     frame = bench.fly(ring_m(azimuth_deg), 10.0 * polarisation, lost * Flag.NO_LEVEL.value, polarisation=polarisation)
-    assert (frame.polarisation, round(frame.erp_dbw), frame.plot.gaps) == ("H", 10, ((200, 210),))
-    bench.do("next_channel")
-    assert (bench.console().polarisation, round(bench.console().erp_dbw)) == ("V", 20)
+    assert frame.plot.gaps == ((200, 210),)
+    shown = []
+    for _ in range(3):
+        shown.append((bench.console().polarisation, round(bench.console().erp_dbw, 1)))
+        bench.do("next_channel")
+    assert shown == [("H+V", 20.4), ("H", 10), ("V", 20)]
 
 
 def test_a_propagation_run_offers_the_radius_where_the_reflection_is_least():
@@ -119,14 +122,15 @@ def test_an_unstated_erp_counts_as_the_licence_if_that_allows_over_100_kw(limit_
     # A dipole's 7.02 sqrt(ERP) / d, 60 % more for the ground, against the 27.45 V/m of 2 W/m².
     expected_m = 1.6 * 7.02 * np.sqrt(10 ** (counted_dbw / 10) + 1e3) / 27.45
     assert bench.at(ring_m(0)).keep_out_m == pytest.approx(expected_m, rel=0.01)
-    assert "assumed ERP for 95 MHz" in bench.cockpit.cautions()[0]
+    assert "assumed ERP for 95 MHz" in " ".join(bench.cockpit.cautions())
 
 
 def test_a_vertical_run_offers_the_beams_elevation_even_with_no_circle_planned():
     bench, elevation_deg = started(VERTICAL), np.arange(-6.1, 8.1, 0.02)
     bench.fly(ring_m(40, up_m=1000 * np.tan(np.radians(elevation_deg))), 30 - 0.3 * (elevation_deg + 1.5) ** 2)
     bench.do("end_run")
-    assert "174 m" in bench.console().offer.text
+    # 174 m in the site's reference, which the crew counts from the tower's foot.
+    assert "124 m" in bench.console().offer.text
     bench.do("accept_offer")
     frame = bench.console()
     circle = frame.runs[frame.chosen].plan
@@ -142,15 +146,16 @@ def test_a_new_tolerance_keeps_the_samples_and_a_new_radius_does_not():
     bench.do("change", key="radius_m", value=1200)
     frame = bench.console()
     assert (frame.plot.covered, frame.runs[0].state) == (0, "running")
-    assert [getattr(each, "radius_m", each) for each in bench.controls.runs] == [1000, "end", 1000, "end", 1200]
-    assert bench.controls.notes[-1][2] == {"run": 1, "key": "radius_m", "before": 1000, "value": 1200}
-    assert bench.controls.notes[-1][1] == "Run 1: radius is now 1200 m."
+    assert [getattr(each, "radius_m", each) for each in bench.controls.runs] == [1000, "more", 1000, "more", 1200]
+    assert bench.controls.notes[-1][2].items() >= {"run": 1, "key": "radius_m", "before": 1000, "value": 1200}.items()
+    assert bench.controls.notes[-1][1] == "Run 1: radius 1200 m."
 
 
 @pytest.mark.parametrize(
     ("key", "value", "words"),
     [
         ("radius_m", 80, "keep-out"),
+        ("height_m", 20, "goes down to -30 m, where the floor is 20 m"),
         ("radius_m", -5, "greater than 0"),
         ("azimuth_deg", 90, "only for runs of kind"),
         ("colour", 1, "unknown key"),

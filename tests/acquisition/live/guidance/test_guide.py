@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from acquisition.live.guidance import Guide
-from acquisition.live.navigation import Motion
+from acquisition.live.guidance.avoidance import Avoidance
+from acquisition.live.guidance.guide import Guide
+from acquisition.live.guidance.navigation import Motion
 from core.settings.runs import RunPlan
-from tests.acquisition.live.rig import CENTRE_M, ring_m
+from planning.envelope.space import Envelope
+from tests.acquisition.live.rig import CENTRE_M, make_setup, ring_m
 
 TOLERANCES = {"horizontal_tolerance_m": 20, "vertical_tolerance_m": 10}
 CIRCLE = {"radius_m": 1000, "height_m": CENTRE_M + 50}
@@ -21,10 +23,23 @@ SLOPE |= {"elevation_deg": math.degrees(math.atan(0.1))}
 DESCENT = {"kind": "vertical", "radius_m": 1000, "azimuth_deg": 90, "height_m": 300, "end_height_m": 100}
 
 
+ENVELOPE = Envelope.of(make_setup())
+
+
+class Guided:
+    def __init__(self, plan, running):
+        self.guide, self.avoidance = Guide(plan, ENVELOPE), Avoidance(ENVELOPE, 10)
+        if running:
+            self.guide.start()
+
+    def follow(self, motion):
+        advice = self.guide.follow(motion, self.avoidance)
+        self.order = advice.order
+        return advice.guidance
+
+
 def guide(plan, running=False, **changed):
-    made = Guide(RunPlan(**plan | TOLERANCES | changed), CENTRE_M)
-    made.running = running
-    return made
+    return Guided(RunPlan(**plan | TOLERANCES | changed), running)
 
 
 def motion(place_m, velocity_m_s=(0, 0, 0), heading_deg=math.nan):
@@ -42,12 +57,12 @@ def motion(place_m, velocity_m_s=(0, 0, 0), heading_deg=math.nan):
     ids=["circle", "pass", "vertical"],
 )
 def test_on_the_path_is_within_both_tolerances(plan, inside_m, outside_m):
-    found = guide(plan).on_path(np.array(inside_m + outside_m, float))
+    found = guide(plan).guide.path.on_path(np.array(inside_m + outside_m, float))
     assert found.tolist() == [True] * len(inside_m) + [False] * len(outside_m)
 
 
-@pytest.mark.parametrize(("out_m", "path_m", "to_go_m"), [(3500, 300, 2500), (1500, 150, 500), (600, 100, 0)])
-def test_a_sloping_line_is_level_beyond_its_ends(out_m, path_m, to_go_m):
+@pytest.mark.parametrize(("out_m", "path_m", "to_go_m"), [(3500, 300, 2500), (1500, 150, 500), (1001, 100.1, 1)])
+def test_a_sloping_line_is_level_before_its_start(out_m, path_m, to_go_m):
     # Flying towards 210°, the right is towards 300°.
     found = guide(SLOPE).follow(motion(ring_m(30, out_m, path_m + 4) + ring_m(300, 7), ring_m(210, 40)))
     assert (found.right.now_m, found.above.now_m, found.to_go_m) == pytest.approx((7, 4, to_go_m))
@@ -71,9 +86,11 @@ def test_flying_back_over_part_of_a_circle_adds_no_progress():
     assert seen == pytest.approx([0, 0.25, 0.25, 0.25, 0.5])
 
 
-def test_from_inside_a_circle_the_way_in_is_ahead():
-    steer = guide(CIRCLE).follow(motion((0, 600, 20))).to_start
-    assert (steer.bearing_deg, steer.distance_m, steer.climb_m) == pytest.approx((90, 800, 30))
+def test_from_inside_a_circle_the_way_is_outward_and_ahead():
+    made = guide(CIRCLE)
+    made.follow(motion((0, 600, 20), (20, 20, 0)))
+    assert 10 < made.order.steer_deg < 60
+    assert (made.order.cue, made.order.climb_m) == ("steer", pytest.approx(30))
 
 
 @pytest.mark.parametrize(
@@ -117,5 +134,6 @@ def test_a_descent_counts_downwards_and_is_turned_to_any_heading():
 
 
 def test_the_way_to_a_vertical_run_leads_to_its_start():
-    steer = guide(DESCENT).follow(motion((1300, 300, 20))).to_start
-    assert (steer.bearing_deg, steer.distance_m, steer.climb_m) == pytest.approx((225, 300 * 2**0.5, 80))
+    made = guide(DESCENT)
+    away_m = made.follow(motion((1300, 300, 20))).to_start_m
+    assert (made.order.steer_deg, away_m, made.order.climb_m) == pytest.approx((225, 300 * 2**0.5, 80))

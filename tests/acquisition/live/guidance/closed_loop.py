@@ -53,7 +53,9 @@ def drawn_run(random, site, plan):
         radius_m, height_m = lap.radius_m * random.uniform(1, 2.5), site.centre_m + random.uniform(-200, 400)
         keys = lap.model_dump(include={"speed_m_s", "horizontal_tolerance_m", "vertical_tolerance_m"})
         keys |= {} if kind == "circle" else {"azimuth_deg": random.uniform(0, 360)}
-        keys |= {"direction": str(random.choice(["clockwise", "counterclockwise"]))} if kind in ("circle", "pass") else {}
+        keys |= (
+            {"direction": str(random.choice(["clockwise", "counterclockwise"]))} if kind in ("circle", "pass") else {}
+        )
         keys |= {"end_radius_m": radius_m * random.choice([0.4, 1.8])} if kind == "propagation" else {}
         keys |= {"end_height_m": height_m + random.choice([-120, 120]), "speed_m_s": 2} if kind == "vertical" else {}
         run = RunPlan(kind=kind, radius_m=radius_m, height_m=height_m, **keys)
@@ -83,7 +85,9 @@ def fly(seed):
     run = drawn_run(random, site, plan)
     cruise_m_s, towards = _CRUISE_M_S[site.aircraft], random.uniform(0, math.tau)
     slowest_m_s = cruise_m_s if run.kind == "vertical" else run.speed_m_s
-    wind_m_s = random.uniform(0, min(_WIND_M_S[site.aircraft], slowest_m_s / 2)) * np.array([math.sin(towards), math.cos(towards)])
+    wind_m_s = random.uniform(0, min(_WIND_M_S[site.aircraft], slowest_m_s / 2)) * np.array(
+        [math.sin(towards), math.cos(towards)]
+    )
     start_m, heading_deg = drawn_start(random, site, envelope, run.radius_m, cruise_m_s, wind_m_s)
     airframe = Airframe(start_m, heading_deg, cruise_m_s, wind_m_s, random, _GUST_M_S[site.aircraft])
     pilot = Pilot(STEP_S, cruise_m_s, hovers=site.aircraft != "aeroplane")
@@ -97,7 +101,9 @@ def fly(seed):
         if reached_s is None and is_on(run, site.centre_m, airframe.position_m) and advice.order.cue == "path":
             reached_s = time_s
             guide.start()
-        elif guide.running and (advice.guidance.phase == "complete" or (run.kind == "circle" and time_s > reached_s + _RUN_S)):
+        elif guide.running and (
+            advice.guidance.phase == "complete" or (run.kind == "circle" and time_s > reached_s + _RUN_S)
+        ):
             ended_s = time_s
             guide.hold()
         elif time_s > ended_s + _HOLD_S:
@@ -113,7 +119,10 @@ def is_on(run, centre_m, point_m):
     across_m, up_m = run.tolerances_m
     if run.kind == "circle":
         weave_m = paths.weave_m(run, math.degrees(math.atan2(*point_m[:2])))
-        return abs(math.hypot(*point_m[:2]) - run.radius_m) < across_m and abs(point_m[2] - run.up_m(centre_m) - weave_m) < up_m
+        return (
+            abs(math.hypot(*point_m[:2]) - run.radius_m) < across_m
+            and abs(point_m[2] - run.up_m(centre_m) - weave_m) < up_m
+        )
     start_m, end_m = paths.ends_m(run, centre_m)
     share = 0 if run.kind == "vertical" else (point_m - start_m) @ (end_m - start_m) / math.dist(start_m, end_m) ** 2
     off_m = point_m - start_m - share * (end_m - start_m)

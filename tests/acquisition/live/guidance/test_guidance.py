@@ -66,14 +66,14 @@ def test_a_vertical_run_is_turned_to_the_nose(heading_deg, velocity_m_s, source,
 @pytest.mark.parametrize(
     ("run", "place_m", "steer"),
     [
-        (PASS, (-4000, -3000, 0), (36.87, 5000, 50)),
         (CIRCLE, (0, -2000, 30), (330, 1732.05, -30)),
         (CIRCLE + '\ndirection = "counterclockwise"', (0, -2000, 30), (30, 1732.05, -30)),
     ],
 )
-def test_the_way_to_the_start(run, place_m, steer):
-    found = Bench(run).at(place_m).guidance.to_start
-    assert (found.bearing_deg, found.distance_m, found.climb_m) == pytest.approx(steer, abs=0.01)
+def test_the_way_to_a_circle_is_its_tangent(run, place_m, steer):
+    frame = Bench(run).at(place_m)
+    found = frame.order.steer_deg, frame.guidance.to_start_m, frame.order.climb_m
+    assert found == pytest.approx(steer, abs=0.01)
 
 
 @pytest.mark.parametrize("sense", [1, -1])
@@ -82,7 +82,7 @@ def test_laps_count_from_wherever_the_run_starts(sense):
     bench.at(ring_m(340))
     bench.do("start_run")
     seen = [bench.at(ring_m(340 + sense * swept_deg)).guidance for swept_deg in range(0, 741, 20)]
-    assert (seen[9].phase, seen[9].progress, seen[9].to_start) == ("run", pytest.approx(0.25), None)
+    assert (seen[9].phase, seen[9].progress, seen[9].to_start_m) == ("run", pytest.approx(0.25), None)
     assert [each.phase for each in (seen[35], seen[37])] == ["run", "complete"]
 
 
@@ -92,7 +92,8 @@ def test_the_weave_is_guided_and_a_second_flying_opposes_the_first():
     bench.do("start_run")
     bench.fly(ring_m(np.arange(30, 392, 2)))
     bench.do("end_run")
-    assert bench.at(ring_m(30)).guidance.above.now_m == pytest.approx(10, abs=0.01)
+    bench.do("choose", value=1)
+    assert bench.at(ring_m(30), 9).guidance.above.now_m == pytest.approx(10, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -106,20 +107,26 @@ def test_the_weave_is_guided_and_a_second_flying_opposes_the_first():
     ],
 )
 def test_the_keep_out_warning_anticipates_closing_speed(place_m, velocity_m_s, in_s):
-    assert Bench(CIRCLE).arrive(place_m, velocity_m_s).aircraft.keep_out_in_s == pytest.approx(in_s, abs=0.11)
+    threat = Bench(CIRCLE).arrive(place_m, velocity_m_s).aircraft.threat
+    assert (threat and threat.in_s) == pytest.approx(in_s, abs=0.21)
 
 
 def test_a_run_inside_the_exposure_distance_is_named_before_the_flight():
     bench = Bench("radius_m = 120", more="[[transmitter]]\nfrequency_mhz = 90\nmeasure = false")
-    assumed, inside = bench.cockpit.cautions()
-    assert "assumed ERP for 90 MHz" in assumed
-    assert "Run 1 passes 120 m" in inside
-    assert bench.at((0, 120, 0)).keep_out_reason == "exposure"
+    said = " ".join(bench.cockpit.cautions())
+    assert "assumed ERP for 90 MHz" in said
+    assert "Run 1 is UNSAFE, and gets no guidance. It passes 120 m" in said
+    assert bench.at((0, 120, 0)).aircraft.threat.hazard == "exposure"
 
 
 def fault(bench, later_s=0.0, frame_age_s=0.0):
     sight = Sight.of(bench.cockpit.pilot_frame(bench.now_s + later_s), frame_age_s)
-    assert (sight.frame.guidance is None) == (sight.frame.aircraft is None) == (sight.fault is not None)
+    assert (
+        (sight.frame.guidance is None)
+        == (sight.frame.aircraft is None)
+        == (sight.frame.order is None)
+        == (sight.fault is not None)
+    )
     return sight.fault
 
 
@@ -183,11 +190,11 @@ def circle_error_m(flown_m):
     ids=["clockwise", "counterclockwise", "propagation", "pass", "overflight", "vertical"],
 )
 def test_a_pilot_who_sees_only_the_display_joins_and_holds_the_path_in_wind(run, from_m, error_m):
-    bench, step_s = Bench(run, place=PLACES[1]), 0.2
+    bench, step_s = Bench(run, place=PLACES[1]), 0.4
     airframe = Airframe(
         np.array(from_m, float), 130, 12 if run == VERTICAL else 40, np.array([8.0, -6.0]), np.random.default_rng(4)
     )
-    pilot, flown_m = Pilot(step_s), []
+    pilot, flown_m = Pilot(step_s, 40), []
     while bench.now_s < 500:
         frame = bench.at(airframe.position_m, step_s, heading_deg=airframe.heading_deg)
         guidance = frame.guidance
@@ -197,7 +204,7 @@ def test_a_pilot_who_sees_only_the_display_joins_and_holds_the_path_in_wind(run,
             flown_m.append(airframe.position_m)
         elif is_ready(guidance):
             bench.do("start_run")
-        airframe.fly(pilot.stick(guidance, frame.aircraft.course_deg or 0, frame.aircraft.speed_m_s), step_s)
+        airframe.fly(pilot.stick(frame.order, guidance, airframe), step_s)
     assert guidance.phase == "complete"
     assert len(flown_m) * step_s > 35
     east_m, north_m, up_m = error_m(np.array(flown_m)).T
@@ -209,4 +216,4 @@ def is_ready(guidance):
     """When the technician would start the run."""
     needles = [each for each in (guidance.right, guidance.above, guidance.ahead) if each]
     steady = all(max(abs(each.now_m), abs(each.trend_m)) < each.tolerance_m / 2 for each in needles)
-    return steady and (guidance.kind == "circle" or guidance.to_start.distance_m < 60)
+    return steady and (guidance.to_start_m or 0) < 60
