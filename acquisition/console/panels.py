@@ -65,7 +65,7 @@ class HeaderBar(QWidget):
         tuned = "" if frame.frequency_hz is None else f"{frame.frequency_hz / 1e6:.7g} MHz {frame.polarisation}"
         self.frequency.say(tuned.strip() + f" (+{frame.channels - 1})" * (frame.channels > 1))
         # So that the frequency does not shift with each reading.
-        self.erp.setMinimumWidth(self.erp.fontMetrics().horizontalAdvance("ERP -00.0 dBW") + 20)
+        self.erp.setFixedWidth(self.erp.fontMetrics().horizontalAdvance("ERP -00.0 dBW") + 20)
         self.erp.say("ERP –" if frame.erp_dbw is None else f"ERP {frame.erp_dbw:.1f} dBW")
 
     def show_lost(self) -> None:
