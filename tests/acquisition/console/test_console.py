@@ -44,7 +44,8 @@ def test_every_key_reaches_the_recorder_and_the_flight_file(qtbot, tmp_path):
         crew.press("y")
         crew.sees(lambda frame: frame.chosen == 1 and frame.runs[1].plan.azimuth_deg == 45)
         crew.press("1")
-        for key, typed in (("r", "1010"), ("g", "1"), ("h", "205,5"), ("l", "25"), ("v", "12"), ("a", "40")):
+        # Heights are typed above the tower's foot, which is at 50 m.
+        for key, typed in (("r", "1010"), ("g", "1"), ("h", "155,5"), ("l", "25"), ("v", "12"), ("a", "40")):
             crew.set(key, typed)
         crew.press("s", "m", Qt.Key_Escape, "t")
         crew.sees(lambda frame: frame.plot.covered > 0 and frame.health.attenuation_db == 40)
