@@ -10,12 +10,12 @@ import signal
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from core.errors import InputError
-from core.feed.address import TICKET_VARIABLE, Ticket
+from core.feed.address import TICKET_VARIABLE, OpenWindow, Ticket, held_file, open_windows
 from core.io.files import reason
 
 if TYPE_CHECKING:
@@ -152,24 +152,46 @@ def show(
 
 @contextmanager
 def window_process(command: str, ticket: Ticket | None, *options: str) -> Iterator[None]:
-    """`aerolobe COMMAND` for the recorder with that ticket, closed at the end. Whatever it does, the block goes on."""
-    process = None
-    try:
-        if ticket:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "aerolobe", command, *options],
-                env=os.environ | {TICKET_VARIABLE: ticket.model_dump_json()},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-            )
-    except OSError as error:
-        log.warning("`aerolobe %s` could not be started (%s).", command, reason(error))
-    try:
+    """`aerolobe COMMAND` for the recorder with that ticket, closed at the end. Whatever it does, the block goes on.
+
+    If a killed recorder of the same flight left that window open, it is taken over.
+    """
+    with ExitStack() as stack:
+        if ticket and open_windows(command, ticket):
+            log.info("The %s is still open, and goes on with this flight.", command)
+            stack.callback(_close_windows, command, ticket)
+        elif ticket:
+            try:
+                _open_window(stack, command, ticket, options)
+            except OSError as error:
+                log.warning("`aerolobe %s` could not be started (%s).", command, reason(error))
         yield
-    finally:
-        if process:
-            process.kill()
-            process.wait()
+
+
+def _open_window(stack: ExitStack, command: str, ticket: Ticket, options: tuple[str, ...]) -> None:
+    note = None
+    if not ticket.replay:
+        with suppress(OSError, RuntimeError):
+            note = stack.enter_context(held_file("window"))
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", "aerolobe", command, *options],
+        env=os.environ | {TICKET_VARIABLE: ticket.model_dump_json()},
+        # So the window itself holds its note for as long as it lives, on any system.
+        stdin=subprocess.DEVNULL if note is None else note,
+        stdout=subprocess.DEVNULL,
+    )
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    if note is not None:
+        window = OpenWindow(command=command, flight=ticket.flight, process_id=process.pid)
+        with suppress(OSError):
+            os.write(note, window.model_dump_json().encode())
+
+
+def _close_windows(command: str, ticket: Ticket) -> None:
+    for window in open_windows(command, ticket):
+        with suppress(OSError):
+            os.kill(window.process_id, signal.SIGTERM)
 
 
 def _package_folder(name: str) -> Path:

@@ -6,6 +6,7 @@ height is the offset between the clocks and whose slope is their drift.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -34,21 +35,28 @@ class Clock:
     """Where leap seconds start."""
 
     @classmethod
-    def fit(cls, arrival_s: Floats, epoch_s: Floats, latency_s: float = 0.0, midnights_s: Sequence[float] = ()) -> Self:
-        """`latency_s` is the receiver's own delay from an epoch to its first byte, which arrivals cannot reveal."""
+    def fit(
+        cls,
+        arrival_s: Floats,
+        epoch_s: Floats,
+        latency_s: float = 0.0,
+        midnights_s: Sequence[float] = (),
+        restarts_s: Sequence[float] = (),
+    ) -> Self:
+        """`latency_s` is the receiver's own delay from an epoch to its first byte, which arrivals cannot reveal.
+
+        At each of `restarts_s` the stamps pass to another clock, of which the fixes before it tell nothing.
+        """
         epoch_s = with_leaps_s(epoch_s, midnights_s)
         known = np.flatnonzero(np.isfinite(arrival_s) & np.isfinite(epoch_s))
         known = known[np.argsort(arrival_s[known], kind="stable")]
         arrival_s, lag_s = arrival_s[known], arrival_s[known] - epoch_s[known] - latency_s
-        stretches = _stretches(arrival_s, lag_s) if len(known) else []
         knots: list[tuple[float, float]] = []
-        for number, (start_s, end_s, rows) in enumerate(stretches):
-            if number:
-                # The clocks stepped somewhere in this gap, so times in it are unknown.
-                knots.append(((knots[-1][0] + start_s) / 2, np.nan))
-            start_s -= _REACH_S if number == 0 else 0.0
-            end_s += _REACH_S if number == len(stretches) - 1 else 0.0
-            knots += _knots(arrival_s[rows], lag_s[rows], start_s, end_s)
+        for from_s, to_s in pairwise([-np.inf, *restarts_s, np.inf]):
+            own = slice(*np.searchsorted(arrival_s, [from_s, to_s]))
+            knots += _one_clocks_knots(arrival_s[own], lag_s[own], from_s, to_s)
+            if to_s < np.inf:
+                knots.append((to_s, np.nan))
         knot_s, knot_lag_s = floats(knots).reshape(-1, 2).T
         return cls(knot_s, knot_lag_s, tuple(midnights_s))
 
@@ -61,6 +69,22 @@ class Clock:
         monotonic_s = floats(monotonic_s)
         lag_s = np.interp(monotonic_s, self.monotonic_s, self.lag_s) if self.known else np.nan
         return without_leaps_s(floats(monotonic_s - lag_s), self.midnights_s)
+
+
+def _one_clocks_knots(arrival_s: Floats, lag_s: Floats, from_s: float, to_s: float) -> list[tuple[float, float]]:
+    """They reach beyond the first and the last fix, but stay between the two stamps."""
+    stretches = _stretches(arrival_s, lag_s) if len(arrival_s) else []
+    knots: list[tuple[float, float]] = []
+    for number, (start_s, end_s, rows) in enumerate(stretches):
+        if number:
+            # The clocks stepped somewhere in this gap, so times in it are unknown.
+            knots.append(((knots[-1][0] + start_s) / 2, np.nan))
+        else:
+            start_s = max(start_s - _REACH_S, np.nextafter(from_s, np.inf))
+        if number == len(stretches) - 1:
+            end_s = min(end_s + _REACH_S, np.nextafter(to_s, -np.inf))
+        knots += _knots(arrival_s[rows], lag_s[rows], start_s, end_s)
+    return knots
 
 
 def _stretches(arrival_s: Floats, lag_s: Floats) -> list[tuple[float, float, Ints]]:

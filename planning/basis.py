@@ -9,16 +9,16 @@ from core.errors import InputError
 from core.settings.setup import Setup
 from core.soil import SOILS, Soil
 from core.terrain import Terrain
-from drivers.receivers.tuning import Tuning, preset
+from drivers.receivers.tuning import Tuning
 from planning.aircraft import Aircraft
 from planning.emissions import Emission, emission_of, is_on_ground
 from planning.envelope.exposure import KeepOut
 from planning.envelope.space import Envelope
 from planning.envelope.wording import structure_assumptions
 from planning.ground import Ground
+from planning.level_rate import LevelNeed, LevelRate, real_tunings
 from planning.options import PlanOptions
 
-_QUERY_MS = 5.0
 # Against the widest run: room for lining up and turning.
 _FLOOR_REACH = 1.5
 
@@ -36,6 +36,8 @@ class Basis:
     measured: tuple[Emission, ...]
     tunings: tuple[Tuning, ...]
     """For each measured emission."""
+    level_rate_hz: float
+    """On each frequency."""
 
     @classmethod
     def of(cls, setup: Setup, options: PlanOptions, terrain: Terrain | None) -> Self:
@@ -60,11 +62,13 @@ class Basis:
             craft = replace(craft, clearance_m=max(least_m, 0.0 if options.clearance_m is None else craft.clearance_m))
         floor = ground.floor(craft.clearance_m, _FLOOR_REACH * max(craft.widest_radius_m, options.radius_m or 0.0))
         envelope = Envelope.planned(setup, craft, floor, emissions)
-        receiver = setup.system.receiver
-        tunings = tuple(preset(each.transmitter.frequency_hz, each.transmitter.service, receiver) for each in measured)
+        transmitters = [each.transmitter for each in measured]
+        tunings = real_tunings(setup, transmitters, setup.system.receiver)
+        rate = LevelRate.expected(setup, transmitters)
+        _refuse_slow_levels(setup, rate)
         # One guessed soil would draw the circle to its Brewster angle, where the real one may reflect well.
         soils = tuple(SOILS[each] for each in ([options.soil] if options.soil else ["dry", "average", "wet"]))
-        return cls(setup, options, craft, ground, soils, chain, envelope, emissions, measured, tunings)
+        return cls(setup, options, craft, ground, soils, chain, envelope, emissions, measured, tunings, rate.rate_hz)
 
     @property
     def keep_out(self) -> KeepOut:
@@ -102,14 +106,6 @@ class Basis:
         return 1 if self.setup.system.receiver.scan else len(self.measured)
 
     @property
-    def level_rate_hz(self) -> float:
-        """On each frequency."""
-        receiver = self.setup.system.receiver
-        each_ms = [tuning.measuring_time_ms + _QUERY_MS for tuning in self.tunings]
-        scanning = receiver.scan and len(each_ms) > 1
-        return 1e3 / (sum(each_ms) + len(each_ms) * receiver.settling_ms if scanning else max(each_ms))
-
-    @property
     def assumptions(self) -> list[str]:
         whose: dict[str, list[str]] = {}
         for emission in self.emissions:
@@ -129,6 +125,16 @@ class Basis:
         if not self.chain.calibrated:
             texts.append("the measuring antenna has 0 dBi (gain_dbi)")
         return texts
+
+
+def _refuse_slow_levels(setup: Setup, rate: LevelRate) -> None:
+    """A plan's speeds fit any rate, but none can make up for a rate that the self-test is told to fail."""
+    test = setup.system.self_test
+    if test.least_level_rate_hz is not None and rate.rate_hz < test.least_level_rate_hz:
+        raise InputError(
+            f"{setup.inputs['system'].name}: the receiver will give about {rate.rate_hz:.1f} levels a second on each"
+            f" frequency, {LevelNeed.of(test).shortfall(rate)}"
+        )
 
 
 def _refuse_unknown_power(setup: Setup) -> None:

@@ -5,15 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.chain import NOISE_MARGIN_DB
+from core.chain import NOISE_MARGIN_DB, ReceiveChain
 from core.link import DIPOLE_GAIN_DBI, free_space_loss_db
-from core.settings.instruments import MOST_ATTENUATION_DB
+from core.settings.instruments import ReceiverSettings
 from core.units import decibels, power_ratio
+from drivers.families import named_dialogue
+from drivers.receivers.tuning import Tuning
 from planning.basis import Basis
 from planning.emissions import Emission
 
 _REFLECTION_DB = 6.0
 _STEP_DB = 5.0
+# Few step attenuators go further.
+_LARGEST_ATTENUATOR_DB = 70.0
+_USUAL_SWITCHED_DB = 30.0
 _ASSUMED_OVERLOAD_DBM = -20.0
 _ASSUMED_NOISE_FIGURE_DB = 15.0
 _THERMAL_DBM_HZ = -174.0
@@ -32,40 +37,73 @@ class Reception:
 
 
 def reception(basis: Basis, nearest_m: float, circle_range_m: float) -> Reception:
-    receiver, assumed, warnings = basis.setup.system.receiver, [], []
-    best_dbi = max(float(basis.chain.gain_dbi(each.transmitter.frequency_hz)) for each in basis.measured)
-
-    def level_dbm(emission: Emission, range_m: float) -> float:
-        frequency_hz = emission.transmitter.frequency_hz
-        # Outside its calibration, the antenna is taken to be as good as within it.
-        gain_dbi = np.nan_to_num(basis.chain.gain_dbi(frequency_hz), nan=best_dbi)
-        return float(emission.erp_dbw + DIPOLE_GAIN_DBI + 30 - free_space_loss_db(range_m, frequency_hz) + gain_dbi)
-
-    total_mw = power_ratio([level_dbm(each, nearest_m) for each in basis.emissions]).sum()
-    strongest_dbm = float(decibels(total_mw)) + _REFLECTION_DB
-    overload_dbm = _ASSUMED_OVERLOAD_DBM
-    if receiver.overload_dbm is None:
-        assumed.append(f"without attenuation the receiver overloads at {overload_dbm:g} dBm (overload_dbm)")
-    else:
-        overload_dbm = receiver.overload_dbm - receiver.attenuation_db
-    attenuation_db = max(_STEP_DB * math.ceil((strongest_dbm - overload_dbm) / _STEP_DB), 0.0)
-    if receiver.noise_floor_dbm is None:
+    """One attenuation serves both receivers of a system that has two."""
+    chains = filter(None, [basis.chain, basis.chain.second])
+    inputs = [_Input(basis, chain, each[1]) for chain, each in zip(chains, basis.setup.system.receiving, strict=True)]
+    strongest_dbm = max(each.strongest_dbm(nearest_m) for each in inputs)
+    excess_db = max(each.strongest_dbm(nearest_m) - each.overload_dbm for each in inputs)
+    needed_db = max(_STEP_DB * math.ceil(excess_db / _STEP_DB), 0.0)
+    attenuation_db = min(each.settable_db(needed_db) for each in inputs)
+    assumed, warnings, margins_db = [], [], []
+    if any(each.settings.overload_dbm is None for each in inputs):
+        assumed.append(f"without attenuation the receiver overloads at {_ASSUMED_OVERLOAD_DBM:g} dBm (overload_dbm)")
+    if any(each.settings.noise_floor_dbm is None for each in inputs):
         assumed.append(f"its noise figure is {_ASSUMED_NOISE_FIGURE_DB:g} dB (noise_floor_dbm)")
-    margins_db = []
     for emission, tuning in zip(basis.measured, basis.tunings, strict=True):
-        noise_dbm = _THERMAL_DBM_HZ + 10 * math.log10(tuning.bandwidth_hz) + _ASSUMED_NOISE_FIGURE_DB
-        if receiver.noise_floor_dbm is not None:
-            noise_dbm = receiver.noise_floor_dbm - receiver.attenuation_db
-        margins_db.append(level_dbm(emission, circle_range_m) - emission.depth_db - noise_dbm - attenuation_db)
+        peak_db = min(each.level_dbm(emission, circle_range_m) - each.noise_dbm(tuning) for each in inputs)
+        margins_db.append(peak_db - emission.depth_db - max(needed_db, attenuation_db))
         if margins_db[-1] < NOISE_MARGIN_DB:
             warnings.append(
                 f"At {emission.transmitter.frequency_mhz:g} MHz only the top"
                 f" {max(emission.depth_db + margins_db[-1] - NOISE_MARGIN_DB, 0):.0f} dB of the pattern will be"
                 f" {NOISE_MARGIN_DB:g} dB above the noise. A channel filter would allow less attenuation."
             )
-    if strongest_dbm > _HARMFUL_DBM or attenuation_db > MOST_ATTENUATION_DB:
+    if needed_db > attenuation_db:
+        warnings.append(
+            f"{needed_db:g} dB of attenuation are needed, and the receiver is taken to have {attenuation_db:g}. Put"
+            f" {needed_db - attenuation_db:g} dB ahead of it, count them in cable_loss_db, and plan again."
+        )
+    if strongest_dbm > _HARMFUL_DBM:
         warnings.append(
             f"Up to {strongest_dbm:+.0f} dBm may reach the receiver. If it is not rated for that, put part of the"
             " attenuation ahead of it, and count that part in cable_loss_db."
         )
     return Reception(attenuation_db, strongest_dbm, tuple(margins_db), tuple(assumed), tuple(warnings))
+
+
+@dataclass(frozen=True)
+class _Input:
+    """One receiver behind its antenna. Its overload and noise are those without attenuation."""
+
+    basis: Basis
+    chain: ReceiveChain
+    settings: ReceiverSettings
+
+    def level_dbm(self, emission: Emission, range_m: float) -> float:
+        frequency_hz = emission.transmitter.frequency_hz
+        # Outside its calibration, the antenna is taken to be as good as within it.
+        best_dbi = max(float(self.chain.gain_dbi(each.transmitter.frequency_hz)) for each in self.basis.measured)
+        gain_dbi = np.nan_to_num(self.chain.gain_dbi(frequency_hz), nan=best_dbi)
+        return float(emission.erp_dbw + DIPOLE_GAIN_DBI + 30 - free_space_loss_db(range_m, frequency_hz) + gain_dbi)
+
+    def strongest_dbm(self, range_m: float) -> float:
+        total_mw = power_ratio([self.level_dbm(each, range_m) for each in self.basis.emissions]).sum()
+        return float(decibels(total_mw)) + _REFLECTION_DB
+
+    @property
+    def overload_dbm(self) -> float:
+        stated_dbm = self.settings.overload_dbm
+        return _ASSUMED_OVERLOAD_DBM if stated_dbm is None else stated_dbm - self.settings.attenuation_db
+
+    def noise_dbm(self, tuning: Tuning) -> float:
+        if self.settings.noise_floor_dbm is None:
+            return _THERMAL_DBM_HZ + 10 * math.log10(tuning.bandwidth_hz) + _ASSUMED_NOISE_FIGURE_DB
+        return self.settings.noise_floor_dbm - self.settings.attenuation_db
+
+    def settable_db(self, wanted_db: float) -> float:
+        """The nearest that its attenuator has."""
+        stated_db, dialogue = self.settings.attenuation_db, named_dialogue(self.settings, self.basis.setup)
+        if dialogue and any("{attenuator}" in line for line in dialogue.setup):
+            # It is in or out, and only the system file can tell how large it is.
+            return (stated_db or _USUAL_SWITCHED_DB) if wanted_db else 0.0
+        return min(wanted_db, max(_LARGEST_ATTENUATOR_DB, stated_db))

@@ -20,7 +20,7 @@ def runs_toml(plan: SitePlan) -> str:
 
 
 def site_toml(plan: SitePlan, folder: Path) -> str:
-    """The site with its runs replaced, and its aircraft and floor stated. It names its files from `folder`."""
+    """The site with its runs replaced, and what else the plan settled. It names its files from `folder`."""
     source, named = plan.basis.setup.inputs["site"], plan.basis.setup.site.named_files()
 
     def moved(key: str, value: Any) -> Any:
@@ -41,6 +41,10 @@ def site_toml(plan: SitePlan, folder: Path) -> str:
     site.pop("run", None)
     site["safety"] = site.get("safety", {}) | {"aircraft": plan.basis.craft.name, "floor": FLOOR_FILE}
     site["plan"] = {"wind_m_s": plan.basis.options.wind_m_s}
+    system = plan.basis.setup.system
+    # Without a system file, the figure is for an assumed antenna and receiver, and must not override real ones.
+    if system.name or system.model_fields_set - {"name"}:
+        site["plan"]["attenuation_db"] = plan.reception.attenuation_db
     return _stamped(_toml(site | {"run": [run_keys(routed.run) for routed in plan.route]}))
 
 

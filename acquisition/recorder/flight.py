@@ -3,19 +3,23 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from acquisition.recorder.health import HealthState
 from acquisition.recorder.rig import Ports, Rig, Sink
-from acquisition.recorder.storage import Storage, free_bytes
+from acquisition.recorder.self_test import planned_attenuation
+from acquisition.recorder.storage import Storage, free_bytes, refuse_journals_name
 from acquisition.recorder.terminal import Terminal
 from acquisition.recorder.timeline import Batch
 from core.chain import ReceiveChain
 from core.errors import InputError
+from core.flight import Event, Flight
 from core.flightfile.journal import journal_path
+from core.flightfile.resumption import Resumption, resumption
 from core.settings.instruments import MOST_ATTENUATION_DB
 from core.settings.runs import run_label
 from core.settings.setup import Setup
@@ -63,15 +67,20 @@ class Recorder(Rig):
             raise InputError(
                 f"{setup.inputs['site'].name}: every transmitter has measure = false. Leave one to measure."
             )
-        self._scans = [
-            Scan([preset(*each, settings, switched=antenna.polarisation == "switched") for each in services.items()])
-            for antenna, settings in setup.system.receiving
-        ]
+        self._scans, planned_db = [], setup.site.plan.attenuation_db
+        for antenna, settings in setup.system.receiving:
+            tunings = [
+                preset(*each, settings, switched=antenna.polarisation == "switched") for each in services.items()
+            ]
+            if planned_db is not None:
+                tunings = [replace(each, attenuation_db=planned_db) for each in tunings]
+            self._scans.append(Scan(tunings))
         resources = [receiver_resource, *filter(None, [second_receiver_resource])]
-        super().__init__(setup, Ports(gps_port, resources, corrections), self._scans)
+        super().__init__(setup, Ports(gps_port, resources, corrections), self._scans, setup.site)
         self._site, self._lock = setup.site, threading.RLock()
         self._parts, self._label = 0, ""
         self._last_parts: list[int] = []
+        self._resumed: Resumption | None = None
         self.open_run: int | None = None
         """The stored part that is in progress, counted from 1."""
         if len(services) > 1 and not self._controls("frequency_hz"):
@@ -86,19 +95,63 @@ class Recorder(Rig):
         for scan in self._scans:
             scan.held = None if setup.system.receiver.scan and len(scan.all) > 1 else 0
 
+    @contextmanager
+    def claim(self, path: Path, *, resume: bool) -> Iterator[Flight | None]:
+        """Refuse a path that `record` could not use. With `resume`, give the flight that it will go on with."""
+        refuse_journals_name(path)
+        if not resume:
+            for each in (path, journal_path(path)):
+                if each.exists():
+                    raise InputError(
+                        f"{each}: already exists and is never overwritten. Add --resume to go on with that flight,"
+                        " or choose another name."
+                    )
+            yield None
+            return
+        with resumption(path, self.header()) as self._resumed:
+            if self._resumed:
+                self._take_up(self._resumed.flight.events)
+            else:
+                self.log("start", f"There is no {path} to resume, so it is a new flight.", severity=logging.WARNING)
+            yield self._resumed.flight if self._resumed else None
+
+    def _take_up(self, events: Sequence[Event]) -> None:
+        """Go on counting the runs' parts, and set the receiver as the crew last had it."""
+        changes: dict[str, Any] = {}
+        for event in events:
+            data = event.data
+            if event.kind == "change":
+                changes |= data
+            elif event.kind == "run" and data["action"] == "start":
+                self._count_part(
+                    data["run"], data["plan"], data.get("number", data["run"]), bool(data.get("continues"))
+                )
+            elif event.kind == "run" and data["action"] == "reject" and data["run"] in self._last_parts:
+                self._last_parts.remove(data["run"])
+        for key, restore in (("attenuation_db", self.set_attenuation), ("frequency_hz", self.tune)):
+            if key in changes:
+                with suppress(InputError):
+                    restore(changes[key])
+
     def record(self, path: Path, stopping: Callable[[], bool], listeners: Sequence[Sink] = ()) -> None:
         """Until `stopping` says so or `stop` is called."""
-        with Terminal(lambda: self.health) as terminal, Storage(path, self.header()) as storage:
-            self.log("start", f"Recording to {path}. Ctrl-C stops it.", {"computer_time_s": time.time()})
+        with Terminal(lambda: self.health) as terminal, Storage(path, self.header(), self._resumed) as storage:
+            doing = f"Resuming {path}" if self._resumed else f"Recording to {path}"
+            self.log("start", f"{doing}. Ctrl-C stops it.", {"computer_time_s": time.time()})
             if self._site.antenna.height_reference == "takeoff" and self._site.antenna.takeoff_height_msl_m is None:
                 text = "The site's heights are above take-off, so analysis needs takeoff_height_msl_m under [antenna]."
                 self.log("settings", text, severity=logging.WARNING)
+            if (planned_db := self._site.plan.attenuation_db) is not None:
+                said = planned_attenuation(self.receivers[0], planned_db)
+                self.log("settings", said.detail, severity=logging.WARNING if said.result == "warn" else logging.INFO)
             self.run(stopping, storage, (terminal, *listeners))
         if not self.heard:
-            path.unlink()
-            journal_path(path).unlink()
-            raise InputError(f"{path}: not kept, since neither instrument sent anything. Check --gps and --receiver.")
-        _sum_up(path, self.health, self.damaged_sentences)
+            if not self._resumed:
+                path.unlink()
+                journal_path(path).unlink()
+            fate = "kept, but nothing was added" if self._resumed else "not kept"
+            raise InputError(f"{path}: {fate}, since neither instrument sent anything. Check --gps and --receiver.")
+        _sum_up(path, self.health, self.damaged_sentences, resumed=self._resumed is not None)
 
     def check(self, folder: Path, stopping: Callable[[], bool]) -> dict[str, Any]:
         """Run the self-test alone, storing nothing. `folder` is where a recording would go."""
@@ -113,11 +166,14 @@ class Recorder(Rig):
         """
         with self._lock:
             self.stop_run(continues=continues)
-            part, self._label = self._parts + 1, run_label(number, plan.get("name", ""))
+            self.open_run = part = self._parts + 1
+            self._count_part(part, plan, number, continues)
             data = {"action": "start", "run": part, "plan": plan, "number": number, "continues": continues}
             self._log_run("goes on" if continues else "started", data, quiet=continues)
-            self._parts = self.open_run = part
-            self._last_parts = [*(self._last_parts if continues else ()), part]
+
+    def _count_part(self, part: int, plan: dict[str, Any], number: int, continues: bool) -> None:
+        self._parts, self._label = max(self._parts, part), run_label(number, plan.get("name", ""))
+        self._last_parts = [*(self._last_parts if continues else ()), part]
 
     def stop_run(self, *, continues: bool = False) -> None:
         """Nothing happens if none is open."""
@@ -178,9 +234,7 @@ class Recorder(Rig):
             self.log("change", f"Attenuation {attenuation_db:g} dB.", {"attenuation_db": attenuation_db})
 
     def _controls(self, setting: str) -> bool:
-        """A receiver that is not yet identified will be of a built-in family, which has every command."""
-        dialogues = [each.receiver.dialogue for each in self.receivers]
-        return all(each is None or setting in each.controls for each in dialogues)
+        return all(each.controls(setting) for each in self.receivers)
 
 
 class _TestOutcome:
@@ -199,8 +253,9 @@ class _TestOutcome:
         return {}
 
 
-def _sum_up(path: Path, health: HealthState, damaged: int) -> None:
-    _log.info("Saved %s fixes and %s levels in %s.", f"{health.fixes:,}", f"{health.levels:,}", path)
+def _sum_up(path: Path, health: HealthState, damaged: int, *, resumed: bool) -> None:
+    text = "Added %s fixes and %s levels to %s." if resumed else "Saved %s fixes and %s levels in %s."
+    _log.info(text, f"{health.fixes:,}", f"{health.levels:,}", path)
     if not health.fixes:
         _log.warning("There was no GNSS fix, so the levels have neither positions nor times.")
     if not health.levels:

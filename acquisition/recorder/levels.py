@@ -60,6 +60,8 @@ class LevelSource(Source):
         super().__init__(role, f"Measuring receiver{which} at {receiver.resource}", post)
         self.receiver, self.schedule, self._chain, self._test = receiver, schedule, chain, test
         self.findings: ReceiverTest | None = None
+        self.measuring_time_ms: float | None = None
+        """The mean of its frequencies, once it is known."""
         self.test_wanted = False
         self._floors_dbm: dict[Tuning, float] = {}
         self._offsets_db: dict[tuple[str, float], float] = {}
@@ -71,6 +73,10 @@ class LevelSource(Source):
     def start(self) -> None:
         self._good_s = time.perf_counter()
         super().start()
+
+    def controls(self, setting: str) -> bool:
+        """A receiver that is not yet identified will be of a built-in family, which has every command."""
+        return self.receiver.dialogue is None or setting in self.receiver.dialogue.controls
 
     def alarms(self, now_s: float) -> dict[str, str]:
         suffix = "" if self.name == "receiver" else "_second"
@@ -116,6 +122,8 @@ class LevelSource(Source):
         settings["frequencies_hz"] = [each.frequency_hz for each in tunings]
         settings["polarisation"] = self.polarisation.name.lower()
         self._span_s = (settings["measuring_time_ms"] or 0.0) / 1e3
+        times_ms = [self.receiver.description(each)["measuring_time_ms"] for each in tunings]
+        self.measuring_time_ms = statistics.fmean(times_ms) if all(times_ms) else None
         # Stopping must leave time for the last level, and for the test that follows it.
         self.parting_s = 1.5 + self._span_s + (len(tunings) + 1) * (_TEST_S + 3 * self._span_s)
         self._connected(settings["identity"], settings)

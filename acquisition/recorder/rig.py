@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from acquisition.recorder.health import Health, HealthState
 from acquisition.recorder.levels import LevelSource, TuningOrder
-from acquisition.recorder.self_test import When, self_test
+from acquisition.recorder.self_test import Demands, When, self_test
 from acquisition.recorder.sources import CorrectionSource, GnssSource, Message, Notice, Source
 from acquisition.recorder.timeline import Batch, Timeline
 from core.chain import Equipment, ReceiveChain
@@ -21,6 +21,7 @@ from core.errors import InputError
 from core.flight import Provenance
 from core.flightfile.recording import Header
 from core.io.tables.writer import plain
+from core.settings.site import Site
 from drivers.families import named_dialogue
 from drivers.receivers.receiver import Reading, Receiver
 
@@ -59,8 +60,12 @@ class Rig:
     Any thread may use `health`, `log`, `self_test` and `stop`.
     """
 
-    def __init__(self, equipment: Equipment, ports: Ports, schedules: Sequence[TuningOrder]) -> None:
+    def __init__(
+        self, equipment: Equipment, ports: Ports, schedules: Sequence[TuningOrder], site: Site | None = None
+    ) -> None:
+        """The self-test judges it against the plan of a `site`."""
         self._equipment, system = equipment, equipment.system
+        self._demands = Demands.of(system.self_test, site)
         if ports.receivers and len(ports.receivers) != len(system.receiving):
             mend = "--second-receiver" if system.second_antenna else "[second_antenna] in this file"
             raise InputError(f"{equipment.inputs['system'].name}: each receiver needs an antenna. Give {mend}.")
@@ -205,7 +210,7 @@ class Rig:
         )
 
     def _conclude(self, when: When, now_s: float) -> None:
-        self._post(self_test(when, now_s, self._health, self._gnss, self.receivers, self._equipment.system.self_test))
+        self._post(self_test(when, now_s, self._health, self._gnss, self.receivers, self._demands))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

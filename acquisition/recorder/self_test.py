@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 from acquisition.recorder.health import Health, HealthState, Stream
 from acquisition.recorder.levels import LevelSource, ReceiverTest
@@ -15,6 +15,8 @@ from acquisition.recorder.storage import BYTES_PER_HOUR
 from core.chain import NOISE_MARGIN_DB
 from core.flight import UNUSABLE_FIXES, Quality, quality_name
 from core.settings.instruments import SelfTestSettings
+from core.settings.site import Site
+from planning.level_rate import LevelNeed, LevelRate
 
 When = Literal["start", "end", "manual"]
 Result = Literal["pass", "warn", "fail", "skipped"]
@@ -32,18 +34,31 @@ class Check:
     detail: str
 
 
+@dataclass(frozen=True)
+class Demands:
+    """What the system file and the site's plan ask of a receiver."""
+
+    settings: SelfTestSettings
+    levels: LevelNeed
+    attenuation_db: float | None
+
+    @classmethod
+    def of(cls, settings: SelfTestSettings, site: Site | None) -> Self:
+        return cls(settings, LevelNeed.of(settings, site), site.plan.attenuation_db if site else None)
+
+
 def self_test(
     when: When,
     now_s: float,
     health: Health,
     gnss: GnssSource | None,
     receivers: Sequence[LevelSource],
-    settings: SelfTestSettings,
+    demands: Demands,
 ) -> Notice:
     checks = list(_gnss_checks(gnss, health)) if gnss else []
     for source in receivers:
         prefix = f"{source.polarisation.name}: " if len(receivers) > 1 else ""
-        for check in _receiver_checks(source, health.receivers[source.polarisation], now_s, settings):
+        for check in _receiver_checks(source, health.receivers[source.polarisation], now_s, demands):
             checks.append(Check(check.name, check.result, prefix + check.detail))
     checks.append(_disk_space(health.state))
     failed, doubtful = ([each.detail for each in checks if each.result == result] for result in ("fail", "warn"))
@@ -82,7 +97,7 @@ def _gnss_checks(source: GnssSource, health: Health) -> Iterator[Check]:
         yield Check("fix_rate", "warn" if rate_hz >= _LEAST_FIX_RATE_HZ else "fail", detail)
 
 
-def _receiver_checks(source: LevelSource, levels: Stream, now_s: float, settings: SelfTestSettings) -> Iterator[Check]:
+def _receiver_checks(source: LevelSource, levels: Stream, now_s: float, demands: Demands) -> Iterator[Check]:
     receiver, findings = source.receiver, source.findings
     if source.fault or findings is None or receiver.dialogue is None:
         yield Check("identity", "fail", f"{source.label}: {source.fault or 'no answer yet'}.")
@@ -98,10 +113,12 @@ def _receiver_checks(source: LevelSource, levels: Stream, now_s: float, settings
         yield Check("settings", "fail", "The receiver did not finish its part of the test in time.")
         return
     yield _settings(findings)
-    yield from _levels(source, levels, now_s, settings)
+    if demands.attenuation_db is not None:
+        yield planned_attenuation(source, demands.attenuation_db)
+    yield from _levels(source, levels, now_s, demands.levels)
     yield _overload(source, now_s)
     yield _noise_floor(source, findings, levels)
-    yield _reference_level(findings, settings)
+    yield _reference_level(findings, demands.settings)
 
 
 def _settings(findings: ReceiverTest) -> Check:
@@ -114,7 +131,23 @@ def _settings(findings: ReceiverTest) -> Check:
     return Check("settings", "skipped", f"The receiver's settings cannot be read back{errors}.")
 
 
-def _levels(source: LevelSource, levels: Stream, now_s: float, settings: SelfTestSettings) -> Iterator[Check]:
+def planned_attenuation(source: LevelSource, planned_db: float) -> Check:
+    stated_db, set_db = source.receiver.settings.attenuation_db, source.schedule.tunings()[0].attenuation_db
+    if not source.controls("attenuation_db"):
+        detail = (
+            f"Set the receiver's attenuation to the planned {planned_db:g} dB by hand:"
+            " no command of [receiver] names {attenuation_db}."
+        )
+        return Check("attenuation", "skipped" if planned_db == stated_db else "warn", detail)
+    if set_db != planned_db:
+        return Check(
+            "attenuation", "pass", f"Attenuation {set_db:g} dB, as the crew set it. The plan has {planned_db:g}."
+        )
+    instead = "" if planned_db == stated_db else f", in place of the system file's {stated_db:g} dB"
+    return Check("attenuation", "pass", f"Attenuation {planned_db:g} dB, as planned{instead}.")
+
+
+def _levels(source: LevelSource, levels: Stream, now_s: float, need: LevelNeed) -> Iterator[Check]:
     if any(key.startswith("no_level") for key in source.alarms(now_s)) or not levels.count:
         yield Check("level_rate", "fail", "The receiver gives no level.")
         return
@@ -124,10 +157,13 @@ def _levels(source: LevelSource, levels: Stream, now_s: float, settings: SelfTes
     if not steps_s or statistics.median(steps_s) <= 0:
         yield Check("level_rate", "skipped", "There were too few levels to tell.")
     else:
-        rate_hz, least_hz = 1 / statistics.median(steps_s), settings.least_level_rate_hz
+        rate_hz = 1 / statistics.median(steps_s)
         detail = f"{rate_hz:.1f} levels a second" + (f" on each of {count} frequencies" if count > 1 else "")
-        enough = rate_hz >= least_hz
-        yield Check("level_rate", "pass" if enough else "fail", detail + ("." if enough else f", under {least_hz:g}."))
+        if rate_hz >= need.rate_hz:
+            yield Check("level_rate", "pass", f"{detail}, where {need.rate_hz:.3g} would do.")
+        else:
+            lack = need.shortfall(LevelRate(rate_hz, count, source.measuring_time_ms))
+            yield Check("level_rate", "fail", f"{detail}, {lack}")
     if len(levels.values) >= 10:
         share = statistics.fmean(earlier == later for earlier, later in pairwise(levels.values))
         detail = f"{100 * share:.0f} % of the levels repeat the one before."

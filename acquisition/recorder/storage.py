@@ -9,7 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Self
 
@@ -19,6 +19,8 @@ from core.flight import Event, Fixes, Levels
 from core.flightfile.file import FlightWriter, write_recording
 from core.flightfile.journal import SUFFIX, JournalWriter, journal_path, read_journal
 from core.flightfile.recording import Header, settled
+from core.flightfile.resumption import Resumption
+from core.flightfile.stints import shifted
 from core.io.files import make_folder, refuse_existing
 
 BYTES_PER_HOUR = 120e6
@@ -38,11 +40,16 @@ def free_bytes(path: Path) -> float:
     return math.nan
 
 
-class Storage:
-    """One flight file and its journal, for the length of a `with` block. Neither may exist."""
+def refuse_journals_name(path: Path) -> None:
+    if journal_path(path) == path:
+        raise InputError(f"{path}: names that end in {SUFFIX} are for journals. Give the flight file's name.")
 
-    def __init__(self, path: Path, header: Header) -> None:
-        self._path, self._journal_path, self._header = path, journal_path(path), header
+
+class Storage:
+    """One flight file and its journal, for the length of a `with` block. Neither may exist, unless `resumed`."""
+
+    def __init__(self, path: Path, header: Header, resumed: Resumption | None = None) -> None:
+        self._path, self._journal_path, self._header, self._resumed = path, journal_path(path), header, resumed
         self._batches: deque[Batch] = deque()
         self._unfiled: list[Batch] = []
         self._file: FlightWriter | None = None
@@ -56,8 +63,20 @@ class Storage:
         self.free_bytes = math.nan
 
     def __enter__(self) -> Self:
-        if self._journal_path == self._path:
-            raise InputError(f"{self._path}: names that end in {SUFFIX} are for journals. Choose another.")
+        if self._resumed:
+            try:
+                self._journal, self._file = self._resumed.reopen()
+            except (OSError, RuntimeError) as error:
+                raise self._refusal(error) from error
+        else:
+            self._create()
+        self.free_bytes = free_bytes(self._path)
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def _create(self) -> None:
+        refuse_journals_name(self._path)
         refuse_existing(self._path)
         refuse_existing(self._journal_path)
         make_folder(self._path.parent)
@@ -76,10 +95,6 @@ class Storage:
             if not isinstance(error, FileExistsError):
                 self._path.unlink(missing_ok=True)
             raise self._refusal(error) from error
-        self.free_bytes = free_bytes(self._path)
-        for thread in self._threads:
-            thread.start()
-        return self
 
     def _refusal(self, error: Exception) -> InputError:
         return InputError(
@@ -104,17 +119,25 @@ class Storage:
         """What was added goes to the journal, and now and then to the flight file."""
         with self._lock:
             if batches := [self._batches.popleft() for _ in range(len(self._batches))]:
-                self._journal.add(*_joined(batches))
+                self._journal.add(*self._joined(batches))
                 self._unfiled += batches if self._file else ()
             self._write_journal()
             if self._file and (everything or time.perf_counter() - self._filed_s >= _FILE_S):
                 batches, self._unfiled, self._filed_s = self._unfiled, [], time.perf_counter()
                 try:
-                    self._file.add(*_joined(batches))
+                    self._file.add(*self._joined(batches))
                     self._file.flush()
                 # The journal has it all, and the file is made again from that on closing.
                 except Exception:
                     self._abandon_file()
+
+    def _joined(self, batches: Sequence[Batch]) -> tuple[bytes, Fixes, Levels, Sequence[Event]]:
+        return b"".join(batch.raw_gnss for batch in batches), *shifted(
+            Fixes.join([batch.final_fixes for batch in batches if len(batch.final_fixes)]),
+            Levels.join([batch.levels for batch in batches if len(batch.levels)]),
+            [event for batch in batches for event in batch.events],
+            self._resumed.shift_s if self._resumed else 0.0,
+        )
 
     def _write_journal(self) -> None:
         try:
@@ -145,7 +168,11 @@ class Storage:
         self._journal.add_end()
         self._write_journal()
         self._sync()
-        self._journal.close()
+        # The journal's lock keeps another recorder away until the flight file is closed too.
+        with closing(self._journal):
+            self._close_file()
+
+    def _close_file(self) -> None:
         try:
             if self._file:
                 self._file.settle()
@@ -174,15 +201,6 @@ class Storage:
                 Path(copy.name).unlink()
             return "What came before that can be read; the rest is lost."
         return f"The whole recording is in {copy.name}, which every command reads. Move it to a safe place."
-
-
-def _joined(batches: Sequence[Batch]) -> tuple[bytes, Fixes, Levels, list[Event]]:
-    return (
-        b"".join(batch.raw_gnss for batch in batches),
-        Fixes.join([batch.final_fixes for batch in batches if len(batch.final_fixes)]),
-        Levels.join([batch.levels for batch in batches if len(batch.levels)]),
-        [event for batch in batches for event in batch.events],
-    )
 
 
 def _cause(error: Exception) -> str:

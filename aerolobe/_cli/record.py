@@ -1,5 +1,8 @@
 """`aerolobe fly`, `info` and `recover`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from aerolobe._cli.options import (
@@ -16,6 +19,7 @@ from aerolobe._cli.options import (
     SiteOption,
     SystemOption,
     feed_address,
+    option,
     print_result,
 )
 
@@ -28,12 +32,15 @@ def fly(
     system: SystemOption,
     gps: GpsOption,
     receiver: ReceiverOption,
-    out: NewFlightOption,
+    out: Annotated[Path, option("FILE", "The flight file, such as flight.h5. It must be new, unless resumed.")],
     headless: HeadlessOption = False,
     duration: DurationOption = None,
     second_receiver: SecondReceiverOption = None,
     corrections: CorrectionsOption = None,
     feed: FeedOption = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the flight in --out, after a crash or a landing.")
+    ] = False,
 ) -> None:
     """Record a flight, and open the technician's console.
 
@@ -50,8 +57,9 @@ def fly(
     check_site_files(setup)
     recorder = Recorder(setup, gps, receiver, second_receiver, corrections)
     with (
+        recorder.claim(out, resume=resume) as earlier,
         stop_requests(duration) as stopping,
-        live_service(setup, recorder, feed_address(feed), out) as service,
+        live_service(setup, recorder, feed_address(feed), out, earlier) as service,
         window_process("console", service.ticket if opens_windows(headless) else None),
     ):
         recorder.record(out, stopping, [service])

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel
 
@@ -18,7 +18,9 @@ from core.io.files import reason
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 20560
 TICKET_VARIABLE = "AEROLOBE_TICKET"
-"""Ties a window to the recorder that opened it."""
+"""Ties a window to the recorder that opened it, and to any that resumes its flight."""
+
+_Note = TypeVar("_Note", bound=BaseModel)
 
 
 class Address(NamedTuple):
@@ -54,6 +56,17 @@ class Ticket(BaseModel):
     flight: str
     """The file being recorded or replayed."""
 
+    def records(self, flight: str) -> bool:
+        return not self.replay and os.path.realpath(self.flight) == os.path.realpath(flight)
+
+
+class OpenWindow(BaseModel):
+    """A window that a recorder opened, and that may outlive it."""
+
+    command: str
+    flight: str
+    process_id: int
+
 
 def state_folder() -> Path:
     if named := os.environ.get("AEROLOBE_STATE_DIR"):
@@ -63,20 +76,27 @@ def state_folder() -> Path:
 
 
 @contextmanager
+def held_file(kind: str) -> Iterator[int]:
+    """The descriptor of a new file that only this user can read. It counts for as long as any process has it open."""
+    with ExitStack() as stack:
+        path = state_folder() / f"{kind}-{uuid.uuid4().hex}.json"
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+        stack.callback(_remove, path)
+        stack.callback(os.close, descriptor)
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield descriptor
+
+
+@contextmanager
 def ticket_kept(ticket: Ticket) -> Iterator[None]:
-    """Keep it where only this user can read it. It is held open and locked, which shows that its recorder lives."""
+    """Keep it where this user's windows find it."""
     with ExitStack() as stack:
         try:
-            path = state_folder() / f"recorder-{uuid.uuid4().hex}.json"
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-            stack.callback(_remove, path)
-            stack.callback(os.close, descriptor)
-            if sys.platform != "win32":
-                import fcntl
-
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
-            os.write(descriptor, ticket.model_dump_json().encode())
+            os.write(stack.enter_context(held_file("recorder")), ticket.model_dump_json().encode())
         except (OSError, RuntimeError) as error:
             logging.getLogger("aerolobe").warning(
                 "The state folder cannot be written (%s), so a reopened console can only watch."
@@ -88,21 +108,33 @@ def ticket_kept(ticket: Ticket) -> Iterator[None]:
 
 def live_tickets() -> list[Ticket]:
     """This user's recorders: real ones before replays, and the newest first."""
-    if given := os.environ.get(TICKET_VARIABLE):
-        with suppress(ValueError):
-            return [Ticket.model_validate_json(given)]
-    found: list[tuple[bool, float, Ticket]] = []
+    tickets = sorted(_held("recorder", Ticket), key=lambda each: each.replay)
+    with suppress(KeyError, ValueError):
+        given = Ticket.model_validate_json(os.environ[TICKET_VARIABLE])
+        heirs = [] if given.replay or given in tickets else [each for each in tickets if each.records(given.flight)]
+        return heirs[:1] or [given]
+    return tickets
+
+
+def open_windows(command: str, ticket: Ticket) -> list[OpenWindow]:
+    """Those that recorders of the same flight opened, and that are still there."""
+    return [each for each in _held("window", OpenWindow) if each.command == command and ticket.records(each.flight)]
+
+
+def _held(kind: str, model: type[_Note]) -> list[_Note]:
+    """The newest first."""
+    found: list[tuple[float, _Note]] = []
     with suppress(OSError, RuntimeError):
-        for path in state_folder().glob("recorder-*.json"):
+        for path in state_folder().glob(f"{kind}-*.json"):
             with suppress(OSError, ValueError):
-                ticket = Ticket.model_validate_json(path.read_bytes())
+                note = model.model_validate_json(path.read_bytes())
                 if _is_held(path):
-                    found.append((ticket.replay, -path.stat().st_mtime, ticket))
-    return [ticket for *_, ticket in sorted(found, key=lambda each: each[:2])]
+                    found.append((path.stat().st_mtime, note))
+    return [note for _, note in sorted(found, key=lambda each: -each[0])]
 
 
 def _is_held(path: Path) -> bool:
-    """One that is not held was left by a recorder that was killed, and is removed."""
+    """One that is not held was left by a process that was killed, and is removed."""
     if sys.platform != "win32":
         import fcntl
 

@@ -48,11 +48,18 @@ _log = logging.getLogger("aerolobe")
 
 
 class FlightWriter:
-    """Creates a flight file, which must not exist, and appends to it."""
+    """Creates a flight file, which must not exist, and appends to it. An `existing` one is one that it left open."""
 
-    def __init__(self, path: Path, header: Header) -> None:
-        self._disk, self._latency_s = GuardedFile(path, "x+"), header.gnss_latency_s
-        self._file = file = h5py.File(self._disk, "w", rdcc_nbytes=_CACHE_BYTES)
+    def __init__(self, path: Path, header: Header, *, existing: bool = False) -> None:
+        self._disk, self._latency_s = GuardedFile(path, "r+" if existing else "x+"), header.gnss_latency_s
+        self._file = h5py.File(self._disk, "r+" if existing else "w", rdcc_nbytes=_CACHE_BYTES)
+        if not existing:
+            self._lay_out(header)
+        columns = [f"{group}/{each.name}" for kind, group in _TABLES.items() for each in fields(kind)]
+        self._growing = {name: self._file[name] for name in (*columns, "raw/gnss", "runs", "events")}
+
+    def _lay_out(self, header: Header) -> None:
+        file = self._file
         file.attrs.update(
             format=FORMAT,
             format_version=FORMAT_VERSION,
@@ -60,12 +67,12 @@ class FlightWriter:
             origin=header.provenance.origin,
             level_unit=header.provenance.level_unit or "",
             complete=False,
+            simulated=False,
         )
         if header.provenance.origin == "recorded":
             file.attrs["recording_id"] = header.recording_id
         if header.gnss_latency_s is not None:
             file.attrs["gnss_latency_s"] = header.gnss_latency_s
-        self._growing: dict[str, Any] = {}
         inputs = file.create_group("inputs")
         for number, (role, source) in enumerate(header.provenance.inputs.items()):
             copy = inputs.create_dataset(
@@ -87,7 +94,6 @@ class FlightWriter:
     def _create(self, name: str, dtype: Any, units: str, chunk_rows: int, **options: Any) -> None:
         dataset = self._file.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(chunk_rows,), **options)
         dataset.attrs["units"] = units
-        self._growing[name] = dataset
 
     def _extend(self, name: str, values: Any) -> None:
         if len(values):
@@ -99,6 +105,8 @@ class FlightWriter:
 
     def add(self, raw_gnss: bytes, fixes: Fixes, levels: Levels, events: Sequence[Event]) -> None:
         self._extend("events", [json.dumps(vars(event)) for event in events])
+        if any(isinstance(event.data, dict) and event.is_simulated for event in events):
+            self._file.attrs.modify("simulated", True)
         for rows in (fixes, levels):
             for name, values in rows.columns().items():
                 self._extend(f"{_TABLES[type(rows)]}/{name}", values)
@@ -124,7 +132,7 @@ class FlightWriter:
         if self._latency_s is not None:
             arrival_s = fixes["arrival_s"][()]
             fixes["time_s"][:] = fix_s = dated_s(fix_s, arrival_s, events)
-            clock = fitted_clock(fix_s, arrival_s, fixes["leap"][()], self._latency_s)
+            clock = fitted_clock(fix_s, arrival_s, fixes["leap"][()], self._latency_s, events)
             for start in range(0, len(levels["time_s"]), _BLOCK_ROWS):
                 rows = slice(start, start + _BLOCK_ROWS)
                 for name, values in level_times(clock, levels["monotonic_s"][rows], levels["flags"][rows]).items():
@@ -195,7 +203,7 @@ def read_recording(path: PathLike, *, raw: bool = False) -> Recording:
     """`raw` asks for the GNSS receiver's bytes too."""
     file = journal = failure = None
     try:
-        file = _read_file(path, raw)
+        file = read_file(path, raw=raw)
     except InputError as error:
         failure = error
     if file and file.closed:
@@ -222,7 +230,8 @@ def read_recording(path: PathLike, *, raw: bool = False) -> Recording:
     return settled(recording)
 
 
-def _read_file(path: PathLike, raw: bool) -> Recording:
+def read_file(path: PathLike, *, raw: bool) -> Recording:
+    """The flight file alone, as it stands."""
     with _opened(path) as file:
         inputs, reader = {}, Reader(file)
         if len(copies := member(file, "inputs")) > MOST_COPIES:

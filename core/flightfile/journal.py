@@ -1,5 +1,7 @@
 """The append-only journal beside a flight file. docs/recording.md describes its layout."""
 
+import errno
+import io
 import json
 import os
 import re
@@ -32,6 +34,9 @@ _CHECKED_FROM = 8
 MOST_BYTES = 4 << 30
 _MOST_WAITING_BYTES = 256 << 20
 _HEADER_EVERY_BYTES = 1 << 16
+# A rewritten journal has small records too, so that later damage costs little.
+_REWRITTEN_ROWS = 200
+_RAW_BYTES_A_ROW = 100
 _LAYOUTS = {
     kind: [(each.name, each.metadata["dtype"].newbyteorder("<").str) for each in fields(kind)]
     for kind in (Fixes, Levels)
@@ -44,29 +49,26 @@ def journal_path(path: PathLike) -> Path:
 
 
 class JournalWriter:
-    """Creates a journal, which must not exist. What the disk refuses waits in memory for the next `write`."""
+    """Creates a journal, or appends to an `existing` one. What the disk refuses waits in memory for the next `write`.
 
-    def __init__(self, path: Path, header: Header) -> None:
-        self._file = path.open("xb", buffering=0)
+    It keeps the journal locked, and raises BlockingIOError if another does. Without a header, `go_on` must follow.
+    """
+
+    def __init__(self, path: Path, header: Header | None = None, *, existing: bool = False) -> None:
+        self._file = path.open("r+b" if existing else "xb", buffering=0)
+        try:
+            _lock(self._file)
+        except BlockingIOError:
+            self._file.close()
+            raise
+        self._file.seek(0, os.SEEK_END)
         self.waiting = bytearray()
         self.dropped = False
         """Whether more had to wait than memory should hold."""
         self._unheaded_bytes = 0
-        self._header = json.dumps(
-            {
-                "format": FORMAT,
-                "format_version": FORMAT_VERSION,
-                "software": f"aerolobe {VERSION}",
-                "recording_id": header.recording_id,
-                "level_unit": header.provenance.level_unit,
-                "gnss_latency_s": header.gnss_latency_s,
-                "fixes": _LAYOUTS[Fixes],
-                "levels": _LAYOUTS[Levels],
-            }
-        ).encode()
-        self._add(b"H", self._header)
-        for role, source in header.provenance.inputs.items():
-            self._add(b"I", json.dumps({"role": role, "name": source.name}).encode() + b"\n" + source.data)
+        self._header = b""
+        if header:
+            self._begin(header)
         if sys.platform != "win32":
             # A new file's name outlives a power cut only once its folder is synced.
             with suppress(OSError):
@@ -75,6 +77,30 @@ class JournalWriter:
                     os.fsync(folder)
                 finally:
                     os.close(folder)
+
+    def _begin(self, header: Header) -> None:
+        self._header = _header_text(header)
+        self._add(b"H", self._header)
+        for role, source in header.provenance.inputs.items():
+            self._add(b"I", json.dumps({"role": role, "name": source.name}).encode() + b"\n" + source.data)
+
+    def rewrite(self, recording: Recording) -> None:
+        """Put a recording in place of all that it holds, which must be safe elsewhere."""
+        self._file.seek(0)
+        self._file.truncate()
+        self._begin(recording.header)
+        self.add(b"", Fixes.of(), Levels.of(), recording.events)
+        fixes, levels, raw_gnss = recording.fixes, recording.levels, recording.raw_gnss
+        for start in range(0, max(len(fixes), len(levels), len(raw_gnss) // _RAW_BYTES_A_ROW + 1), _REWRITTEN_ROWS):
+            rows = slice(start, start + _REWRITTEN_ROWS)
+            raw = raw_gnss[rows.start * _RAW_BYTES_A_ROW : rows.stop * _RAW_BYTES_A_ROW]
+            self.add(raw, fixes.take(rows), levels.take(rows), ())
+            self.write()
+
+    def go_on(self, header: Header) -> None:
+        """Begin a further stint."""
+        self._header = _header_text(header)
+        self._add(b"R", b"")
 
     def add(self, raw_gnss: bytes, fixes: Fixes, levels: Levels, events: Sequence[Event]) -> None:
         if len(self.waiting) > _MOST_WAITING_BYTES:
@@ -112,6 +138,40 @@ class JournalWriter:
             self._file.close()
 
 
+def _lock(file: io.FileIO) -> None:
+    """Until it is closed, or its process dies. A disk that has no locks goes without."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            # Windows lets nobody read a locked byte, so it is one that no journal reaches.
+            file.seek(2 * MOST_BYTES)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError) as error:
+        raise BlockingIOError(errno.EAGAIN, "another recorder is writing it") from error
+    except OSError:
+        pass
+
+
+def _header_text(header: Header) -> bytes:
+    return json.dumps(
+        {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "software": f"aerolobe {VERSION}",
+            "recording_id": header.recording_id,
+            "level_unit": header.provenance.level_unit,
+            "gnss_latency_s": header.gnss_latency_s,
+            "fixes": _LAYOUTS[Fixes],
+            "levels": _LAYOUTS[Levels],
+        }
+    ).encode()
+
+
 def _packed(rows: Fixes | Levels) -> bytes:
     table = np.empty(len(rows), _LAYOUTS[type(rows)])
     for name, values in rows.columns().items():
@@ -123,10 +183,12 @@ def read_journal(path: Path) -> Recording:
     """Every record whose checksum holds."""
     data = read_input(path, MOST_BYTES).data
     payloads: dict[bytes, list[memoryview]] = defaultdict(list)
-    damaged = 0
+    damaged, closed = 0, False
     for kind, payload, skipped in _records(data):
         payloads[kind].append(payload)
-        damaged += skipped
+        # Before a further stint, it is only the record that a kill tore.
+        damaged += skipped and kind != b"R"
+        closed = kind == b"Z" or (closed and kind != b"R")
     if not payloads[b"H"]:
         raise InputError(f"{path}: the journal is damaged beyond reading. Copy it again from the original.")
     try:
@@ -146,7 +208,7 @@ def read_journal(path: Path) -> Recording:
             _unpacked(Levels, header["levels"], payloads[b"L"]),
             tuple(Event(**json.loads(bytes(payload))) for payload in payloads[b"E"]),
             raw_gnss=b"".join(payloads[b"G"]),
-            closed=bool(payloads[b"Z"]),
+            closed=closed,
             damaged=damaged,
         )
         return checked(recording, str(path))

@@ -10,6 +10,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.clock import Clock
 from core.flight import Event, Fixes, Flag, Flight, Levels, Provenance, RecordedRun
+from core.flightfile.stints import stint_of, stint_starts_s
 from core.units import DAY_S
 from core.utc import leap_midnights_s
 
@@ -45,17 +46,21 @@ class Recording:
 
 
 def dated_s(time_s: Floats, arrival_s: Floats, events: Sequence[Event]) -> Floats:
-    """Fixes that came before the receiver's first date took the computer's. Give them the receiver's."""
+    """Fixes that came before the receiver's first date in their stint took the computer's. Give them the receiver's."""
+    starts_s = stint_starts_s(events)
     for event in events:
         if event.kind == "clock" and "dated_fix" in event.data:
             first_arrival_s, first_s = event.data["dated_fix"]
             days = np.round((first_s - first_arrival_s + arrival_s - time_s) / DAY_S)
-            time_s = np.where(arrival_s <= first_arrival_s, time_s + days * DAY_S, time_s)
+            same_stint = stint_of(arrival_s, starts_s) == stint_of(first_arrival_s, starts_s)
+            time_s = np.where(same_stint & (arrival_s <= first_arrival_s), time_s + days * DAY_S, time_s)
     return time_s
 
 
-def fitted_clock(time_s: Floats, arrival_s: Floats, leap: Ints, gnss_latency_s: float) -> Clock:
-    return Clock.fit(arrival_s, time_s, gnss_latency_s, leap_midnights_s(time_s, leap))
+def fitted_clock(
+    time_s: Floats, arrival_s: Floats, leap: Ints, gnss_latency_s: float, events: Sequence[Event]
+) -> Clock:
+    return Clock.fit(arrival_s, time_s, gnss_latency_s, leap_midnights_s(time_s, leap), stint_starts_s(events))
 
 
 def level_times(clock: Clock, monotonic_s: Floats, flags: Ints) -> dict[str, Floats | Ints]:
@@ -71,11 +76,16 @@ def timed_event(clock: Clock, event: Event) -> Event:
 
 
 def logged_runs(events: Sequence[Event], *sample_s: Floats) -> tuple[RecordedRun, ...]:
-    """The runs that events of kind `run` describe. One left open ends at the last of the samples."""
+    """The runs that events of kind `run` describe. One left open ends at its stint's last sample."""
     last_s = max(np.fmax.reduce(time_s, initial=-np.inf) for time_s in sample_s)
     runs: dict[int, RecordedRun] = {}
-    ended = set()
+    ended: set[int] = set()
     for event in events:
+        if event.kind == "resume":
+            for number in runs.keys() - ended:
+                start_s = runs[number].start_s
+                runs[number] = replace(runs[number], end_s=max(start_s, event.data["last_sample_s"] or start_s))
+            ended.update(runs)
         if event.kind != "run":
             continue
         number, action = event.data["run"], event.data["action"]
@@ -97,7 +107,7 @@ def settled(recording: Recording) -> Recording:
     fixes, levels, events = recording.fixes, recording.levels, recording.events
     if (latency_s := recording.header.gnss_latency_s) is not None:
         fixes = replace(fixes, time_s=dated_s(fixes.time_s, fixes.arrival_s, events))
-        clock = fitted_clock(fixes.time_s, fixes.arrival_s, fixes.leap, latency_s)
+        clock = fitted_clock(fixes.time_s, fixes.arrival_s, fixes.leap, latency_s, events)
         levels = Levels.of(**levels.columns() | level_times(clock, levels.monotonic_s, levels.flags))
         events = tuple(timed_event(clock, event) for event in events)
     runs = logged_runs(events, fixes.time_s, levels.time_s) or recording.runs

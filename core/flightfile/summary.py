@@ -1,17 +1,20 @@
 """What a flight file holds, in brief."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.errors import InputError
-from core.flight import Flag, Levels, Polarisation, quality_name
+from core.flight import Flag, Levels, Polarisation, RecordedRun, quality_name
 from core.flightfile.file import read_recording
+from core.flightfile.stints import stint_of, stint_starts_s
 from core.io.files import PathLike
 from core.settings.model import read_settings
+from core.settings.runs import run_label
 from core.settings.site import Site
 from core.units import is_level
 from core.utc import iso_time
@@ -31,26 +34,21 @@ def flight_summary(path: PathLike) -> dict[str, Any]:
     with suppress(KeyError, InputError):
         site = read_settings(Site, provenance.inputs["site"]).name
     instruments = {event.data.get("instrument"): event.data for event in events if event.kind == "instrument"}
+    starts_s = stint_starts_s(events)
     return {
         "origin": provenance.origin,
+        "simulated": recording.flight(str(path)).simulated,
         "complete": recording.closed and not recording.damaged,
         "site": site,
         "start_utc": iso_time(start_s) or None,
         "end_utc": iso_time(end_s) or None,
         "duration_s": end_s - start_s,
-        "fixes": _stream(fixes.time_s)
+        "resumed_utc": [iso_time(event.time_s) for event in events if event.kind == "resume"],
+        "fixes": _stream(fixes.time_s, stint_of(fixes.arrival_s, starts_s))
         | {"quality": {quality_name(code): count for code, count in Counter(fixes.quality.tolist()).most_common()}},
-        "levels": _stream(levels.time_s) | {"flagged": _flagged(levels)},
+        "levels": _stream(levels.time_s, stint_of(levels.monotonic_s, starts_s)) | {"flagged": _flagged(levels)},
         "channels": _channels(levels),
-        "runs": [
-            {
-                "start_utc": iso_time(run.start_s),
-                "end_utc": iso_time(run.end_s),
-                "rejected": run.rejected,
-                "plan": run.plan,
-            }
-            for run in recording.runs
-        ],
+        "runs": _runs(recording.runs),
         "instruments": [{key: data[key] for key in _INSTRUMENT_KEYS if key in data} for data in instruments.values()],
         "self_tests": [
             {"time_utc": iso_time(event.time_s), **{key: event.data.get(key) for key in ("when", "passed", "checks")}}
@@ -72,11 +70,37 @@ def flight_summary(path: PathLike) -> dict[str, Any]:
     }
 
 
-def _stream(time_s: Floats) -> dict[str, Any]:
-    steps_s = np.diff(np.sort(time_s[np.isfinite(time_s)]))
+def _runs(parts: Sequence[RecordedRun]) -> list[dict[str, Any]]:
+    """One for each flying, with the plan of its last part."""
+    flyings: list[list[RecordedRun]] = []
+    for part in parts:
+        if part.continues and flyings and flyings[-1][-1].rejected == part.rejected:
+            flyings[-1].append(part)
+        else:
+            flyings.append([part])
+    return [
+        {
+            "run": flying[0].number or None,
+            "name": flying[-1].plan.get("name", ""),
+            "group": flying[-1].plan.get("group", ""),
+            "start_utc": iso_time(flying[0].start_s),
+            "end_utc": iso_time(flying[-1].end_s),
+            "parts": len(flying),
+            "rejected": flying[0].rejected,
+            "plan": flying[-1].plan,
+        }
+        for flying in flyings
+    ]
+
+
+def _stream(time_s: Floats, stint: Ints) -> dict[str, Any]:
+    """The pause between two stints is a gap, but does not lower the rate."""
+    rows = np.argsort(time_s)[: np.count_nonzero(~np.isnan(time_s))]
+    steps_s = np.diff(time_s[rows])
+    within_s = steps_s[np.diff(stint[rows]) == 0]
     return {
         "count": len(time_s),
-        "rate_hz": len(steps_s) / steps_s.sum() if steps_s.any() else None,
+        "rate_hz": len(within_s) / within_s.sum() if within_s.any() else None,
         "longest_gap_s": steps_s.max() if len(steps_s) else None,
     }
 
@@ -120,20 +144,25 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
     def clock(text: str | None) -> str:
         return (text or "")[11:19]
 
+    def run(place: int, each: dict[str, Any]) -> str:
+        label = f"{run_label(each['run'], each['name'])}:" if each["run"] else f"{place}."
+        parts = f", in {each['parts']} parts" * (each["parts"] > 1)
+        times = f"{clock(each['start_utc'])} to {clock(each['end_utc'])}"
+        return f"{label} {each['plan'].get('kind', 'circle')}, {times}{parts}{', rejected' * each['rejected']}"
+
     start = summary["start_utc"]
     rows = {
         "Flight": [
-            f"{summary['site'] or 'No site'}, {summary['origin']}" + ("" if summary["complete"] else ", cut short")
+            f"{summary['site'] or 'No site'}, {summary['origin']}"
+            + ", SIMULATED" * summary["simulated"]
+            + ("" if summary["complete"] else ", cut short")
         ],
         "Time": [f"{start[:10]} {clock(start)} UTC, for {summary['duration_s']:,.1f} s" if start else "unknown"],
+        "Resumed": [clock(each) for each in summary["resumed_utc"]],
         "Fixes": [stream(summary["fixes"], summary["fixes"]["quality"])],
         "Levels": [stream(summary["levels"], summary["levels"]["flagged"])],
         "Channels": [channel(each) for each in summary["channels"]],
-        "Runs": [
-            f"{number}. {run['plan'].get('kind', 'circle')}, {clock(run['start_utc'])} to {clock(run['end_utc'])}"
-            + ", rejected" * run["rejected"]
-            for number, run in enumerate(summary["runs"], 1)
-        ],
+        "Runs": [run(*each) for each in enumerate(summary["runs"], 1)],
         "Instruments": [", ".join(str(value) for value in each.values() if value) for each in summary["instruments"]],
         "Self-tests": [f"{each['when']}: {'passed' if each['passed'] else 'FAILED'}" for each in summary["self_tests"]],
         "Warnings": [

@@ -110,8 +110,8 @@ class SelfTestSettings(Section):
     reference_on: Commands = ()
     reference_off: Commands = ()
     """Commands that switch the receiver to its reference source, and back."""
-    least_level_rate_hz: Annotated[float, Field(gt=0, le=10_000)] = 4.0
-    """On each frequency. Two samples a degree need this at 2° a second."""
+    least_level_rate_hz: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    """On each frequency. Left out, it is what the site's runs need."""
 
     @model_validator(mode="after")
     def _whole_reference(self) -> Self:

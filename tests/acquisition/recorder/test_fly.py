@@ -254,7 +254,7 @@ def test_bad_input_is_refused(cli, files, tmp_path, dead_port):
     assert cli(*arguments(files, gps, receiver, out), "--headless", "--duration", 0.2).refused("neither instrument")
     assert not out.exists()
     out.write_bytes(b"yesterday")
-    assert cli(*arguments(files, gps, receiver, out)).refused("already exists")
+    assert cli(*arguments(files, gps, receiver, out)).refused("already exists", "--resume")
     assert out.read_bytes() == b"yesterday"
     files[1].write_text('[receiver]\nmodel = "generik"', "utf-8")
     assert cli(*arguments(files, gps, receiver, out)).refused("system.toml", "Did you mean 'generic'")

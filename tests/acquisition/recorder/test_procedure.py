@@ -6,12 +6,13 @@ import time
 import tomllib
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pytest
 
 from acquisition.recorder.survey import survey
 from core.errors import InputError
-from core.flight import Fixes, RecordedRun
+from core.flight import Event, Fixes, RecordedRun
 from core.flightfile.file import write_flight
 from core.settings.setup import Setup
 from core.settings.site import SiteAntenna
@@ -161,3 +162,27 @@ def test_info(cli, files, tmp_path):
     write_flight(tmp_path / "g.h5", replace(flight, fixes=Fixes.of(), levels=flight.levels.take(slice(0))))
     assert "unknown" in cli("info", tmp_path / "g.h5").out
     assert cli("info", files[0]).refused("not an Aerolobe flight")
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_info_names_runs_as_the_console_does_and_tells_a_simulation(cli, files, tmp_path, simulated):
+    start_s, lap = 1_767_225_600, {"name": "Lap 2", "group": "Laps"}
+    runs = (
+        RecordedRun(start_s + 1, start_s + 2, lap, True, 4),
+        RecordedRun(start_s + 3, start_s + 4, lap, False, 4),
+        RecordedRun(start_s + 4, start_s + 6, lap | {"vertical_tolerance_m": 20}, False, 4, True),
+        RecordedRun(start_s + 7, start_s + 9, {"kind": "vertical"}, False, 2),
+    )
+    flight = World(Setup.load(*files)).flight(10, start_s=start_s)
+    events = (Event(start_s, "simulated" if simulated else "mark", ""),)
+    write_flight(tmp_path / "f.h5", replace(flight, runs=runs, events=events))
+    summary, text = cli("info", tmp_path / "f.h5", "--json").json(), cli("info", tmp_path / "f.h5").out
+    assert [(run["run"], run["name"], run["group"], run["rejected"]) for run in summary["runs"]] == [
+        (4, "Lap 2", "Laps", True),
+        (4, "Lap 2", "Laps", False),
+        (2, "", "", False),
+    ]
+    assert "Run 4 (Lap 2): circle, 00:00:03 to 00:00:06, in 2 parts\n" in text
+    assert "Run 2: vertical, 00:00:07" in text
+    with h5py.File(tmp_path / "f.h5") as file:
+        assert file.attrs["simulated"] == summary["simulated"] == ("SIMULATED" in text) == simulated

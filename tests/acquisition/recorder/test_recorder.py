@@ -162,28 +162,34 @@ def test_runs_marks_and_a_listener_that_fails(fly):
 
     crew = fly(listeners=[Broken()])
     recorder = crew.recorder
-    with pytest.raises(InputError, match="no such run"):
+    with pytest.raises(InputError, match="no run to reject"):
         recorder.reject_run()
     with pytest.raises(InputError, match="attenuation_db"):
         recorder.set_attenuation(10)
     with pytest.raises(TypeError):
         recorder.log("mark", "Bad", {"what": object()})
-    for radius_m, end in [(100, recorder.stop_run), (200, recorder.reject_run), (300, None), (400, None)]:
-        recorder.start_run({"radius_m": radius_m})
+    for radius_m, continues, end in [
+        (100, False, recorder.stop_run),
+        (200, False, None),
+        (210, True, recorder.reject_run),
+        (300, False, None),
+        (400, False, None),
+    ]:
+        recorder.start_run({"radius_m": radius_m}, radius_m // 100, continues=continues)
         crew.wait(fixes=2)
         if end:
             end()
-    assert recorder.reject_run(1) == 1
     markers = [threading.Thread(target=recorder.log, args=("mark", "Bird", {"n": np.int64(n)})) for n in range(20)]
     for marker in markers:
         marker.start()
     until(lambda: len(crew.said("mark")) == 20)
     flight = crew.land()
-    assert [(run.plan["radius_m"], run.rejected) for run in flight.runs] == [
-        (100, True),
-        (200, True),
-        (300, False),
-        (400, False),
+    assert [(run.plan["radius_m"], run.number, run.continues, run.rejected) for run in flight.runs] == [
+        (100, 1, False, False),
+        (200, 2, False, True),
+        (210, 2, True, True),
+        (300, 3, False, False),
+        (400, 4, False, False),
     ]
     edges_s = [each for run in flight.runs for each in (run.start_s, run.end_s)]
     assert edges_s == sorted(edges_s)
