@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 from core.settings.instruments import ReceiverSettings, SelfTestSettings
@@ -22,6 +22,8 @@ USUAL_RATE_HZ = 4.0
 _QUERY_MS = 5.0
 _RETUNING_MS = 5.0
 _SHORTEST_MEASURING_MS = 1.0
+# A remedy that only just does would fail every second test.
+_SPARE = 1.05
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class LevelNeed:
     rate_hz: float
     whose: str
     """Who asks for it, to follow "the 4 that"."""
-    runs: tuple[RunPlan, ...] = field(default=(), repr=False)
+    runs: tuple[RunPlan, ...] = ()
     """Those that it comes from, so that flying them more slowly would lower it."""
     wind_m_s: float = 0.0
 
@@ -80,16 +82,16 @@ class LevelNeed:
 
     def shortfall(self, given: LevelRate) -> str:
         """What is lacking, with each remedy that would do. It follows a statement of the rate."""
-        remedies = [*self._receivers_remedies(given), *self._slower_flying(given.rate_hz)]
+        remedies = [*self._receivers_remedies(given), *self._slower_flying(given.rate_hz / _SPARE)]
         if not self.runs:
-            remedies.append(f"accept it with [self_test] least_level_rate_hz = {_down(given.rate_hz):g}")
+            remedies.append(f"accept it with [self_test] least_level_rate_hz = {_down(given.rate_hz / _SPARE):g}")
         mend = "; or ".join(remedies) or "use a quicker receiver, or wider runs"
         return f"under the {self.rate_hz:.3g} that {self.whose}. {mend[0].upper()}{mend[1:]}."
 
     def _receivers_remedies(self, given: LevelRate) -> list[str]:
         remedies = []
         if given.measuring_time_ms:
-            excess_ms = 1e3 * (1 / given.rate_hz - 1 / self.rate_hz) / given.frequencies
+            excess_ms = 1e3 * (1 / given.rate_hz - 1 / (_SPARE * self.rate_hz)) / given.frequencies
             if (time_ms := math.floor(given.measuring_time_ms - excess_ms)) >= _SHORTEST_MEASURING_MS:
                 remedies.append(f"set [receiver] measuring_time_ms to {time_ms} or less")
         if most := math.floor(given.frequencies * given.rate_hz / self.rate_hz):

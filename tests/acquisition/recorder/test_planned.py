@@ -104,12 +104,12 @@ def test_the_rate_that_is_needed(desk, site, test, rate_hz):
     assert LevelNeed.of(setup.system.self_test, setup.site).rate_hz == pytest.approx(rate_hz, abs=0.01)
 
 
-def test_each_remedy_would_just_do(desk):
+def test_each_remedy_would_do_with_a_twentieth_to_spare(desk):
     setup = desk.write(ANALYSER, "[plan]\nwind_m_s = 5\n" + CIRCLE + "speed_m_s = 38.63")
-    # 5 a second leave 40 ms for each level, which now takes 62.5. And 3.2 a second are two a degree at 27.9 m/s.
+    # 5.25 a second leave 38.1 ms for each level, which now takes 62.5. 3.05 a second are two a degree at 26.6 m/s.
     assert LevelNeed.of(setup.system.self_test, setup.site).shortfall(LevelRate(3.2, 5, 50)) == (
-        "under the 5 that the site's runs need. Set [receiver] measuring_time_ms to 27 or less; or measure at most"
-        " 3 frequencies (measure = false); or fly circle runs at 22 m/s (speed_m_s)."
+        "under the 5 that the site's runs need. Set [receiver] measuring_time_ms to 25 or less; or measure at most"
+        " 3 frequencies (measure = false); or fly circle runs at 21 m/s (speed_m_s)."
     )
 
 
@@ -119,7 +119,7 @@ def test_a_stated_least_rate_is_honoured_or_refused_with_a_remedy_that_works(des
     with pytest.raises(InputError, match=r"system\.toml.*least_level_rate_hz") as refusal:
         desk.plan()
     desk.write(ANALYSER + "measuring_time_ms = " + re.search(r"_ms to (\d+)", str(refusal.value))[1] + least)
-    assert 6 <= desk.plan().basis.level_rate_hz < 6.3
+    assert 6 <= desk.plan().basis.level_rate_hz < 6.6
 
 
 @pytest.mark.parametrize(
