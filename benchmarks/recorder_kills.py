@@ -29,7 +29,7 @@ def _kill(seed: int) -> tuple[float, int, int]:
                 process.kill()
                 killed_s.append(simulator.start_s + simulator.clock.elapsed_s())
             if random.integers(2):
-                os.truncate(out, random.integers(out.stat().st_size))
+                os.truncate(out, int(random.integers(out.stat().st_size)))
             flight = read_flight(out)
             kept.append(flight.levels)
     lost_s = max(
@@ -39,10 +39,10 @@ def _kill(seed: int) -> tuple[float, int, int]:
     )
     # Each stint's levels are an unbroken stretch of those served.
     served_s, served_dbm = np.transpose(simulator.receivers[0].served)
-    wrong, resumed = 0, np.searchsorted(simulator.start_s + served_s, killed_s[0] + _LAST_LEVEL_S)
+    wrong, resumed = 0, int(np.searchsorted(simulator.start_s + served_s, killed_s[0] + _LAST_LEVEL_S))
     for first, level_dbm in zip((0, resumed), np.split(flight.levels.level_dbm, [len(kept[0])]), strict=True):
-        wrong += np.count_nonzero(~(np.abs(level_dbm - served_dbm[first : first + len(level_dbm)]) < 1e-4))
-    return lost_s, int(wrong), int(np.count_nonzero(~np.isin(kept[0].time_s, flight.levels.time_s)))
+        wrong += int(np.count_nonzero(~(np.abs(level_dbm - served_dbm[first : first + len(level_dbm)]) < 1e-4)))
+    return lost_s, wrong, int(np.count_nonzero(~np.isin(kept[0].time_s, flight.levels.time_s)))
 
 
 def run() -> Iterator[Figure]:

@@ -58,5 +58,5 @@ def test_a_planned_site_keeps_its_floor_and_its_settings(tmp_path):
     # The phase centre is at 650 m, and a drone stays 20 m above the ground.
     places_m = np.array([[450.0, 0.0], [-450.0, 0.0], [0.0, 450.0]])
     assert floor.up_m(places_m) == pytest.approx([-70, -130, -130], abs=0.1)
-    assert (setup.site.safety.aircraft, setup.site.plan.wind_m_s, setup.site.plan.attenuation_db) == ("drone", 5, DB)
+    assert (setup.site.safety.aircraft, setup.site.plan.wind_m_s, setup.site.plan.attenuation_db) == ("drone", 5, 50)
     assert [run.group for run in setup.site.run if run.kind == "circle"] == ["Laps", "Laps"]
