@@ -80,7 +80,7 @@ class Cockpit:
         if assumed_mhz := envelope.keep_out.assumed_mhz:
             texts.append(
                 f"The keep-out distance of {said(runs.units.distance(envelope.keep_out.distance_m))} rests on an"
-                f" assumed ERP for {', '.join(f'{each:g}' for each in assumed_mhz)} MHz. State erp_dbw in the site file."
+                f" assumed ERP for {', '.join(f'{each:g}' for each in assumed_mhz)} MHz. State its erp_dbw."
             )
         if envelope.craft.name == "drone":
             texts.append("This site is planned for a DRONE: its limits do not protect people on board.")

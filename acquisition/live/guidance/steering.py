@@ -110,7 +110,7 @@ class _Steering:
         )
 
     def _round_tower(self, motion: Motion, radius_m: float, sense: int, up_m: float) -> Intent:
-        """Along the tangent from far outside, outward and a little ahead from far inside, and closing gently from near by."""
+        """Along the tangent from far outside, outward from far inside, and closing gently from near by."""
         here_m, closing_m, pace_m_s = motion.here_m, self._closing_m(motion), self._pace_m_s(motion)
         out_m, azimuth = math.hypot(*here_m[:2]), math.atan2(here_m[0], here_m[1])
         tangent = math.acos(min(out_m, radius_m) / max(out_m, radius_m))
@@ -189,7 +189,7 @@ class LineSteering(_Steering):
         )
         back_m = np.linspace(0, lead_in_m(self._usual_m_s), 4 * _WAY_POINTS)
         points_m = path.start_m - back_m[:, None] * path.forward
-        # The gate needs room to turn, and the aircraft may come to it lower than the run. So no structure is passed over.
+        # The gate needs room to turn, and may be reached from below the run. So no structure is passed over.
         room_m = 2 * craft.berth_m + turn_radius_m(self._usual_m_s) / 2
         blocked = envelope.structures_up_m(points_m, room_m) > min(path.start_m[2], 0.0)
         blocked |= np.isnan(envelope.floor.up_m(points_m, turn_radius_m(self._usual_m_s)))
