@@ -9,12 +9,16 @@ import numpy as np
 from core import paths
 from core.arrays import Floats, floats
 from core.settings.runs import RunPlan
+from hardware_sim.detour import Detour, trespass_m
+from planning.envelope.space import Envelope
 
 DEFAULT_AIRSPEED_M_S = 40.0
 _DEFAULT_CLIMB_M_S = 3.0
 _TURN_ROUND_S = 8.0
 _GRAVITY_M_S2 = 9.80665
 _STEP_S = 0.25
+# Points of a transit this far apart miss no obstacle.
+_TRIED_STEP_S = 0.1
 
 
 class Motion(Protocol):
@@ -121,11 +125,17 @@ class Route:
     """Each run once, in order, joined by transits. The last is flown for ever."""
 
     def __init__(
-        self, plans: Sequence[RunPlan], centre_height_m: float, wind_m_s: Floats, wander: Wander, start_rad: float
+        self,
+        plans: Sequence[RunPlan],
+        centre_height_m: float,
+        wind_m_s: Floats,
+        wander: Wander,
+        start_rad: float,
+        envelope: Envelope | None = None,
     ) -> None:
         self._wander = wander
         self.runs: list[Circle | Line] = []
-        self.legs: list[Circle | Line | Transit] = []
+        self.legs: list[Circle | Line | Transit | Detour] = []
         for plan in plans:
             if self.runs:
                 # A circle is entered further on, which leaves room to turn.
@@ -137,7 +147,7 @@ class Route:
                 if plan.kind == "circle"
                 else Line(plan, centre_height_m, wind_m_s)
             )
-            self.legs += [Transit(self.runs[-1], run), run] if self.runs else [run]
+            self.legs += [_transit(self.runs[-1], run, envelope), run] if self.runs else [run]
             self.runs.append(run)
         self._starts_s = np.cumsum([0.0] + [leg.duration_s for leg in self.legs[:-1]])
 
@@ -182,6 +192,17 @@ def airspeed_m_s(plan: RunPlan) -> float:
     """Unless the plan says otherwise, slow enough for a small circle to need only 15° of bank."""
     stated_m_s = None if plan.kind == "vertical" else plan.speed_m_s
     return stated_m_s or min(DEFAULT_AIRSPEED_M_S, float(np.sqrt(0.27 * _GRAVITY_M_S2 * plan.radius_m)))
+
+
+def _transit(before: Circle | Line, after: Circle | Line, envelope: Envelope | None) -> Transit | Detour:
+    """The plain curve, unless that leads into the envelope."""
+    curve = Transit(before, after)
+    time_s = floats(np.linspace(0, curve.duration_s, round(curve.duration_s / _TRIED_STEP_S) + 2))
+    if envelope is None or not trespass_m(envelope, curve.position_m(time_s)):
+        return curve
+    start_m, end_m = before.position_m(before.duration_s + floats([0, -1e-3])), after.position_m(floats([0, 1e-3]))
+    start = np.stack([start_m[0], (start_m[0] - start_m[1]) / 1e-3])
+    return Detour(envelope, start, np.stack([end_m[0], (end_m[1] - end_m[0]) / 1e-3]))
 
 
 def _cylindrical(local_m: Floats) -> Floats:

@@ -13,13 +13,15 @@ from core.flight import Fixes, Quality
 from core.units import KNOT_M_S
 from hardware_sim.faults import Faults
 from hardware_sim.ports import Send
-from hardware_sim.timing import TrueClock
+from hardware_sim.timing import AHEAD_S, TrueClock
 from hardware_sim.world import World
 
 _MODES = {Quality.NO_FIX: "N", Quality.AUTONOMOUS: "A", Quality.RTK_FLOAT: "F", Quality.RTK_FIXED: "R"}
 _MARK = "GNTXT,01,01,01,SIMULATED BY AEROLOBE"
 _CORRECTIONS_LAST_S = 2.0
 _LATE_S = 0.4
+# More than the time between the slowest fixes.
+_READ_LAST_S = 1.5
 _DEGRADED = 30.0
 """How many times worse than RTK a fix is without it."""
 
@@ -69,9 +71,17 @@ class Gnss:
         self._rate_hz, self._jitter_s, self._needs_corrections = rate_hz, jitter_s, needs_corrections
         self._noise, self._jitter = world.random("gnss"), world.random("serial")
         self._number = math.ceil(clock.elapsed_s() * rate_hz)
-        self._corrected_s = -math.inf
+        self._corrected_s = self._read_s = -math.inf
         self.corrections = b""
         """The latest bytes that it was sent."""
+
+    @property
+    def is_read(self) -> bool:
+        """Whether anybody is taking its fixes."""
+        return self._clock.elapsed_s() - self._read_s < _READ_LAST_S
+
+    def note_read(self) -> None:
+        self._read_s = self._clock.elapsed_s()
 
     def hear(self, data: bytes) -> None:
         self.corrections = (self.corrections + data)[-4096:]
@@ -82,6 +92,7 @@ class Gnss:
         """Wait for the next epoch, and send it."""
         faults, epoch_s = self._faults, round(self._number / self._rate_hz, 2)
         self._number += 1
+        self._clock.sleep_until(epoch_s - AHEAD_S)
         data = next(nmea_epochs(self._fix(epoch_s), self._clock.leap_s))
         delay_s = self._world.setup.system.gnss.latency_ms / 1e3 + self._jitter.uniform(0, self._jitter_s)
         self._clock.sleep_until(epoch_s + delay_s + _LATE_S * ("gnss-late" in faults))

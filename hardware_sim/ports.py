@@ -18,10 +18,16 @@ _WATCH_S = 0.03
 
 Send = Callable[[bytes], None]
 Unplugged = Callable[[], bool]
+Read = Callable[[], None]
+"""Called at each write that somebody is there to read."""
 
 
 def _never() -> bool:
     return False
+
+
+def _nothing() -> None:
+    pass
 
 
 @contextmanager
@@ -94,7 +100,7 @@ def scpi_port(answer: Callable[[str], str | None], unplugged: Unplugged = _never
 
 
 @contextmanager
-def serial_socket(hear: Send, unplugged: Unplugged = _never) -> Iterator[tuple[str, Send]]:
+def serial_socket(hear: Send, unplugged: Unplugged = _never, read: Read = _nothing) -> Iterator[tuple[str, Send]]:
     """Give the URL, and a function that writes to every client. As on a wire, bytes that nobody reads are lost."""
 
     def take_input(client: socket.socket) -> None:
@@ -108,19 +114,20 @@ def serial_socket(hear: Send, unplugged: Unplugged = _never) -> Iterator[tuple[s
                 with suppress(OSError, ValueError):
                     if select.select([], [client], [], 0)[1]:
                         client.send(data)
+                        read()
 
         yield f"socket://{HOST}:{port}", send
 
 
 @contextmanager
-def pseudo_terminal(hear: Send, unplugged: Unplugged = _never) -> Iterator[tuple[str, Send]]:
+def pseudo_terminal(hear: Send, unplugged: Unplugged = _never, read: Read = _nothing) -> Iterator[tuple[str, Send]]:
     """Give the device, and a function that writes to it. Like a USB adapter's, the device is gone while unplugged."""
     if sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals. Use --transport socket.")
     import tty
 
     ends: list[int] = []
-    lock = threading.Lock()
+    lock, written = threading.Lock(), False
 
     def plug(wanted: bool) -> None:
         with lock:
@@ -141,9 +148,13 @@ def pseudo_terminal(hear: Send, unplugged: Unplugged = _never) -> Iterator[tuple
                 hear(os.read(ends[0], 4096))
 
     def send(data: bytes) -> None:
+        nonlocal written
         with lock, suppress(BlockingIOError):
             if ends:
-                os.write(ends[0], data)
+                # What was written before is gone only if somebody took it.
+                if written and not select.select(ends[1:], [], [], 0)[0]:
+                    read()
+                written = bool(os.write(ends[0], data))
 
     with tempfile.TemporaryDirectory(prefix="aerolobe-") as folder:
         device = Path(folder, "tty")

@@ -10,6 +10,7 @@ from core.arrays import Floats, floats
 from core.errors import InputError
 from core.settings.system import MeasuringAntenna, Pairs
 from core.units import FREE_SPACE_IMPEDANCE_OHM, INPUT_IMPEDANCE_OHM, SPEED_OF_LIGHT_M_S
+from hardware_sim.relief import Lie, Relief
 from hardware_sim.transmitter import Phasors, Radiator
 
 # A half-wave dipole fed with 1 W gives this field at 1 m.
@@ -18,7 +19,7 @@ _DIPOLE_FIELD_V = float(np.sqrt(1.6409 * FREE_SPACE_IMPEDANCE_OHM / (4 * np.pi))
 
 @dataclass(frozen=True)
 class GroundPlane:
-    """A level plane."""
+    """What the ground is made of."""
 
     permittivity: float
     conductivity_s_m: float
@@ -88,8 +89,10 @@ class RadioPath:
     """The polarisation."""
     ground: GroundPlane | None
     mast_m: float
-    """From the ground up to the phase centre."""
+    """From level ground up to the phase centre."""
     pickup: Pickup
+    relief: Relief | None = None
+    """It takes the place of level ground."""
 
     def power_w(self, position_m: Floats) -> Floats:
         """At the receiver's input, for rows of east, north and up from the phase centre."""
@@ -97,12 +100,16 @@ class RadioPath:
         azimuth_rad, out_m = np.arctan2(east_m, north_m), np.hypot(east_m, north_m)
         elevation_rad = np.arctan2(up_m, out_m)
         field_v_m = self._ray(azimuth_rad, elevation_rad, -elevation_rad, np.hypot(out_m, up_m))
+        wavelength_m = SPEED_OF_LIGHT_M_S / self.frequency_hz
+        lie = self.relief.lie(position_m, wavelength_m) if self.relief else Lie(self.mast_m)
         if self.ground is not None:
-            above_image_m = np.abs(up_m + 2 * self.mast_m)
-            grazing_rad = np.arctan2(above_image_m, out_m)
-            bounce = self.ground.reflection(grazing_rad, SPEED_OF_LIGHT_M_S / self.frequency_hz, self.vertical)
-            field_v_m += bounce * self._ray(azimuth_rad, -grazing_rad, -grazing_rad, np.hypot(out_m, above_image_m))
-        return floats(np.abs(field_v_m) ** 2 * self.pickup.power_w(self.frequency_hz))
+            sine, cosine = np.sin(lie.slope_rad), np.cos(lie.slope_rad)
+            along_m, above_image_m = out_m * cosine + up_m * sine, np.abs(up_m * cosine - out_m * sine + 2 * lie.mast_m)
+            grazing_rad = np.arctan2(above_image_m, np.abs(along_m))
+            bounce = lie.reflecting * self.ground.reflection(grazing_rad, wavelength_m, self.vertical)
+            leaving_rad, arriving_rad = (np.maximum(way * lie.slope_rad - grazing_rad, -np.pi / 2) for way in (1, -1))
+            field_v_m += bounce * self._ray(azimuth_rad, leaving_rad, arriving_rad, np.hypot(along_m, above_image_m))
+        return floats(np.abs(field_v_m) ** 2 * 10 ** (-lie.shadow_db / 10) * self.pickup.power_w(self.frequency_hz))
 
     def _ray(self, azimuth_rad: Floats, leaving_rad: Floats, arriving_rad: Floats, length_m: Floats) -> Phasors:
         delay = np.exp(-2j * np.pi * length_m * self.frequency_hz / SPEED_OF_LIGHT_M_S)

@@ -12,7 +12,7 @@ from core.settings.instruments import PLACEHOLDER, PLACEHOLDERS
 from core.units import DBUV_AT_0_DBM
 from hardware_sim.dialects import DIALECTS
 from hardware_sim.faults import Faults
-from hardware_sim.timing import TrueClock
+from hardware_sim.timing import AHEAD_S, TrueClock
 from hardware_sim.world import World
 
 BUFFER_S = 0.2
@@ -205,6 +205,7 @@ class SimulatedReceiver:
 
     def _measure(self) -> None:
         start_s, span_s = self._clock.elapsed_s(), self._numbers["measuring_time_s"]
+        self._clock.sleep_until(start_s + span_s / 2 - AHEAD_S)
         self._sample(start_s + span_s / 2)
         self._fresh = True
         self._clock.sleep_until(start_s + span_s)

@@ -17,6 +17,9 @@ from hardware_sim.receiver import SimulatedReceiver
 from hardware_sim.timing import TrueClock
 from hardware_sim.world import World
 
+# More than the time between two levels, with any usual measuring time.
+_IN_USE_S = 1.5
+
 
 @dataclass(frozen=True)
 class Simulator:
@@ -39,9 +42,10 @@ class Simulator:
         return self.clock.start_s
 
     @property
-    def lap_time_s(self) -> float:
-        """Of the first run, in real seconds."""
-        return self.world.lap_time_s
+    def in_use(self) -> bool:
+        """Whether anybody is taking its fixes or its levels."""
+        since_s = self.clock.elapsed_s() - _IN_USE_S
+        return self.gnss.is_read or any(each.served[-1][0] > since_s for each in self.receivers if each.served)
 
     def true_erp_dbw(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
         return self.world.true_erp_dbw(azimuth_deg, elevation_deg)
@@ -78,7 +82,9 @@ def simulate(
     ]
     with ExitStack() as stack:
         serial_port = pseudo_terminal if transport == "pty" else serial_socket
-        gps_port, send = stack.enter_context(serial_port(gnss.hear, lambda: "gnss-unplugged" in planned))
+        gps_port, send = stack.enter_context(
+            serial_port(gnss.hear, lambda: "gnss-unplugged" in planned, gnss.note_read)
+        )
         resources = [stack.enter_context(scpi_port(each.answer, each.unplugged)) for each in receivers]
         stack.enter_context(repeating(lambda: gnss.send_epoch(send)))
         yield Simulator(world, gps_port, resources, clock, planned, gnss, receivers)

@@ -5,6 +5,8 @@ import time
 
 _LAST_LEAP_S = 1_483_228_800.0
 """The end of 2016."""
+AHEAD_S = 0.02
+"""A reading is worked out this long before its time: early enough not to delay it, and late enough for the pilot."""
 
 
 class TrueClock:

@@ -1,6 +1,8 @@
 """The simulated truth: where the aircraft is and what it receives, at any time. No sockets, no clocks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,8 @@ from core.settings.setup import Setup
 from core.settings.site import Transmitter
 from hardware_sim.aircraft import Attitude, Circle, Motion, Route, Wander, airspeed_m_s
 from hardware_sim.earth import geodetic
+from hardware_sim.land import Land
+from hardware_sim.pace import Pace
 from hardware_sim.radio_path import GROUNDS, Pickup, RadioPath
 from hardware_sim.transmitter import PanelTower, Radiator
 
@@ -60,8 +64,9 @@ class World:
         radiator: Radiator | None = None,
         pickup: Pickup | None = None,
         second_pickup: Pickup | None = None,
+        terrain: Sequence[Path] = (),
     ) -> None:
-        self.setup = setup
+        self.setup, self.land = setup, Land(setup, terrain)
         self.conditions = conditions = conditions or Conditions()
         antennas = [antenna for antenna, _ in setup.system.receiving]
         self.pickups = [
@@ -77,14 +82,18 @@ class World:
             ]
             for antenna, own in zip(antennas, self.pickups, strict=True)
         ]
-        plans, random = setup.site.run or (_DEFAULT_RUN,), self.random("aircraft")
+        self.plans = plans = setup.site.run or (_DEFAULT_RUN,)
+        random = self.random("aircraft")
         wind_rad, start_rad = random.uniform(0, 2 * np.pi, 2)
         wind_m_s = min(conditions.wind_m_s, min(map(airspeed_m_s, plans)) / 3)
-        self._wind_m_s = wind_m_s * floats([np.sin(wind_rad), np.cos(wind_rad)])
+        self.wind_m_s = wind_m_s * floats([np.sin(wind_rad), np.cos(wind_rad)])
         size = min(1.0, min(plan.radius_m for plan in plans) / 1000)
         wander = Wander.drawn(random, size * conditions.wander_horizontal_m, size * conditions.wander_vertical_m)
-        route = Route(plans, setup.site.antenna.height_m, self._wind_m_s, wander, start_rad)
+        envelope = self.land.envelope if len(plans) > 1 else None
+        route = Route(plans, setup.site.antenna.height_m, self.wind_m_s, wander, start_rad, envelope)
         self.motion: Motion = route
+        """By the aircraft's own time, which `pace` gives."""
+        self.pace = Pace(conditions.speed_up)
         first = route.legs[0]
         self.lap_time_s = (first.lap_s if isinstance(first, Circle) else first.duration_s) / conditions.speed_up
 
@@ -101,7 +110,7 @@ class World:
 
     def position_m(self, time_s: Floats) -> Floats:
         """East, north and up of the measuring antenna from the phase centre."""
-        return self.motion.position_m(time_s * self.conditions.speed_up)
+        return self.motion.position_m(self.pace.flown_s(time_s))
 
     def level_dbm(
         self,
@@ -123,7 +132,7 @@ class World:
     ) -> Fixes:
         """Of the GNSS antenna. `start_s` is the Unix time of the start. `degraded` scales the errors of RTK."""
         site, sigma_m = self.setup.site.antenna, degraded * _FIX_SIGMA_M
-        attitude = Attitude.of(self.motion, self._wind_m_s, time_s * self.conditions.speed_up)
+        attitude = Attitude.of(self.motion, self.wind_m_s, self.pace.flown_s(time_s))
         local_m = self.position_m(time_s) - attitude.turned_m(self.setup.system.antenna.offset_m)
         if random:
             local_m += random.normal(0, sigma_m, local_m.shape)
@@ -131,7 +140,7 @@ class World:
         datum_m = {"ellipsoid": 0.0, "msl": separation_m, "takeoff": separation_m + (site.takeoff_height_msl_m or 0)}
         origin = site.latitude_deg, site.longitude_deg, site.height_m + datum_m[site.height_reference]
         latitude_deg, longitude_deg, height_m = geodetic(origin, local_m)
-        east_m_s, north_m_s, _ = attitude.velocity_m_s.T * self.conditions.speed_up
+        east_m_s, north_m_s, _ = attitude.velocity_m_s.T * self.pace.rate(time_s)
         return Fixes.of(
             time_s=start_s + time_s,
             latitude_deg=latitude_deg,
@@ -145,7 +154,7 @@ class World:
             sigma_vertical_m=sigma_m[2],
             correction_age_s=1.0,
             speed_m_s=np.hypot(east_m_s, north_m_s),
-            course_deg=np.degrees(np.arctan2(east_m_s, north_m_s)) % 360,
+            course_deg=np.degrees(np.arctan2(*attitude.velocity_m_s[:, :2].T)) % 360,
             heading_deg=np.degrees(attitude.heading_rad) % 360,
             pitch_deg=0.0,
             roll_deg=np.degrees(attitude.roll_rad),
@@ -178,6 +187,7 @@ class World:
             GROUNDS[self.conditions.ground],
             _DEFAULT_MAST_M if site.ground_height_m is None else site.height_m - site.ground_height_m,
             pickup,
+            self.land.relief,
         )
 
 

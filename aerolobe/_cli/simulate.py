@@ -14,17 +14,31 @@ from aerolobe._cli.options import (
 
 app = typer.Typer()
 
+# The simulated pilot sees the display this often.
+_STEP_S = 0.03
+
 
 @app.command()
 def sim(
     site: Annotated[Path | None, option("FILE", "The site file.  [default: the example]")] = None,
     system: Annotated[Path | None, option("FILE", "The system file.  [default: the example]")] = None,
     out: Annotated[Path, option("DIR", "The folder for the example's files.")] = Path("aerolobe-sim"),
+    terrain: Annotated[
+        list[Path] | None,
+        option("PATH", "A .hgt or GeoTIFF file, or a folder. May be repeated.  [default: the site's stored floor]"),
+    ] = None,
+    pilot: Annotated[
+        Literal["auto", "script", "guided"],
+        typer.Option(help="Fly the site's runs in order, or follow the guidance. auto follows it if it is commanded."),
+    ] = "auto",
+    technician: Annotated[
+        bool, typer.Option("--technician", help="Choose, start and end each run, and then stop the recorder.")
+    ] = False,
     transport: Annotated[
         Literal["pty", "socket"] | None, typer.Option(help="The GNSS port.  [default: pty; socket on Windows]")
     ] = None,
     soil: Annotated[str, option("KIND", f"{SOIL_HELP} Or farmland, which is rough, or none.")] = "farmland",
-    speed_up: Annotated[float, option("N", "Fly N times faster. Clocks stay real.")] = 1.0,
+    speed_up: Annotated[float, option("N", "Fly the script N times faster. Clocks stay real.")] = 1.0,
     seed: SeedOption = 1,
     duration: DurationOption = None,
     dialect: Annotated[
@@ -49,22 +63,30 @@ def sim(
     import shlex
     import subprocess
     import time
-    from contextlib import ExitStack
+    from contextlib import ExitStack, closing
 
     from acquisition.recorder.stopping import stop_requests
     from core.chain import ReceiveChain
+    from core.errors import InputError
     from core.settings.setup import Setup
     from hardware_sim.caster import casting
     from hardware_sim.example import write_example
+    from hardware_sim.lookout import Lookout
     from hardware_sim.radio_path import Pickup
+    from hardware_sim.rehearsal import Rehearsal
     from hardware_sim.simulator import simulate
     from hardware_sim.world import Conditions, World
 
+    log = logging.getLogger("aerolobe")
+    if technician and pilot == "script":
+        raise InputError("--technician needs a pilot who follows the guidance. Leave out --pilot script.")
     conditions = Conditions(seed=seed, speed_up=speed_up, ground=soil)
     if site is None or system is None:
         example_site, example_system = write_example(out, dialect)
         site, system = site or example_site, system or example_system
     setup = Setup.load(site, system)
+    if technician and not setup.site.run:
+        raise InputError(f"{site}: has no [[run]] for --technician to fly. Use the site that `aerolobe plan` writes.")
     chain = ReceiveChain.of(setup)
     for transmitter in setup.site.transmitter:
         if transmitter.measure:
@@ -74,7 +96,10 @@ def sim(
         Pickup(own.gain_dbi, own.elevation_pattern.at) if own and antenna.named_files() else None
         for own, (antenna, _) in zip((chain, chain.second), setup.system.receiving, strict=False)
     ]
-    world = World(setup, conditions, pickup=pickups[0], second_pickup=pickups[-1])
+    world = World(setup, conditions, pickup=pickups[0], second_pickup=pickups[-1], terrain=terrain or ())
+    for warning in world.land.check(world.plans):
+        log.warning("%s", warning)
+    rehearsal = Rehearsal(world, "guided" if technician else pilot, technician=technician)
     posix = os.name == "posix"
     simulation = simulate(
         world,
@@ -93,11 +118,12 @@ def sim(
         if caster:
             words += ["--corrections", stack.enter_context(casting()).url]
         words += ["--out", time.strftime("flight-%Y%m%d-%H%M%S.h5", time.gmtime())]
-        logging.getLogger("aerolobe").info(
-            "Simulating %s. The first run has begun, and takes %.0f s. Ctrl-C stops it. Record from another terminal:",
-            setup.site.name,
-            running.lap_time_s,
+        log.info(
+            "Simulating %s. %s Ctrl-C stops it. Record from another terminal:", setup.site.name, rehearsal.opening()
         )
         print(shlex.join(words) if posix else subprocess.list2cmdline(words), flush=True)
+        lookout = stack.enter_context(closing(Lookout(running)))
         while not stopping():
-            time.sleep(0.05)
+            if not rehearsal.step(running, lookout):
+                raise typer.Exit(1)
+            time.sleep(_STEP_S)

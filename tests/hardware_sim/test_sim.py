@@ -67,6 +67,7 @@ def test_an_edited_example_is_kept_and_bad_flags_are_refused(cli, tmp_path):
     assert cli("sim", "--out", tmp_path / "b", "--fault", "rtk-lots@3").refused("rtk-lost")
     assert cli("sim", "--out", tmp_path / "b", "--fault", "no-fix@soon").refused("NAME@START")
     assert cli("sim", "--out", tmp_path / "b", "--dialect", "rigel").refused("rigol")
+    assert cli("sim", "--out", tmp_path / "b", "--technician", "--pilot", "script").refused("--pilot script")
 
 
 def test_the_printed_system_file_names_the_dialect(cli, tmp_path):
