@@ -81,14 +81,10 @@ def height_correction(aircraft: AircraftState, guidance: Guidance | None, order:
         return Correction("NO LOWER", None, amount, threat.hazard == "ground")
     if guidance is None or order.cue != "path":
         return Correction("LEVEL", None, amount)
-    if abs(order.height_m - _path_height_m(guidance)) < _SETTLED * tolerance_m:
+    path_height_m = guidance.start_height_m if guidance.path_height_m is None else guidance.path_height_m
+    if abs(order.height_m - path_height_m) < _SETTLED * tolerance_m:
         return Correction("ON PATH", None, amount, on_path=True)
     return Correction("AT TARGET", None, amount)
-
-
-def _path_height_m(guidance: Guidance) -> float:
-    """Without any weave, which the frame does not give."""
-    return guidance.start_height_m + guidance.progress * (guidance.end_height_m - guidance.start_height_m)
 
 
 def side_correction(aircraft: AircraftState, guidance: Guidance | None, order: Order, units: Units) -> Correction:

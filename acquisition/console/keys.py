@@ -114,7 +114,7 @@ MOST_NOTE_LETTERS = 160
 
 def note_command(typed: str) -> Command:
     """The mark itself was sent at the key press, so that its moment is right."""
-    return Command(action="mark", value=f"(on the last mark) {typed}")
+    return Command(action="note", value=typed)
 
 
 def units_question(units: Units) -> tuple[str, Command]:

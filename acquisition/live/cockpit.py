@@ -3,7 +3,6 @@
 import logging
 import math
 import uuid
-from collections import deque
 from collections.abc import Sequence
 
 from acquisition.live.changes import Unconfirmed
@@ -36,7 +35,8 @@ from core.flight import Event, Fixes, Flag, Flight, Levels, Polarisation
 from core.settings.setup import Setup
 from planning.envelope.wording import floor_caution, structure_assumptions
 
-_LOG_LINES = 12
+_LOG_LINES, _WARNING_LINES = 12, 20
+_MOST_LOG_LETTERS = 600
 _POLARISATIONS: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "H+V"}
 # So long on a path is flying it, and not crossing it.
 _UNRECORDED_S = 3.0
@@ -56,14 +56,14 @@ class Cockpit:
         self._aircraft: AircraftState | None = None
         self._advice, self._status = _NO_ADVICE, Status()
         self._gaps: Gaps = ()
-        self._log: deque[LogLine] = deque(maxlen=_LOG_LINES)
+        self._log: list[LogLine] = []
         self._marks = 0
         self._simulated = False
 
     def resume(self, flight: Flight) -> None:
         """Take up what an earlier recording of this flight left: its runs, changes, marks and units."""
         for event in flight.events:
-            self._marks += event.kind == "mark"
+            self._marks += event.kind == "mark" and "note" not in event.data
             if event.kind == "display" and event.data.get("units") in ("metres", "feet"):
                 self._set_units(event.data["units"])
         self._simulated = flight.simulated
@@ -94,7 +94,10 @@ class Cockpit:
         """Says whether the pilot has something new to see."""
         if len(levels):
             self._signals.add(levels)
-        self._log.extend(_log_line(event) for event in events if event.data.get("severity") != "debug")
+        if events:
+            self._log = _shortened(
+                self._log + [_log_line(each) for each in events if each.data.get("severity") != "debug"]
+            )
         self._simulated |= any(event.is_simulated for event in events)
         if len(fixes) and self._positions.add(fixes, now_s):
             self.guide()
@@ -243,10 +246,15 @@ class Cockpit:
                 return f"Setting {_number(command):g} dB of attenuation."
             case "mark":
                 self._marks += 1
-                note = " ".join(command.value.split()) if isinstance(command.value, str) else ""
-                text = f"Mark {self._marks}: {note}" if note else f"Mark {self._marks}."
-                controls.note("mark", text, {"number": self._marks, "note": note}, logging.INFO)
+                controls.note("mark", f"Mark {self._marks}.", {"number": self._marks}, logging.INFO)
                 return f"Mark {self._marks} logged."
+            case "note":
+                if not (self._marks and (note := " ".join(str(command.value or "").split()))):
+                    raise InputError("A note needs a mark before it, and some words.")
+                controls.note(
+                    "mark", f"Mark {self._marks}: {note}", {"number": self._marks, "note": note}, logging.INFO
+                )
+                return f"Note added to mark {self._marks}."
             case "units":
                 if command.value not in ("metres", "feet"):
                     raise InputError("The units are metres or feet.")
@@ -277,7 +285,13 @@ def _known(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def _shortened(lines: list[LogLine]) -> list[LogLine]:
+    """The latest lines, and older warnings too, so that a console which opens late still shows them."""
+    warnings = [place for place, line in enumerate(lines) if line.severity != "info"][-_WARNING_LINES:]
+    return [line for place, line in enumerate(lines) if place >= len(lines) - _LOG_LINES or place in warnings]
+
+
 def _log_line(event: Event) -> LogLine:
     stated = event.data.get("severity")
     severity: Severity = "error" if stated in ("error", "critical") else "warning" if stated == "warning" else "info"
-    return LogLine(time_s=_known(event.time_s), severity=severity, text=event.text[:300])
+    return LogLine(time_s=_known(event.time_s), severity=severity, text=event.text[:_MOST_LOG_LETTERS])

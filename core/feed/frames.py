@@ -120,6 +120,8 @@ class Guidance(Message):
     to_go_m: float = 0.0
     start_height_m: float
     end_height_m: float
+    path_height_m: float | None = None
+    """The path's own height here, with any weave. None on a vertical run."""
     climb_m_s: float | None = None
     """The planned rate of a vertical run, negative downwards."""
     break_off_in_s: float | None = None
@@ -292,6 +294,7 @@ class Command(Message):
         "next_channel",
         "attenuation",
         "mark",
+        "note",
         "self_test",
         "stop",
         "units",
@@ -299,7 +302,7 @@ class Command(Message):
     key: str = ""
     """For `change`: the key of `[[run]]`."""
     value: float | Annotated[str, Field(max_length=200)] | None = None
-    """As in a site file, whatever the crew's units. For `mark` its note, and for `units` metres or feet."""
+    """As in a site file, whatever the crew's units. For `note`, the words to add to the last mark."""
     confirmed: bool = False
 
 

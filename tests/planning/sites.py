@@ -80,7 +80,8 @@ class RandomSite:
     def text(self, reference="msl", zero_m=0.0, antenna=""):
         """The site file. `zero_m` is the height of sea level in its reference."""
         text = f"[antenna]\nlatitude_deg = {PLACE_DEG[0]}\nlongitude_deg = {PLACE_DEG[1]}\n{antenna}\n"
-        text += f'height_m = {self.centre_m + zero_m}\nground_height_m = {self.foot_m + zero_m}\nheight_reference = "{reference}"\n'
+        text += f"height_m = {self.centre_m + zero_m}\nground_height_m = {self.foot_m + zero_m}\n"
+        text += f'height_reference = "{reference}"\n'
         text += f"[[transmitter]]\nfrequency_mhz = {self.frequency_mhz}\nerp_dbw = {self.erp_dbw}\n"
         text += f"[safety]\ntower_top_height_m = {self.centre_m + self.top_m + zero_m}\n"
         text += "" if self.stay_reach_m is None else f"stay_reach_m = {self.stay_reach_m}\n"

@@ -88,6 +88,7 @@ class Guide:
         else:
             # The height needle shows the order, which the ground may have raised above the path.
             needles = self._level_needles(motion, along, right_m, above_m - above_m[-1] - order.climb_m)
+            needles["path_height_m"] = path.centre_height_m + motion.here_m[2] - above_m[-1]
         to_go_m = (
             (1 - progress) * math.tau * plan.radius_m * plan.laps if plan.kind == "circle" else path.length_m - along
         )
@@ -149,7 +150,8 @@ class Guide:
             intent = steering.intent(motion, self._ordered_up_m)
             if steering.breaking_off or not (resting or self._progress(along) >= 1):
                 return intent
-        self._hold = self._hold or Hold(self._envelope, self.path.plan, motion)
+        if self._hold is None or self._hold.is_left(motion):
+            self._hold = Hold(self._envelope, self.path.plan, motion)
         return self._hold.intent(motion)
 
     def _level_needles(self, motion: Motion, along: float, right_m: Floats, above_m: Floats) -> dict[str, object]:

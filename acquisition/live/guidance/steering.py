@@ -41,6 +41,8 @@ _LEAD_IN_CLIMB_M_S = 2.0
 # A vertical run pauses beyond this many tolerances from its line.
 _CLIMBING_WITHIN = 3.0
 _BREAK_OFF_NOTICE_S = 8.0
+# No pilot who means to hover moves so fast, and none who means to hold strays so far.
+_LEAVING_M_S, _LEFT_M = 10.0, 200.0
 # With the tower this near the nose, the side already chosen is kept.
 _DEAD_AHEAD_DEG = 5.0
 
@@ -147,10 +149,17 @@ class Hold(_Steering):
     def __init__(self, envelope: Envelope, plan: RunPlan | None, motion: Motion) -> None:
         super().__init__(envelope, plan)
         self._place_m = here_m = motion.here_m.copy()
-        self._hovers = motion.speed_m_s < _SLOWEST_M_S and envelope.hazard_at(here_m) in (None, ("ground", ""))
+        slow = motion.speed_m_s < _SLOWEST_M_S and envelope.craft.hovers
+        self._hovers = slow and envelope.hazard_at(here_m) in (None, ("ground", ""))
         self._sense = 1 if here_m[1] * motion.velocity_m_s[0] >= here_m[0] * motion.velocity_m_s[1] else -1
         clear_m = envelope.reach_m(here_m[2] - envelope.craft.berth_m) + 3 * envelope.craft.berth_m
         self._radius_m = max(math.hypot(*here_m[:2]), clear_m, 2 * turn_radius_m(self._pace_m_s(motion)))
+
+    def is_left(self, motion: Motion) -> bool:
+        """Whether the pilot has clearly gone elsewhere, as to land. A new hold is better than a call to come back."""
+        if self._hovers:
+            return motion.speed_m_s > _LEAVING_M_S or math.dist(motion.here_m[:2], self._place_m[:2]) > _LEFT_M
+        return math.hypot(*motion.here_m[:2]) > self._radius_m + _LEFT_M + 2 * turn_radius_m(self._pace_m_s(motion))
 
     def raise_to(self, up_m: float) -> None:
         """Height that the ground has called for is kept, so that a hold never orders a descent to where it began."""

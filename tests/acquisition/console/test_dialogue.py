@@ -14,7 +14,7 @@ def plan(bench, place=0):
 
 
 def marks(bench):
-    return [data["note"] for kind, _, data in bench.controls.notes if kind == "mark"]
+    return [data.get("note", "") for kind, _, data in bench.controls.notes if kind == "mark"]
 
 
 def test_numbers_are_typed_in_the_pilots_units_datum_and_north(qtbot):

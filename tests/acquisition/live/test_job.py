@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from core.flight import Event, Flight, Levels, Provenance, RecordedRun
+from core.flight import Event, Fixes, Flight, Levels, Provenance, RecordedRun
 from tests.acquisition.live.rig import CIRCLE, PASS, PROPAGATION, START_S, VERTICAL, Bench, ring_m
 
 LAP_DEG = 100.1 + np.arange(0, 362, 0.4)
@@ -102,8 +102,17 @@ def test_flying_a_listed_path_without_starting_it_prompts_the_technician():
 
 def test_a_mark_keeps_its_note():
     bench = Bench(CIRCLE)
-    bench.do("mark", value=" bird\nstrike ")
-    assert bench.controls.notes == [("mark", "Mark 1: bird strike", {"number": 1, "note": "bird strike"})]
+    assert not bench.do("note", value="bird").accepted
+    bench.do("mark")
+    bench.do("note", value=" bird\nstrike ")
+    assert bench.controls.notes[1] == ("mark", "Mark 1: bird strike", {"number": 1, "note": "bird strike"})
+
+
+def test_a_warning_outlasts_the_lines_after_it():
+    bench = Bench(CIRCLE)
+    events = [Event(0, "safety", "Beware.", {"severity": "warning"}), *[Event(1, "mark", "Mark.")] * 50]
+    bench.cockpit.add(Fixes.of(), Levels.of(), events, 0)
+    assert [line.text for line in bench.console().log] == ["Beware.", *["Mark."] * 12]
 
 
 def test_the_total_of_both_planes_meets_the_limit_and_every_station_has_its_margin():

@@ -17,7 +17,8 @@ from tests.acquisition.live.rig import make_setup
 from tests.planning.sites import Hills, RandomSite
 
 # 1,000 m north of the tower.
-TURBINE = '[[safety.obstacle]]\nname = "Turbine"\nlatitude_deg = 52.008987\nlongitude_deg = 5\ntop_height_m = 250\nradius_m = 60'
+TURBINE = '[[safety.obstacle]]\nname = "Turbine"\nlatitude_deg = 52.008987\nlongitude_deg = 5\n'
+TURBINE += "top_height_m = 250\nradius_m = 60"
 
 
 def envelope(safety="", **site):
