@@ -59,7 +59,8 @@ def test_a_transit_goes_round_an_obstacle(tmp_path):
     plain_m = flown_m(World(make_setup(tmp_path, runs), STILL))
     mast_m = plain_m[len(plain_m) // 2, :2]
     longitude_deg, latitude_deg = 0.5 + mast_m / DEGREE_M
-    mast = f"obstacle = [{{latitude_deg = {latitude_deg}, longitude_deg = {longitude_deg}, top_height_m = 600, radius_m = 90}}]"
+    place = f"latitude_deg = {latitude_deg}\nlongitude_deg = {longitude_deg}"
+    mast = f"[[safety.obstacle]]\n{place}\ntop_height_m = 600\nradius_m = 90"
     track_m = flown_m(World(make_setup(tmp_path, runs, mast), STILL))
     assert np.hypot(*(track_m[:, :2] - mast_m).T).min() > 90 + 30
     assert track_m[:, 2].max() < 50
