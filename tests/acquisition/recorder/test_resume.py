@@ -79,7 +79,10 @@ def test_a_kill_in_mid_lap_leaves_one_flight_and_only_the_gap_to_fly(files, tmp_
     # Laps of five seconds, with levels enough for them.
     edit(files[0], "speed_m_s = 40", "speed_m_s = 70")
     edit(files[1], "measuring_time_ms = 5", "measuring_time_ms = 1")
-    world, out = World(Setup.load(*files), Conditions(speed_up=20, ground="none")), tmp_path / "f.h5"
+    world, out = (
+        World(Setup.load(*files), Conditions(speed_up=20, ground="none", wander_vertical_m=1)),
+        tmp_path / "f.h5",
+    )
     site = files[0].read_text("utf-8").partition("[[run]]")[0]
     files[0].write_text(site + "".join(LAP.format(number) for number in (1, 2, 3)), "utf-8")
     with simulate(world, fix_rate_hz=50) as sim:
