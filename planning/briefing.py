@@ -1,42 +1,57 @@
 """A site's plan in words: one page for the crew, and a few lines for the terminal."""
 
-import math
 import re
+from dataclasses import replace
 
 from core.io.document import Block, Bullets, Document, Grid, Paragraph, Picture
 from core.io.document.pdf import to_pdf
+from core.settings.runs import run_label
 from core.units import FOOT_M, KNOT_M_S
-from planning.campaign import Sortie
+from planning.campaign import CampaignPlan, Sortie
+from planning.cautions import keep_sentence, obstacles_sentence, terrain_caution
 from planning.circle import RESERVE
-from planning.navigation import mission_datum
-from planning.picture import plan_figure
+from planning.missions.site import Missions
+from planning.missions.wording import arc_words, autopilot_sentence, files_sentence, launch_sentence
+from planning.picture import blank_figure, plan_figure
 from planning.route import RoutedRun
 from planning.site_plan import SitePlan
 
-_PICTURE_HEIGHTS_IN = (2.6, 2.0, 1.5)
+# The picture's height, and whether the notes are in small print, from the best to the most crowded.
+_LAYOUTS = ((2.6, False), (2.0, False), (2.0, True), (1.5, True))
 
 
-def briefing(plan: SitePlan, site: int, flights: list[Sortie]) -> tuple[Document, bytes]:
-    """The document and its PDF. The picture shrinks to keep it on one page; no warning is ever dropped for that."""
-    for height_in in _PICTURE_HEIGHTS_IN:
-        document = _document(plan, site, flights, height_in)
-        pdf = to_pdf(document)
+def briefing(campaign: CampaignPlan, site: int) -> tuple[Document, bytes]:
+    """The document and its PDF. Picture and notes shrink to keep it on one page; no warning is dropped for that."""
+    plan, missions = campaign.plans[site], campaign.missions[site]
+    launch = missions.launch if isinstance(missions, Missions) else None
+    key = {
+        "Red: keep out": True,
+        "pale: stays": plan.basis.envelope.stays,
+        "dashed: obstacles, on any bearing": plan.basis.envelope.obstacles,
+        "blue: main beam": True,
+        "H: take-off": launch,
+    }
+    caption = f"{'; '.join(text for text, shown in key.items() if shown)}. Errors are before correction."
+    # Drawing is slow, so the layouts are tried with a blank.
+    blank = Picture.of(blank_figure(), caption)
+    for height_in, small in _LAYOUTS:
+        pdf = to_pdf(_document(campaign, site, replace(blank, height_in=height_in), small))
         if len(re.findall(rb"/Type /Page\b", pdf)) == 1:
             break
-    return document, pdf
+    document = _document(campaign, site, Picture.of(plan_figure(plan, height_in, launch), caption), small)
+    return document, to_pdf(document)
 
 
-def _document(plan: SitePlan, site: int, flights: list[Sortie], picture_in: float) -> Document:
+def _document(campaign: CampaignPlan, site: int, picture: Picture, small: bool) -> Document:
+    plan, missions = campaign.plans[site], campaign.missions[site]
     basis, antenna, ground = plan.basis, plan.basis.ground.antenna, plan.basis.ground
-    keep_out, (across_m, up_m) = basis.keep_out, plan.circle.tolerances_m
+    across_m, up_m = plan.circle.tolerances_m
     foot = "" if ground.sea_m is None else f", whose foot is {_both(ground.foot_m - ground.sea_m)} above sea level"
     subtitle = (
         f"{basis.craft.name.capitalize()}. Antenna at {antenna.latitude_deg:.5f}, {antenna.longitude_deg:.5f},"
         f" {_both(ground.mast_m)} up the tower{foot}."
     )
-    reason = "RF exposure" if keep_out.reason == "exposure" else "structure"
     header = [
-        "",
         "Run",
         "Path (true bearings from the tower)",
         f"Antenna above {ground.pilots_datum[1]}",
@@ -44,32 +59,43 @@ def _document(plan: SitePlan, site: int, flights: list[Sortie], picture_in: floa
         "Least clearance",
         "Min",
     ]
-    rows = [[str(number), routed.run.name, *_cells(plan, routed)] for number, routed in enumerate(plan.route, start=1)]
-    caption = "From above and from the side (red: keep out; blue: main beam), and the error before correction."
+    rows = [
+        [run_label(number, routed.run.name), *_cells(plan, routed)] for number, routed in enumerate(plan.route, start=1)
+    ]
     notes = [
         f"Stay within {across_m:g} m sideways and {up_m:g} m in height. {circle_sentence(plan)}",
         *filter(None, [reflection_sentence(plan)]),
         receiver_sentence(plan),
-        _time_sentence(plan, site, flights),
+        _time_sentence(plan, site, campaign.flights),
     ]
+    autopilot = _mission_sentences(campaign, site) if isinstance(missions, Missions) else []
+    cautions = [terrain_caution(plan), keep_sentence(plan), obstacles_sentence(plan)]
     blocks: list[Block] = [
-        Paragraph(
-            f"Keep {math.ceil(keep_out.distance_m):,} m from the tower ({reason}) and {basis.craft.clearance_m:g} m"
-            " above the ground. Obstacles, stays and airspace are not checked: the pilot decides.",
-            "bad",
-        ),
-        Grid(header, rows, "lllllrr"),
-        Picture.of(plan_figure(plan, picture_in), caption),
-        Bullets(notes),
+        Paragraph(" ".join([*filter(None, cautions), "The pilot checks the airspace."]), "bad"),
+        Grid(header, rows, "llllrr"),
+        picture,
+        Grid(["Notes"], [[text] for text in notes + autopilot], "l") if small else Bullets(notes),
     ]
-    if plan.warnings:
-        warnings = [[text] for text in plan.warnings]
+    if warnings := [[text] for text in campaign.warnings(site) if text not in cautions]:
         blocks.append(Grid(["Take care"], warnings, "l", dict.fromkeys(range(len(warnings)), "doubtful")))
-    datum = f"The mission file's heights are above {mission_datum(plan)[1]}."
+    if autopilot and not small:
+        blocks.append(Grid(["With an autopilot"], [[text] for text in autopilot], "l"))
     blocks.append(
-        Paragraph(f"Assumed, until stated as in brackets: {'; '.join(plan.assumptions) or 'nothing'}. {datum}", "muted")
+        Paragraph(f"Assumed, until stated as in brackets: {'; '.join(plan.assumptions) or 'nothing'}.", "muted")
     )
     return Document(f"Flight briefing: {plan.name[:60]}", subtitle, blocks)
+
+
+def _mission_sentences(campaign: CampaignPlan, site: int) -> list[str]:
+    missions = campaign.missions[site]
+    if not isinstance(missions, Missions):
+        return [campaign.mission_warning(site)]
+    texts = (
+        files_sentence(missions, campaign.mission_files(site)),
+        launch_sentence(missions),
+        autopilot_sentence(missions),
+    )
+    return list(filter(None, texts))
 
 
 def _both(height_m: float) -> str:
@@ -86,13 +112,13 @@ def _cells(plan: SitePlan, routed: RoutedRun) -> list[str]:
         height = f"{start_m:z,.0f} to {end_m:z,.0f} m ({start_m / FOOT_M:z,.0f}\xa0to\xa0{end_m / FOOT_M:z,.0f}\xa0ft)"
     bearing, side = f"{run.azimuth_deg or 0:03.0f}°", "right" if run.sense > 0 else "left"
     path = {
-        "circle": f"{run.radius_m:,.0f} m, tower on the {side}",
+        "circle": f"{run.radius_m:,.0f} m, tower {side}",
         "vertical": f"{run.radius_m:,.0f} m out on {bearing}",
         "propagation": f"{run.radius_m:,.0f} to {run.final_radius_m:,.0f} m on {bearing}",
         "pass": f"{run.radius_m:,.0f} m on {bearing}, tower {side}",
         "overflight": f"from {run.radius_m:,.0f} m on {bearing}",
     }[run.kind]
-    other = f"{60 * speed_m_s / FOOT_M:.0f} ft/min" if run.kind == "vertical" else f"{speed_m_s / KNOT_M_S:.0f} kt"
+    other = f"{60 * speed_m_s / FOOT_M:.0f} fpm" if run.kind == "vertical" else f"{speed_m_s / KNOT_M_S:.0f} kt"
     return [
         path,
         height,
@@ -135,20 +161,27 @@ def receiver_sentence(plan: SitePlan) -> str:
         setting = f"{detector}, {tuning.bandwidth_hz / 1e3:,g} kHz, {tuning.measuring_time_ms:g} ms"
         groups.setdefault(setting, []).append(f"{emission.transmitter.frequency_mhz:g}")
     tuned = "; ".join(f"{', '.join(mhz)} MHz ({setting})" for setting, mhz in groups.items())
-    stated_db = basis.setup.system.receiver.attenuation_db
-    change = "" if stated_db == heard.attenuation_db else f" (attenuation_db is {stated_db:g}: change it)"
+    system = basis.setup.system
+    # As `site_toml` decides it: a figure for an assumed receiver is not handed on.
+    if system.name or system.model_fields_set - {"name"}:
+        whence = "the fly and check commands take that from the planned site"
+    else:
+        whence = "the fly and check commands take that only from a plan made with --system"
     return (
-        f"Measure {tuned}. Fix the attenuator at {heard.attenuation_db:g} dB{change}, for up to"
-        f" {heard.strongest_dbm:+.0f} dBm in all."
+        f"Measure {tuned}. Fix the attenuator at {heard.attenuation_db:g} dB, for up to {heard.strongest_dbm:+.0f} dBm"
+        f" in all: {whence}."
         f" The deepest nulls are then {min(heard.margins_db):.0f} dB above the noise."
     )
 
 
 def _time_sentence(plan: SitePlan, site: int, flights: list[Sortie]) -> str:
     craft = plan.basis.craft
-    stops = [str(each.runs[-1][1] + 1) for each in flights[:-1] if each.runs[-1][0] == site]
+    stops = [(each.runs[-1][1], each.stretches[-1]) for each in flights[:-1] if each.runs[-1][0] == site]
+    labels = [
+        (arc_words(stretch) if stretch else "") + run_label(run + 1, plan.route[run].run.name) for run, stretch in stops
+    ]
     action = "change batteries" if craft.name == "drone" else "refuel"
-    land = f" Land to {action} after run {', then '.join(stops)}." if stops else ""
+    land = f" Land to {action} after {', then '.join(labels)}." if stops else ""
     return f"{plan.duration_s / 60:.0f} min at this site. {campaign_sentence(plan, flights)}{land}"
 
 
@@ -163,16 +196,18 @@ def campaign_sentence(plan: SitePlan, flights: list[Sortie]) -> str:
     )
 
 
-def summary(plans: list[SitePlan], flights: list[Sortie]) -> str:
+def summary(campaign: CampaignPlan) -> str:
     lines = []
-    for site in dict.fromkeys(site for each in flights for site, _ in each.runs):
-        plan, datum = plans[site], plans[site].basis.ground.pilots_datum[1]
-        lines.append(f"{plan.name}: keep {math.ceil(plan.basis.keep_out.distance_m):,} m from the tower.")
+    for site in dict.fromkeys(site for each in campaign.flights for site, _ in each.runs):
+        plan = campaign.plans[site]
+        datum = plan.basis.ground.pilots_datum[1]
+        lines.append(f"{plan.name}: {keep_sentence(plan)}")
+        lines += [f"  {text}" for text in (obstacles_sentence(plan), terrain_caution(plan)) if text]
         for number, routed in enumerate(plan.route, start=1):
             path, height, speed, _, minutes = _cells(plan, routed)
-            lines.append(f"  {number} {routed.run.name}: {path}; {height} above {datum}; {speed}; {minutes} min")
-        lines += [
-            f"  {text}" for text in (circle_sentence(plan), reflection_sentence(plan), receiver_sentence(plan)) if text
-        ]
+            label = run_label(number, routed.run.name)
+            lines.append(f"  {label}: {path}; {height} above {datum}; {speed}; {minutes} min")
+        notes = circle_sentence(plan), reflection_sentence(plan), receiver_sentence(plan)
+        lines += [f"  {text}" for text in (*notes, *_mission_sentences(campaign, site)) if text]
         lines += [f"  Assumed: {text}." for text in plan.assumptions]
-    return "\n".join([*lines, campaign_sentence(plans[0], flights)])
+    return "\n".join([*lines, campaign_sentence(campaign.plans[0], campaign.flights)])

@@ -1,22 +1,22 @@
 """Plans a campaign from its files, and writes the results."""
 
+import itertools
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from core.errors import InputError
-from core.io.files import InputFile, PathLike, refuse_overwriting_input, write_result
+from core.io.files import InputFile, PathLike, reason, refuse_overwriting_input, write_result
 from core.io.progress import progress
-from core.io.tables.writer import json_text, plain
+from core.io.tables.writer import json_text
 from core.settings.setup import Setup, collect
 from core.settings.site import Site
 from core.settings.system import System
 from core.terrain import Terrain
 from planning.basis import Basis
-from planning.campaign import Sortie, sorties
+from planning.campaign import CampaignPlan
+from planning.missions.site import Missions
 from planning.options import PlanOptions
 from planning.site_file import FLOOR_FILE, refuse_edited, runs_toml, site_toml
 from planning.site_plan import SitePlan
@@ -25,25 +25,8 @@ log = logging.getLogger("aerolobe")
 
 MOST_SITES = 50
 _DEFAULT_SYSTEM = {"system": InputFile("the default system", b'name = ""')}
-
-
-@dataclass(frozen=True)
-class CampaignPlan:
-    plans: list[SitePlan]
-    flights: list[Sortie]
-
-    def data(self) -> dict[str, Any]:
-        flights = [
-            {"duration_s": each.duration_s, "runs": [{"site": site + 1, "run": run + 1} for site, run in each.runs]}
-            for each in self.flights
-        ]
-        data = {
-            "aircraft": self.plans[0].basis.craft.name,
-            "sites": [plan.data() for plan in self.plans],
-            "flights": flights,
-            "air_time_s": sum(each.duration_s for each in self.flights),
-        }
-        return dict(plain(data, 3))
+_MISSION_NAME = re.compile(r"mission(-\d+)?\.plan")
+_SITE_FOLDER = re.compile(r"\d\d?(-.+)?")
 
 
 def plan_campaign(
@@ -54,15 +37,16 @@ def plan_campaign(
         raise InputError(f"--site: give 1 to {MOST_SITES} site files, not {len(sites)}.")
     terrain = Terrain(options.terrain) if options.terrain else None
     equipment = collect("system", System, system) if system else _DEFAULT_SYSTEM
+    setups = [Setup.from_inputs(collect("site", Site, path) | equipment) for path in sites]
+    options = options.for_sites([setup.site for setup in setups])
     plans = []
     with progress("Planning", len(sites)) as advance:
-        for path in sites:
-            setup = Setup.from_inputs(collect("site", Site, path) | equipment)
+        for setup in setups:
             plans.append(SitePlan.of(Basis.of(setup, options, terrain)))
             advance(1)
-    campaign = CampaignPlan(plans, sorties(plans, options))
-    for plan in plans:
-        for text in plan.warnings:
+    campaign = CampaignPlan.of(plans, options)
+    for site, plan in enumerate(plans):
+        for text in campaign.warnings(site):
             log.warning("%s: %s", plan.basis.setup.inputs["site"].name, text)
     if out is not None:
         _write(campaign, Path(out))
@@ -73,22 +57,27 @@ def _write(campaign: CampaignPlan, out: Path) -> None:
     from core.io.document.html import to_html
     from planning import navigation
     from planning.briefing import briefing
+    from planning.missions.qgc import mission_text
 
     files: dict[Path, str | bytes] = {out / "plan.json": json_text(campaign.data())}
     with progress("Writing", len(campaign.plans)) as advance:
         for number, plan in enumerate(campaign.plans):
             label = "-".join([str(number + 1), *re.findall(r"[^\W_]+", plan.name.lower()[:40])])
             folder = out / label if len(campaign.plans) > 1 else out
-            document, pdf = briefing(plan, number, campaign.flights)
+            document, pdf = briefing(campaign, number)
+            missions, takeoff_m = campaign.missions[number], None
+            if isinstance(missions, Missions):
+                takeoff_m = missions.launch.place_m if missions.launch else None
+                for name, stretches in campaign.mission_files(number).items():
+                    files[folder / name] = mission_text(missions, stretches)
             files |= {
                 folder / FLOOR_FILE: plan.basis.envelope.floor.text(),
                 folder / "planned-site.toml": site_toml(plan, folder),
                 folder / "planned-runs.toml": runs_toml(plan),
                 folder / "briefing.pdf": pdf,
                 folder / "briefing.html": to_html(document),
-                folder / "plan.kml": navigation.kml(plan),
+                folder / "plan.kml": navigation.kml(plan, takeoff_m),
                 folder / "plan.gpx": navigation.gpx(plan),
-                folder / "mission.plan": navigation.mission(plan),
             }
             advance(1)
     inputs = [Path(each.name) for plan in campaign.plans for each in plan.basis.setup.inputs.values()]
@@ -96,6 +85,33 @@ def _write(campaign: CampaignPlan, out: Path) -> None:
         refuse_overwriting_input(path, inputs)
         if path.suffix == ".toml":
             refuse_edited(path)
-    for path, content in files.items():
-        write_result(path, content)
+    for path in _missions_in(out):
+        if path not in files:
+            _set_aside(path)
+    # Missions go first, so that a file which cannot be written leaves no old mission beside a new briefing.
+    for path in sorted(files, key=lambda each: each.suffix != ".plan"):
+        write_result(path, files[path])
     log.info("Wrote the plan to %s. Fly it with its planned-site.toml as --site.", out)
+
+
+def _missions_in(out: Path) -> list[Path]:
+    """Those of an earlier plan, for one site or for several. A folder with its own plan.json is another plan's."""
+    folders = [
+        each.parent
+        for each in out.glob("*/planned-site.toml")
+        if _SITE_FOLDER.fullmatch(each.parent.name) and not (each.parent / "plan.json").exists()
+    ]
+    return [path for folder in (out, *folders) for path in folder.glob("*.plan") if _MISSION_NAME.fullmatch(path.name)]
+
+
+def _set_aside(path: Path) -> None:
+    """Under a name that no ground station offers to open."""
+    names = (path.with_name(f"{path.name}.old{count or ''}") for count in itertools.count())
+    aside = next(each for each in names if not each.exists())
+    try:
+        path.rename(aside)
+    except OSError as error:
+        raise InputError(
+            f"{path}: is an earlier plan's, and cannot be set aside ({reason(error)}). Move it."
+        ) from error
+    log.warning("%s is an earlier plan's, so it is now %s. Do not fly it.", path, aside.name)

@@ -1,14 +1,17 @@
 """What a user can say about a campaign."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from core.errors import InputError, quoted, suggestion
 from core.io.tables.cells import parse_degrees
+from core.settings.site import Site
 from core.soil import SOILS
 from planning.aircraft import AIRCRAFT, Aircraft
 
+_USUAL_AIRCRAFT = "helicopter"
 _SYNONYMS = {"airplane": "aeroplane"}
 _RANGES = {
     "antenna_size_m": (0.01, 2000),
@@ -27,7 +30,8 @@ _RANGES = {
 class PlanOptions:
     """Named as the options of `aerolobe plan`."""
 
-    aircraft: str = "helicopter"
+    aircraft: str | None = None
+    """Left out, it is the one that all the sites state, or else a helicopter."""
     terrain: tuple[Path, ...] = ()
     soil: str | None = None
     antenna_size_m: float | None = None
@@ -42,19 +46,33 @@ class PlanOptions:
     direction: Literal["both", "clockwise", "counterclockwise"] = "both"
     reflections: Literal["auto", "weave", "second-height", "off"] = "auto"
     base_deg: tuple[float, float] | None = None
+    takeoffs_deg: tuple[tuple[float, float], ...] = ()
+    """One for each site, or none."""
     endurance_min: float | None = None
 
     def __post_init__(self) -> None:
-        if self.aircraft.lower() not in AIRCRAFT | _SYNONYMS:
+        if self.aircraft is not None and self.aircraft.lower() not in AIRCRAFT | _SYNONYMS:
             raise InputError(f"--aircraft: '{self.aircraft}' is unknown. {suggestion(self.aircraft, AIRCRAFT)}")
         if self.soil is not None and self.soil not in SOILS:
             raise InputError(f"--soil: '{self.soil}' is unknown. {suggestion(self.soil, SOILS)}")
         for name, (least, most) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not least <= value <= most:
                 raise InputError(f"--{name.replace('_', '-')}: give {least:g} to {most:g}, not {value:g}.")
-        if self.base_deg and not (abs(self.base_deg[0]) <= 90 and abs(self.base_deg[1]) <= 180):
-            raise InputError("--base: give latitude and longitude in degrees, such as 52.31,4.76.")
+        for option, places_deg in (
+            ("--base", [self.base_deg] if self.base_deg else []),
+            ("--takeoff", self.takeoffs_deg),
+        ):
+            if not all(
+                abs(latitude_deg) <= 90 and abs(longitude_deg) <= 180 for latitude_deg, longitude_deg in places_deg
+            ):
+                raise InputError(f"{option}: give latitude and longitude in degrees, such as 52.31,4.76.")
+        if self.aircraft is not None:
+            self._check_craft()
+
+    def _check_craft(self) -> None:
         craft = self.craft
+        if self.takeoffs_deg and not craft.hovers:
+            raise InputError("--takeoff: an aeroplane's mission has no take-off. Give its airfield as --base.")
         if self.wind_m_s > 0.7 * craft.usual_m_s:
             raise InputError(
                 f"--wind-m-s: the {craft.name} cannot hold a circle at {craft.usual_m_s:g} m/s in {self.wind_m_s:g} m/s"
@@ -66,10 +84,21 @@ class PlanOptions:
                 " Raise it, or lower --clearance-m."
             )
 
+    def for_sites(self, sites: Sequence[Site]) -> Self:
+        """With the aircraft settled."""
+        if self.takeoffs_deg and len(self.takeoffs_deg) != len(sites):
+            raise InputError(
+                f"--takeoff: give one for each --site, in their order: {len(sites)}, not {len(self.takeoffs_deg)}."
+            )
+        stated = {site.safety.aircraft for site in sites}
+        agreed = stated.pop() if len(stated) == 1 else None
+        return replace(self, aircraft=self.aircraft or agreed or _USUAL_AIRCRAFT)
+
     @property
     def craft(self) -> Aircraft:
         """With the user's figures in place of the typical ones, and the obstacles counted in its clearance."""
-        typical = AIRCRAFT[_SYNONYMS.get(self.aircraft.lower(), self.aircraft.lower())]
+        kind = (self.aircraft or _USUAL_AIRCRAFT).lower()
+        typical = AIRCRAFT[_SYNONYMS.get(kind, kind)]
         usual_m_s = self.speed_m_s or typical.usual_m_s
         return replace(
             typical,
@@ -82,9 +111,9 @@ class PlanOptions:
         )
 
 
-def parse_base(text: str) -> tuple[float, float]:
+def parse_place(option: str, text: str) -> tuple[float, float]:
     try:
         latitude, longitude = text.split(",")
         return parse_degrees(latitude, "NS"), parse_degrees(longitude, "EW")
     except ValueError:
-        raise InputError(f"--base: {quoted(text)} is not a latitude and longitude, such as 52.31,4.76.") from None
+        raise InputError(f"{option}: {quoted(text)} is not a latitude and longitude, such as 52.31,4.76.") from None

@@ -1,26 +1,29 @@
 """The briefing's picture: the runs from above and from the side, and why this radius."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle as Disc
-from matplotlib.patches import Rectangle, Wedge
 
 from core.geometry import from_polar_m
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, MEASURED, SERIES, new_figure
 from planning.circle import Circle
+from planning.missions.launch import Launch
 from planning.site_plan import SitePlan
 
+_WIDTH_IN = 6.7
 _EARTH = "#cdbfa3"
+_SOLID_ALPHA, _STAYS_ALPHA = 0.35, 0.15
 
 
 @styled()
-def plan_figure(plan: SitePlan, height_in: float) -> Figure:
-    figure = new_figure(6.7, height_in)
+def plan_figure(plan: SitePlan, height_in: float, launch: Launch | None) -> Figure:
+    figure = new_figure(_WIDTH_IN, height_in)
     above, side, choice = figure.subplots(1, 3, width_ratios=[1.15, 1.15, 1])
-    _from_above(above, plan)
+    _from_above(above, plan, launch)
     _from_the_side(side, plan)
     _choice(choice, plan)
     for axes in (above, side, choice):
@@ -30,21 +33,39 @@ def plan_figure(plan: SitePlan, height_in: float) -> Figure:
     return figure
 
 
+@styled()
+def blank_figure() -> Figure:
+    """As wide as a plan's."""
+    return new_figure(_WIDTH_IN, 0.1)
+
+
 def _number(axes: Any, text: str, place: tuple[float, float], colour: str) -> None:
     box = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": colour, "lw": 0.8}
     axes.annotate(text, place, ha="center", va="center", fontsize=6.5, color=colour, weight="bold", bbox=box, zorder=6)
 
 
-def _from_above(axes: Any, plan: SitePlan) -> None:
-    ground = plan.basis.ground
-    points_m = np.vstack([routed.points_m[:, :2] for routed in plan.route])
+def _from_above(axes: Any, plan: SitePlan, launch: Launch | None) -> None:
+    ground, envelope = plan.basis.ground, plan.basis.envelope
+    points_m = np.vstack([routed.points_m[:, :2] for routed in plan.route] + ([launch.place_m[:2]] if launch else []))
     middle_m, reach_m = (points_m.max(axis=0) + points_m.min(axis=0)) / 2, 0.58 * np.ptp(points_m, axis=0).max()
     if ground.terrain:
         east_m, north_m = np.meshgrid(*(each + np.linspace(-reach_m, reach_m, 90) for each in middle_m))
         relief_m = ground.up_m(np.stack([east_m, north_m], axis=-1)) + ground.mast_m
         if np.nanmax(relief_m) - np.nanmin(relief_m) > 1:
-            axes.contourf(east_m / 1e3, north_m / 1e3, relief_m, 8, cmap="YlOrBr", alpha=0.35)
-    axes.add_patch(Disc((0, 0), plan.basis.keep_out.distance_m / 1e3, color=LIMIT, alpha=0.35, lw=0))
+            axes.contourf(east_m / 1e3, north_m / 1e3, relief_m, 8, cmap="Greys", alpha=0.25)
+    stays_m = envelope.reach_m(plan.circle.up_m)
+    axes.add_patch(Disc((0, 0), stays_m / 1e3, color=LIMIT, alpha=_STAYS_ALPHA, lw=0))
+    axes.add_patch(Disc((0, 0), envelope.keep_out.distance_m / 1e3, color=LIMIT, alpha=_SOLID_ALPHA, lw=0))
+    for each in envelope.obstacles:
+        at_km = each.east_m / 1e3, each.north_m / 1e3
+        axes.add_patch(Disc(at_km, each.radius_m / 1e3, color=LIMIT, alpha=_SOLID_ALPHA, lw=0))
+        axes.plot(*at_km, "x", color=LIMIT, ms=3, mew=0.8)
+    if launch:
+        # The place is often under a run's number, so its letter stands aside.
+        line = {"arrowstyle": "-", "color": INK, "lw": 0.6, "shrinkA": 0, "shrinkB": 0}
+        label = {"textcoords": "offset points", "fontsize": 7, "weight": "bold", "va": "center", "arrowprops": line}
+        axes.annotate("H", tuple(launch.place_m[:2] / 1e3), (-20, -7), color=INK, **label)
+        axes.plot(*launch.place_m[:2] / 1e3, ".", color=INK, ms=3)
     axes.plot(0, 0, "^", color=INK, ms=3)
     circles = sum(routed.run.kind == "circle" for routed in plan.route)
     for number, routed in enumerate(plan.route):
@@ -83,10 +104,7 @@ def _from_the_side(axes: Any, plan: SitePlan) -> None:
     axes.fill_between(radius_m, bottom_m, along_m, color=_EARTH, lw=0)
     edges = np.tan(np.radians(np.clip(basis.tilt_deg + np.array([[-0.5], [0.5]]) * basis.narrowest_deg, -85, 85)))
     axes.fill_between(radius_m, *(centre_m + edges * radius_m), color=MEASURED, alpha=0.1, lw=0, zorder=0.6)
-    distance_m, tip_m = basis.keep_out.distance_m, centre_m + basis.keep_out.top_m
-    for patch in (Rectangle((0, foot_m), distance_m, tip_m - foot_m), Wedge((0, tip_m), distance_m, 0, 90)):
-        axes.add_patch(patch).set(color=LIMIT, alpha=0.35, lw=0)
-    axes.plot([0, 0], [foot_m, tip_m], color=INK, lw=2.5)
+    _envelope_from_the_side(axes, plan, bottom_m)
     placed: list[tuple[float, float]] = []
     for number, routed in enumerate(plan.route):
         colour = SERIES[number % len(SERIES)]
@@ -106,6 +124,23 @@ def _from_the_side(axes: Any, plan: SitePlan) -> None:
         at_m = out_m[0] + sense * 0.085 * farthest_m * (crowd + (routed.run.kind == "circle"))
         _number(axes, str(number + 1), (at_m, up_m.mean()), colour)
     axes.set(xlim=(0, farthest_m), ylim=(bottom_m, top_m), xlabel="Distance, m", ylabel=f"Above {datum}, m")
+
+
+def _envelope_from_the_side(axes: Any, plan: SitePlan, bottom_m: float) -> None:
+    """Each obstacle is at its distance from the tower, whatever its bearing. The ground hides what is under it."""
+    envelope, centre_m = plan.basis.envelope, plan.basis.ground.pilots_datum[0]
+    keep_out, under = envelope.keep_out, {"color": LIMIT, "lw": 0, "zorder": 0.8}
+    up_m = np.r_[bottom_m - centre_m, keep_out.top_m + keep_out.distance_m * np.sin(np.linspace(0, np.pi / 2, 20))]
+    reach_m = np.array([envelope.reach_m(each) for each in up_m])
+    axes.fill_betweenx(centre_m + up_m, 0, np.minimum(reach_m, keep_out.distance_m), alpha=_SOLID_ALPHA, **under)
+    if envelope.stays:
+        cone_m = envelope.stays.top_radius_m + envelope.stays.spread * (keep_out.top_m - up_m[:2])
+        axes.fill_betweenx(centre_m + up_m[:2], 0, cone_m, alpha=_STAYS_ALPHA, **under)
+    for each in envelope.obstacles:
+        sides_m = math.hypot(each.east_m, each.north_m) + each.radius_m * np.array([-1, -1, 1, 1])
+        top_m = centre_m + each.top_m
+        axes.plot(sides_m, [bottom_m, top_m, top_m, bottom_m], "--", color=LIMIT, lw=0.7, zorder=0.8)
+    axes.plot([0, 0], [centre_m - plan.basis.ground.mast_m, centre_m + keep_out.top_m], color=INK, lw=2.5)
 
 
 def _choice(axes: Any, plan: SitePlan) -> None:

@@ -45,4 +45,4 @@ def test_each_of_the_products_requirements_has_a_lower_bound():
 def test_qt_is_asked_for_only_where_it_has_a_wheel(system, machine, has_qt):
     computer = {"sys_platform": system, "platform_machine": machine}
     left_out = {each.name for each in DECLARED if each.marker and not each.marker.evaluate(computer)}
-    assert left_out == (set() if has_qt else {"PyQt5", "pyqtgraph", "pytest-qt"})
+    assert left_out - {"mavsdk"} == (set() if has_qt else {"PyQt5", "pyqtgraph", "pytest-qt"})

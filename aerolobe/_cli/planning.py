@@ -19,8 +19,10 @@ app = typer.Typer()
 def plan(
     site: Annotated[list[Path], option("FILE", "The site file. May be repeated.")],
     system: Annotated[Path | None, option("FILE", "The system file.")] = None,
-    aircraft: Annotated[str, option("KIND", "helicopter, aeroplane or drone.")] = "helicopter",
-    out: Annotated[Path | None, option("DIR", "Write the runs, briefing, KML, GPX and mission here.")] = None,
+    aircraft: Annotated[
+        str | None, option("KIND", "helicopter, aeroplane or drone. Else the sites' own, or helicopter.")
+    ] = None,
+    out: Annotated[Path | None, option("DIR", "Write the runs, briefing, KML, GPX and missions here.")] = None,
     terrain: Annotated[
         list[Path] | None, option("PATH", "A .hgt or GeoTIFF file, or a folder. May be repeated.")
     ] = None,
@@ -40,13 +42,16 @@ def plan(
         Literal["auto", "weave", "second-height", "off"], typer.Option(help="How the laps reveal the reflection.")
     ] = "auto",
     base: Annotated[str | None, option("LAT,LON", "Where the aircraft starts, refuels and ends.")] = None,
+    takeoff: Annotated[
+        list[str] | None, option("LAT,LON", "Where the missions take off and land. One for each site.")
+    ] = None,
     endurance_min: Annotated[float | None, option("MIN", "The flying time on one tank or battery.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Propose the runs for one or more sites."""
     from planning.briefing import summary
     from planning.deliver import plan_campaign
-    from planning.options import PlanOptions, parse_base
+    from planning.options import PlanOptions, parse_place
 
     options = PlanOptions(
         aircraft=aircraft,
@@ -62,8 +67,9 @@ def plan(
         ceiling_m=ceiling_m,
         direction=direction,
         reflections=reflections,
-        base_deg=parse_base(base) if base else None,
+        base_deg=parse_place("--base", base) if base else None,
+        takeoffs_deg=tuple(parse_place("--takeoff", each) for each in takeoff or ()),
         endurance_min=endurance_min,
     )
     campaign = plan_campaign(site, system, options, out)
-    print_result(campaign.data(), as_json, lambda: summary(campaign.plans, campaign.flights))
+    print_result(campaign.data(), as_json, lambda: summary(campaign))

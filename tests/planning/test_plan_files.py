@@ -15,7 +15,7 @@ from core.settings.setup import Setup
 from hardware_sim.world import Conditions, World
 from planning import navigation
 from planning.briefing import briefing
-from planning.site_file import site_toml
+from planning.site_file import FLOOR_FILE, site_toml
 from tests.planning.conftest import FM
 
 
@@ -53,6 +53,7 @@ def test_the_planned_heights_let_the_analysis_remove_what_level_laps_hide(desk):
     for method in ("off", "weave", "second-height"):
         plan = desk.plan(system=system, aircraft="drone", reflections=method, speed_m_s=20)
         (desk.folder / "planned.toml").write_text(site_toml(plan, desk.folder), "utf-8")
+        (desk.folder / FLOOR_FILE).write_text(plan.basis.envelope.floor.text(), "utf-8")
         steady = Conditions(wander_horizontal_m=0.4, wander_vertical_m=0.25)
         world = World(Setup.load(desk.folder / "planned.toml", system), steady)
         write_flight(desk.folder / f"{method}.h5", world.flight(world.motion.run_times_s[-1][1], 5, 18))
@@ -81,36 +82,75 @@ def test_each_site_has_its_folder(cli, desk):
 
 
 @pytest.mark.parametrize(
-    ("reference", "antenna", "frame", "zero_m"),
-    [
-        ("msl", "", 0, 0),
-        ("ellipsoid", "geoid_separation_m = 47", 0, 47),
-        ("ellipsoid", "", 3, 500),
-        ("takeoff", "", 3, 0),
-    ],
+    ("reference", "antenna", "zero_m"),
+    [("msl", "", 0), ("ellipsoid", "geoid_separation_m = 47", 47), ("ellipsoid", "", None), ("takeoff", "", None)],
 )
-def test_heights_for_other_programs_never_mix_references(desk, reference, antenna, frame, zero_m):
+def test_heights_for_other_programs_never_mix_references(desk, reference, antenna, zero_m):
     system = desk.system("[antenna]\noffset_m = [0, 0, 3]")
     plan = desk.plan(desk.site(reference=reference, antenna=antenna), system, aircraft="drone", reflections="off")
-    document = json.loads(navigation.mission(plan))
-    lap = [item for item in document["mission"]["items"] if item["command"] == 16][-72:]
-    latitude_deg, longitude_deg, height_m = np.array([item["params"][4:] for item in lap]).T
-    assert {item["frame"] for item in lap} == {frame}
-    # The aircraft is 3 m above its measuring antenna.
-    assert height_m == pytest.approx(653 - zero_m, abs=0.11)
-    azimuth_deg, _, radius_m = Geod(ellps="WGS84").inv([11.5] * 72, [48.5] * 72, longitude_deg, latitude_deg)
-    assert radius_m == pytest.approx(np.full(72, plan.circle.radius_m), abs=0.2)
-    assert np.diff(np.unwrap(azimuth_deg, period=360)) == pytest.approx(-5, abs=0.01)
-    assert document["geoFence"]["circles"][0]["circle"] == {"center": [48.5, 11.5], "radius": 100}
     elevations = [float(each.text) for each in ElementTree.fromstring(navigation.gpx(plan)).findall(".//{*}ele")]
-    assert elevations[-1:] == ([] if frame else [pytest.approx(653 - zero_m, abs=0.11)])
-    assert ("absolute" in navigation.kml(plan)) == (frame == 0)
+    # The aircraft is 3 m above its measuring antenna.
+    assert elevations[-1:] == ([] if zero_m is None else [pytest.approx(653 - zero_m, abs=0.11)])
+    assert ("absolute" in navigation.kml(plan)) == (zero_m is not None)
+
+
+def test_briefing_terminal_and_kml_show_the_envelope(cli, desk):
+    turbine = 'name = "Turbine <1>"\nlatitude_deg = 48.5\nlongitude_deg = 11.51\ntop_height_m = 600\nradius_m = 40'
+    site = desk.site(FM + f"\n[safety]\ntower_top_height_m = 850\n[[safety.obstacle]]\n{turbine}", mast_m=100)
+    outcome = cli("plan", "--site", site, "--aircraft", "drone", "--reflections", "off", "--out", desk.folder / "out")
+    (page,) = pypdf.PdfReader(desk.folder / "out" / "briefing.pdf").pages
+    for text in (outcome.out, " ".join(page.extract_text().split())):
+        # The laps are 250 m under the top, and a berth of 10 m across a 45° stay is 14.1 m along the level.
+        assert "Keep 265 m from the tower at the laps' height (its assumed stays)" in text
+        assert "Turbine <1> (739 m out on 090°): keep 50 m off, or above 610 m" in text
+        assert all(words in text for words in ("NO TERRAIN", "Run 4 (Lap 2)", "made with --system"))
+    assert "NO TERRAIN" in outcome.err
+
+    marks = ElementTree.parse(desk.folder / "out" / "plan.kml").findall(".//{*}Placemark")
+    points = {
+        mark.findtext("{*}name"): np.array(
+            [each.split(",") for line in mark.findall(".//{*}coordinates") for each in line.text.split()], float
+        )
+        for mark in marks
+    }
+    assert {"Run 4 (Lap 2)", "Take-off", "Tower"} <= points.keys()
+    longitude_deg, latitude_deg, height_m = points["Stays, assumed"].T
+    radius_m = Geod(ellps="WGS84").inv(0 * height_m + 11.5, 0 * height_m + 48.5, longitude_deg, latitude_deg)[2]
+    assert radius_m == pytest.approx(14.1 + 850 - height_m, abs=0.3)
+    assert (height_m.min(), height_m.max()) == (500, 850)
+    assert points["Turbine <1>"][:, 2].max() == pytest.approx(610, abs=0.1)
+
+
+def test_with_terrain_and_a_system_the_crew_is_told_neither_is_missing(cli, desk):
+    (terrain,) = desk.terrain(lambda east_m, north_m: 0 * east_m)
+    site = desk.site(FM + "\n[safety]\nfree_standing = true")
+    outcome = cli("plan", "--site", site, "--system", desk.system(), "--terrain", terrain)
+    assert "Keep 100 m from the tower (the structure) and 50 m above the ground." in outcome.out
+    assert "take that from the planned site" in outcome.out
+    assert "NO TERRAIN" not in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize(
+    ("stated", "options", "aircraft"),
+    [
+        (["drone", "drone"], ["--ceiling-m", 45], "drone"),
+        (["drone", None], [], "helicopter"),
+        (["drone", "aeroplane"], [], "helicopter"),
+        (["aeroplane"], ["--aircraft", "drone"], "drone"),
+    ],
+)
+def test_the_aircraft_is_the_sites_own_if_they_agree(cli, desk, stated, options, aircraft):
+    for number, each in enumerate(stated):
+        safety = f'\n[safety]\naircraft = "{each}"' * bool(each)
+        mast_m = 35 if "--ceiling-m" in options else 150
+        options = [*options, "--site", desk.site(FM + safety, name=f"site-{number}", mast_m=mast_m)]
+    assert cli("plan", *options, "--json").json()["aircraft"] == aircraft
 
 
 def test_a_crowded_briefing_stays_on_one_page(desk):
-    site = desk.site(*(f'frequency_mhz = {mhz}\nservice = "hf"' for mhz in (9.6, 11.8, 13.7)), mast_m=40)
+    site = desk.site(*(f'frequency_mhz = {mhz}\nservice = "hf"\nerp_dbw = 50' for mhz in (9.6, 11.8, 13.7)), mast_m=40)
     campaign = desk.campaign([site], desk.system("[receiver]\nscan = false"), base_deg=(48, 11))
-    document, pdf = briefing(campaign.plans[0], 0, campaign.flights)
+    document, pdf = briefing(campaign, 0)
     (desk.folder / "briefing.pdf").write_bytes(pdf)
     assert len(pypdf.PdfReader(desk.folder / "briefing.pdf").pages) == 1
     assert len(document.blocks[1].rows) >= 7
