@@ -37,7 +37,9 @@ class Results(dict[str, Any]):
         from postprocess.output.wording import Wording
 
         site = read_record(SiteRecord, self["site"] if isinstance(self.get("site"), dict) else {})
-        return finding_figure(self._finding(kind, index), site, Wording(language))
+        return finding_figure(
+            self._finding(kind, index), site, Wording(language), simulated=bool(self.get("simulated"))
+        )
 
     def samples(self) -> "dict[str, NDArray[Any]]":
         """Every sample as it was analysed, with its run, its lap and each correction, as numpy arrays by column."""
@@ -65,7 +67,8 @@ class Results(dict[str, Any]):
             counts = ", ".join(
                 f"{len(self[kind])} {kind}" for kind in ("horizontal", "vertical", "propagation", "sphere")
             )
-            lines = [f"<Results of {self['site']['name']!r}, {self['start_utc'][:10]}: {counts}"]
+            simulated = "SIMULATED " if self.get("simulated") else ""
+            lines = [f"<{simulated}Results of {self['site']['name']!r}, {self['start_utc'][:10]}: {counts}"]
             lines += [f"  {_in_brief(each)}" for each in self["horizontal"][:_MOST_LISTED]]
             lines += ["  ..."] * (len(self["horizontal"]) > _MOST_LISTED)
         except (KeyError, TypeError, ValueError):

@@ -14,7 +14,8 @@ from postprocess.options import AnalysisOptions
 from postprocess.patterns.found import FoundPatterns, PatternSamples
 from postprocess.results import assemble_results, sample_counts
 from postprocess.selection.channels import ChannelSamples, split_channels
-from postprocess.selection.flights import PreparedFlight, check_belong_together, prepare
+from postprocess.selection.flights import check_belong_together, prepare
+from postprocess.selection.prepared import PreparedFlight
 
 
 @dataclass(frozen=True, eq=False)

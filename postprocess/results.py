@@ -1,6 +1,6 @@
 """Step 6 of an analysis: what the other steps found, put together as `Results` with the records of the flights."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from pathlib import PureWindowsPath
@@ -27,7 +27,8 @@ from core.version import VERSION
 from postprocess.corrections.clock import ClockEstimate
 from postprocess.options import AnalysisOptions, Selection
 from postprocess.patterns.found import FoundPatterns
-from postprocess.selection.flights import PreparedFlight, numbered_runs
+from postprocess.selection.numbering import numbered_runs
+from postprocess.selection.prepared import PreparedFlight
 
 _FULLY_MONITORED_PERCENT = 99
 
@@ -42,6 +43,7 @@ def assemble_results(
     self_tests = _self_tests(flights)
     return Results(
         software=f"aerolobe {VERSION}",
+        simulated=any(flight.stored.simulated for flight in flights),
         site=_site_record(flights[0].setup.site),
         start_utc=iso_time(min(flight.track.fixes.time_s[0] for flight in flights)),
         end_utc=iso_time(max(flight.track.fixes.time_s[-1] for flight in flights)),
@@ -79,12 +81,12 @@ def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[InputRecord]:
     """A record for each distinct file among these pairs of role and file."""
     by_digest = {file.sha256: (role, file) for role, file in dict.fromkeys(inputs)}
     return [
-        InputRecord(role=role.split("/")[0], name=_file_name(file.name), sha256=sha256)
+        InputRecord(role=role.split("/")[0], name=file_name(file.name), sha256=sha256)
         for sha256, (role, file) in by_digest.items()
     ]
 
 
-def _file_name(path: str) -> str:
+def file_name(path: str) -> str:
     """A path's last part, whether Windows or another system wrote it."""
     return PureWindowsPath(path).name
 
@@ -101,7 +103,7 @@ def _selection_record(selection: Selection) -> SelectionRecord:
 def _self_tests(flights: list[PreparedFlight]) -> list[SelfTestRecord]:
     return [
         SelfTestRecord(
-            flight=_file_name(flight.stored.name),
+            flight=file_name(flight.stored.name),
             time_utc=iso_time(event.time_s),
             when=event.data.get("when"),
             passed=event.data.get("passed"),
@@ -123,7 +125,7 @@ def _run_summaries(flights: list[PreparedFlight]) -> list[RunSummary]:
         summaries.append(
             RunSummary(
                 run=number,
-                flight=_file_name(flight.stored.name),
+                flight=file_name(flight.stored.name),
                 kind=run.kind,
                 recorded=run.recorded,
                 start_utc=iso_time(run.start_s),
@@ -134,6 +136,8 @@ def _run_summaries(flights: list[PreparedFlight]) -> list[RunSummary]:
                 sweep_deg=run.sweep_deg,
                 samples=len(flags),
                 samples_used=int((flags == 0).sum()),
+                name=run.name,
+                group=run.group,
             )
         )
     return summaries
@@ -149,7 +153,9 @@ def _notes(
 ) -> list[Note]:
     """The limits of the analysis as a whole. Each horizontal pattern has notes of its own."""
     doubts = dict.fromkeys(doubt for flight in flights for doubt in flight.doubts)
-    notes = [Note(f"uncalibrated_{doubt}") for doubt in doubts]
+    simulated = [file_name(flight.stored.name) for flight in flights if flight.stored.simulated]
+    notes = [Note("simulated", {"flights": ", ".join(simulated)})] if simulated else []
+    notes += [Note(f"uncalibrated_{doubt}") for doubt in doubts]
     if not found.horizontal:
         notes.append(Note("no_horizontal"))
     if clock.failure:
@@ -162,4 +168,21 @@ def _notes(
             notes.append(Note("monitor_gap", values))
     if options.vertical_cuts_deg and not any(each.source == "circles" for each in found.vertical):
         notes.append(Note("no_stack"))
-    return notes
+    return notes + _run_notes(flights)
+
+
+def _run_notes(flights: list[PreparedFlight]) -> list[Note]:
+    """Of the runs that were used without having been started, and of those that could not keep their numbers."""
+    unstarted_s = defaultdict[tuple[int, str], float](float)
+    renumbered = {}
+    for number, flight, run in numbered_runs(flights):
+        if run.unstarted_s and not flight.during(run).flags.all():
+            unstarted_s[number, run.name] += run.unstarted_s
+        if run.number not in (0, number):
+            values = {"run": number, "name": run.name, "listed": run.number, "flight": file_name(flight.stored.name)}
+            renumbered[number, flight] = Note("run_renumbered", values)
+    unstarted = [
+        Note("run_not_started", {"run": number, "name": name, "duration_s": duration_s})
+        for (number, name), duration_s in unstarted_s.items()
+    ]
+    return [*unstarted, *renumbered.values()]

@@ -314,6 +314,8 @@ class SelectionRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class RunSummary:
+    """One flying of a run. Several may share a number."""
+
     run: int
     flight: str
     kind: str
@@ -326,6 +328,8 @@ class RunSummary:
     sweep_deg: float
     samples: int
     samples_used: int
+    name: str
+    group: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -348,6 +352,8 @@ class Results:
     format: str = RESULTS_FORMAT
     format_version: int = RESULTS_VERSION
     software: str
+    simulated: bool
+    """Whether any of the flights was the simulator's."""
     site: SiteRecord
     start_utc: str
     end_utc: str
@@ -370,3 +376,8 @@ class Results:
     notes: list[Note]
     conclusions: list[str] = field(default_factory=list)
     """In English. They are added when the results are written."""
+
+    @property
+    def run_names(self) -> dict[int, str]:
+        """By number, of the runs that have one."""
+        return {each.run: each.name for each in self.runs if each.name}

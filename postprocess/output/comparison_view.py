@@ -12,9 +12,11 @@ from core.smoothing import sector_degrees
 from postprocess.output.conclusions import channel_name
 from postprocess.output.wording import Wording
 
+_SIMULATED = "SIMULATED: one or both of these results are of a simulated flight, not of a real antenna."
+
 
 def describe(comparison: dict[str, Any]) -> str:
-    lines = []
+    lines = [_SIMULATED] if comparison["simulated"] else []
     for cut in comparison["horizontal"]:
         lines += [f"{_name(cut)}, elevation {cut['elevation_deg']:+z.1f}°", *(f"  {line}" for line in _cut_lines(cut))]
     for beam in comparison["vertical"]:
@@ -69,6 +71,8 @@ def plot_comparison(comparison: dict[str, Any], path: Path) -> None:
     if not cuts:
         raise InputError("--plot: the results share no horizontal pattern to draw. Leave it out.")
     figure = new_figure(10, 4.4 * len(cuts))
+    if comparison["simulated"]:
+        figure.suptitle(_SIMULATED, color=LIMIT, fontweight="bold")
     grid = figure.add_gridspec(len(cuts), 2)
     for row, cut in enumerate(cuts):
         old_dbw, new_dbw = floats(cut["before_erp_dbw"]), floats(cut["after_erp_dbw"])

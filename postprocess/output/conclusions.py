@@ -35,14 +35,27 @@ def cut_name(finding: Finding, words: Wording) -> str:
 
 
 def all_conclusions(results: Results, words: Wording) -> list[str]:
-    horizontal = [sentence for pattern in results.horizontal for sentence in conclusions(pattern, words)]
-    return horizontal + other_conclusions(results, words)
+    sentences = [words.note(note) for note in results.notes if note.code == "simulated"]
+    for pattern in results.horizontal:
+        first, *rest = conclusions(pattern, words)
+        sentences += [with_runs(first, pattern, results, words), *rest]
+    return sentences + other_conclusions(results, words)
+
+
+def with_runs(sentence: str, finding: Finding, results: Results, words: Wording) -> str:
+    """A sentence about a finding, followed by its runs if the plan gave them names."""
+    names = results.run_names
+    if not any(each in names for each in finding.runs):
+        return sentence
+    key = "summary.from_run" if len(finding.runs) == 1 else "summary.from_runs"
+    return f"{sentence} {words(key, runs=words.runs(finding.runs, names))}"
 
 
 def other_conclusions(results: Results, words: Wording) -> list[str]:
     """Of all but the horizontal patterns."""
-    sentences = [f"{cut_name(each, words)}. {beam_sentence(each, words)}" for each in results.vertical]
-    sentences += [f"{cut_name(each, words)}. {distance_sentence(each, words)}" for each in results.propagation]
+    found: list[tuple[Finding, str]] = [(each, beam_sentence(each, words)) for each in results.vertical]
+    found += [(each, distance_sentence(each, words)) for each in results.propagation]
+    sentences = [with_runs(f"{cut_name(each, words)}. {text}", each, results, words) for each, text in found]
     if np.isfinite(results.clock_offset_u95_s):
         sentences.append(words("summary.clock", offset_s=results.clock_offset_s, u95_s=results.clock_offset_u95_s))
     return sentences

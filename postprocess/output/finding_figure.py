@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from core.io.plotting import LIMIT
 from core.results.model import (
     Finding,
     HorizontalPattern,
@@ -18,7 +19,7 @@ from postprocess.output.report.vertical import vertical_figure
 from postprocess.output.wording import Wording
 
 
-def finding_figure(finding: Finding, site: SiteRecord, words: Wording) -> Figure:
+def finding_figure(finding: Finding, site: SiteRecord, words: Wording, *, simulated: bool) -> Figure:
     match finding:
         case HorizontalPattern():
             figure = polar_figure(finding, words)
@@ -29,5 +30,7 @@ def finding_figure(finding: Finding, site: SiteRecord, words: Wording) -> Figure
         case _:
             assert isinstance(finding, SpherePattern)
             figure = sphere_figure(finding, words)
+    if simulated:
+        figure.suptitle(words("simulated"), color=LIMIT, fontweight="bold")
     localise_numbers(figure, words)
     return figure

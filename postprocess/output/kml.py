@@ -12,7 +12,7 @@ from core.track import site_frame, site_heights_m
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel, channel_name, conclusions, cut_name
 from postprocess.output.wording import Wording
-from postprocess.selection.flights import PreparedFlight
+from postprocess.selection.prepared import PreparedFlight
 
 # As in the report's plots, whose module would bring in matplotlib.
 _MEASURED, _UNCORRECTED, _LIMIT, _FAINT, _RUN = "#1558b0", "#e07b00", "#d11a1a", "#9aa5b1", "#ffd400"
@@ -30,8 +30,10 @@ def flight_kml(analysis: Analysis, words: Wording) -> str:
         line = _track_line(flight, every)
         tracks.append(_line(words("kml.track", number=len(tracks) + 1), line[1:], _FAINT))
         for run, summary in zip(flight.runs, summaries, strict=False):
-            name = words("kml.run", number=summary.run, kind=words(f"kind.{summary.kind}"))
+            name = words.run(summary.run, summary.name or words(f"kind.{summary.kind}"))
             about = words("kml.run_detail", start=words.time(summary.start_utc), **vars(summary))
+            about += f" {words('kml.group', group=summary.group)}" * bool(summary.group)
+            about += f" {words('kml.unrecorded')}" * (not summary.recorded)
             runs.append(_line(name, line[1:, (line[0] >= run.start_s) & (line[0] <= run.end_s)], _RUN, about))
     about = words("kml.on_ground" if np.isnan(centre_m) else "kml.above_sea", height_m=centre_m)
     where = antenna.latitude_deg, antenna.longitude_deg, None if np.isnan(centre_m) else centre_m
@@ -41,7 +43,8 @@ def flight_kml(analysis: Analysis, words: Wording) -> str:
         Folder(words("label.runs"), runs),
         *(_patterns(each, antenna, centre_m, words) for each in by_channel(results.horizontal)),
     ]
-    return to_kml(Folder(results.site.name, items))
+    title = f"{words('simulated')}: {results.site.name}" if results.simulated else results.site.name
+    return to_kml(Folder(title, items))
 
 
 def _heights_msl_m(flight: PreparedFlight) -> Floats:

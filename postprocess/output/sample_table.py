@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from core.flight import flag_names
 from postprocess.analysis import Analysis
 from postprocess.selection.channels import ChannelRun, lap_numbers, received_polarisation
-from postprocess.selection.flights import PreparedFlight, each_channel, numbered_runs
+from postprocess.selection.numbering import numbered_runs
+from postprocess.selection.prepared import PreparedFlight, each_channel
 
 Table = dict[str, NDArray[Any]]
 
@@ -18,9 +19,10 @@ def analysed_samples(analysis: Analysis) -> Table:
     """The columns that docs/python.md describes, with a row for each level, flight by flight in order of time."""
     clock_s = 0.0 - float(np.nan_to_num(analysis.results.clock_offset_s))
     tables = {flight: _uncorrected(flight, index, clock_s) for index, flight in enumerate(analysis.flights)}
-    for number, flight, run in numbered_runs(analysis.flights):
+    for flying, (number, flight, run) in enumerate(numbered_runs(analysis.flights)):
         table, rows = tables[flight], flight.rows_between(run.start_s, run.end_s)
         table["run"][rows], table["lap"][rows] = number, lap_numbers(run, table["time_s"][rows]) + 1
+        table["flying"][rows] = flying
     for channel, drift in analysis.drifts.items():
         for flown in channel.runs:
             tables[flown.flight]["drift_db"][flown.points.row] = drift.correction_db(flown.points.time_s)
@@ -31,6 +33,9 @@ def analysed_samples(analysis: Analysis) -> Table:
             table["weight"][row], table[used.kind][row] = used.weight[part], used.index
     for table in tables.values():
         table["erp_dbw"] += table["drift_db"] + table["height_db"] + table["reflection_db"]
+        # The last is for the samples outside any run.
+        table["name"] = np.array([*(each.name for each in analysis.results.runs), ""])[table["flying"]]
+        table["group"] = np.array([*(each.group for each in analysis.results.runs), ""])[table["flying"]]
     return {name: np.concatenate([table[name] for table in tables.values()]) for name in tables[analysis.flights[0]]}
 
 
@@ -70,4 +75,5 @@ def _uncorrected(flight: PreparedFlight, index: int, clock_s: float) -> Table:
         "weight": np.zeros(count),
         "horizontal": np.full(count, -1),
         "vertical": np.full(count, -1),
+        "flying": np.full(count, -1),
     }

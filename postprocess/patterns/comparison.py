@@ -85,6 +85,8 @@ class Comparison:
 
     before_utc: str | None
     after_utc: str | None
+    simulated: bool
+    """Whether either result is of a simulated flight."""
     same_equipment: bool
     significant: bool
     horizontal: list[HorizontalChange]
@@ -109,6 +111,7 @@ def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -
     return Comparison(
         before_utc=old.start_utc or None,
         after_utc=new.start_utc or None,
+        simulated=old.simulated or new.simulated,
         same_equipment=same_equipment,
         significant=any(each.significant for each in horizontal) or any(each.significant for each in vertical),
         horizontal=horizontal,

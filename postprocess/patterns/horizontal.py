@@ -84,7 +84,7 @@ def horizontal_pattern(corrected: CorrectedCut, drift: Drift | None, options: An
         radius_m=float(points.radius_m.mean()),
         path="circle" if cut.is_circle else "irregular",
         calibrated=not any(each.flight.doubts for each in cut.runs),
-        runs=[each.number for each in cut.runs],
+        runs=sorted({each.number for each in cut.runs}),
         laps=float(agreed.laps[measured].mean()),
         azimuth_deg=AZIMUTHS_DEG,
         erp_dbw=erp_dbw,

@@ -37,7 +37,7 @@ def sphere_pattern(channel: ChannelSamples, parts: list[Points]) -> SpherePatter
         polarisation=channel.polarisation,
         transmitter=channel.transmitter.name,
         calibrated=not any(each.flight.doubts for each in channel.runs),
-        runs=[each.number for each in channel.runs],
+        runs=sorted({each.number for each in channel.runs}),
         azimuth_deg=np.arange(0, 360, AZIMUTH_STEP_DEG),
         elevation_deg=np.arange(rows.start, rows.stop) * ELEVATION_STEP_DEG - 90,
         erp_dbw=erp_dbw,

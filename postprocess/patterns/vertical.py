@@ -122,7 +122,7 @@ def stacked_patterns(
                 float(np.mean([each.radius_m for each in crossed])),
                 channel.runs[0].flight.setup.site.antenna.height_m,
                 source="circles",
-                runs=sorted(run for each in crossed for run in each.runs),
+                runs=sorted({run for each in crossed for run in each.runs}),
                 calibrated=all(each.calibrated for each in crossed),
                 azimuth_deg=float(degree),
                 reflections=min(statuses, key=STATUSES_WORST_FIRST.index),

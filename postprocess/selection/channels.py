@@ -8,7 +8,8 @@ from core.arrays import Columns, Floats, Ints, column
 from core.flight import Polarisation
 from core.link import erp_dbw
 from core.settings.site import Transmitter
-from postprocess.selection.flights import PreparedFlight, each_channel, numbered_runs
+from postprocess.selection.numbering import numbered_runs
+from postprocess.selection.prepared import PreparedFlight, each_channel
 from postprocess.selection.runs import FlownRun
 
 # Reversals are told from the sectors of this width that a path goes through, so that most jitter starts no lap.
@@ -41,7 +42,7 @@ class ChannelRun:
     """One run as one channel saw it."""
 
     number: int
-    """The run's, counted through all the flights from 1."""
+    """The run's, in the results. Several flyings may share it."""
     flight: PreparedFlight
     run: FlownRun
     points: Points

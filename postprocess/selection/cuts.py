@@ -45,8 +45,8 @@ def horizontal_cuts(channel: ChannelSamples) -> list[CutSamples]:
             groups.append([each])
         else:
             group.append(each)
-    groups = groups or [_elevation_band(channel.of_kind("other"))]
-    cuts = [CutSamples(channel, sorted(group, key=lambda each: each.number)) for group in groups if group]
+    groups = [sorted(group, key=channel.runs.index) for group in groups] or [_elevation_band(channel.of_kind("other"))]
+    cuts = [CutSamples(channel, group) for group in groups if group]
     cuts = [cut for cut in cuts if _flown(cut.points).sum() >= _FEWEST_DEGREES]
     # The most complete first, counted in quadrants, and of those the nearest to the horizontal.
     return sorted(cuts, key=lambda cut: (-round(_flown(cut.points).sum() / 90), abs(cut.elevation_deg)))

@@ -1,15 +1,13 @@
 """Finds circles, vertical runs and propagation runs in a track. The rest is transit."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Bools, Floats
-from core.flight import RecordedRun
 from core.geometry import wrap_180_deg
 from core.track import Track
 from postprocess.selection.runs import FlownKind, FlownRun, TowerPath, robust_sigma
@@ -52,8 +50,6 @@ _PLATEAU_DEG, _PLATEAU_GRID_DEG, _STEP_WANDERS = 60, 2, 3.5
 _LEAST_STEP_DEG, _LEAST_RADIUS_STEP = 0.5, 0.08
 # Beside an arc this long, one this short is a scrap of transit, unless it is this near to that arc's path.
 _LONG_ARC_DEG, _SCRAP_DEG, _SAME_ELEVATION_DEG, _SAME_RADIUS = 135.0, 45.0, 0.5, 0.03
-# A recorded sector counts as a circle within this share of its planned radius, with this sweep and range of elevation.
-_PLANNED_RADIUS_ROOM, _LEAST_SECTOR_DEG, _MOST_SECTOR_RISE_DEG = 0.1, 1, 3
 
 # Steeper than 27°.
 _CLIMBING = _Motion(over_s=10.0, least_m_s=0.1, least_ratio=0.5, bridge_s=15.0)
@@ -74,37 +70,6 @@ _LEAST_DISTANCE_RATIO, _MOST_RADIAL_ELEVATION_DEG, _MOST_AZIMUTH_SIGMA_DEG = 1.5
 
 # Less steep than 45°.
 _UNDER_WAY = _Motion(over_s=4.0, least_m_s=0.3, least_ratio=1, bridge_s=3.0)
-
-
-def recorded_runs(track: Track, recorded: Sequence[RecordedRun]) -> list[FlownRun]:
-    """The crew's runs. Within one, only what was flown as its kind counts as that; failing any, it is another path."""
-    runs = []
-    for marked in recorded:
-        rows = slice(*np.searchsorted(track.fixes.time_s, [marked.start_s, np.nextafter(marked.end_s, np.inf)]))
-        part = Track(track.fixes.take(rows), track.local_m[rows])
-        if marked.rejected or len(part.fixes) < 2:
-            continue
-        whole = FlownRun("other", TowerPath.between(part, marked.start_s, marked.end_s), marked.start_s, marked.end_s)
-        found = [run for run in detect_runs(part) if run.kind == marked.plan.get("kind", "circle")]
-        # A sector flown again may be too short to be told from a straight line.
-        if (
-            not found
-            and marked.plan.get("kind", "circle") == "circle"
-            and _keeps_radius(whole, marked.plan.get("radius_m"))
-        ):
-            found = [replace(whole, kind="circle")]
-        runs += [replace(run, recorded=True) for run in found or [whole]]
-    return runs
-
-
-def _keeps_radius(run: FlownRun, planned_m: object) -> bool:
-    """Whether a run went some way round the tower, level and near its planned radius."""
-    near = isinstance(planned_m, int | float) and np.all(
-        np.abs(run.path.radius_m - planned_m) < _PLANNED_RADIUS_ROOM * planned_m
-    )
-    return bool(
-        near and abs(run.sweep_deg) >= _LEAST_SECTOR_DEG and np.ptp(run.path.elevation_deg) < _MOST_SECTOR_RISE_DEG
-    )
 
 
 def detect_runs(track: Track) -> list[FlownRun]:

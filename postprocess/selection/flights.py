@@ -1,51 +1,31 @@
 """One flight file made ready for analysis: its samples, its runs, and the reason for each sample left out."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Bools
 from core.chain import NOISE_MARGIN_DB, ReceiveChain
 from core.errors import InputError
 from core.flight import Flag, Flight
-from core.samples import Samples, measure
+from core.samples import measure
 from core.settings.setup import Setup
 from core.track import Track, site_frame
 from postprocess.importing.checks import checked_track, refuse_disjoint
-from postprocess.options import AnalysisOptions, Selection
+from postprocess.options import AnalysisOptions, Selection, UserRange
 from postprocess.selection import exclusions
-from postprocess.selection.detection import detect_runs, moving_runs, recorded_runs
+from postprocess.selection.detection import detect_runs, moving_runs
+from postprocess.selection.following import GuidedTrack, Stretch
+from postprocess.selection.listed import RunList
+from postprocess.selection.numbering import number_spans, numbered_runs
+from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.recorded import joined_parts, recorded_runs
 from postprocess.selection.runs import FlownRun
+from postprocess.selection.unstarted import named_runs, with_unstarted
 
 _SAME_SITE_M = 100.0
 # Flights whose first so many samples are the same are copies of one.
 _COMPARED_SAMPLES = 100
-
-
-@dataclass(frozen=True, eq=False)
-class PreparedFlight:
-    stored: Flight
-    setup: Setup
-    chain: ReceiveChain
-    track: Track
-    samples: Samples
-    """In order of time."""
-    runs: list[FlownRun]
-    doubts: list[str]
-    """Why its levels are not absolute: `no_unit`, `no_gain`, `receiver`."""
-
-    def rows_between(self, start_s: float, end_s: float) -> slice:
-        """The rows of `samples` from one time to another, both included."""
-        time_s = self.samples.time_s
-        return slice(int(np.searchsorted(time_s, start_s)), int(np.searchsorted(time_s, end_s, "right")))
-
-    def between(self, start_s: float, end_s: float) -> Samples:
-        """The samples from one time to another, as a view, so that flags set on it are the flight's."""
-        return self.samples.take(self.rows_between(start_s, end_s))
-
-    def during(self, run: FlownRun) -> Samples:
-        return self.between(run.start_s, run.end_s)
 
 
 def prepare(
@@ -53,27 +33,14 @@ def prepare(
 ) -> list[PreparedFlight]:
     """Measures each flight's samples, finds its runs, and flags the samples that are left out."""
     selection = options.selection
-    flights = [_measured(each, options, clock_offset_s) for each in stored_flights]
-    if selection.keep_transit or not any(run.kind == "circle" for flight in flights for run in flight.runs):
-        flights = [replace(flight, runs=flight.runs + moving_runs(flight.track, flight.runs)) for flight in flights]
+    flights = _with_runs([_measured(each, options, clock_offset_s) for each in stored_flights], selection)
     for flight in flights:
         flight.runs.sort(key=lambda run: run.start_s)
         _exclude(flight, selection)
-    numbered = numbered_runs(flights)
-    for excluded in (each for each in selection.exclude if each.key == "run"):
-        if not 1 <= excluded.low <= excluded.high <= len(numbered):
-            raise InputError(
-                f"--exclude {excluded.text}: the runs are numbered 1 to {len(numbered)}; see runs-flown.csv."
-            )
-        for _, flight, run in numbered[int(excluded.low) - 1 : int(excluded.high)]:
-            flight.during(run).flags[:] |= np.uint16(Flag.USER_EXCLUDED)
+    for excluded in selection.exclude:
+        if excluded.key == "run":
+            _exclude_runs(flights, excluded)
     return flights
-
-
-def numbered_runs(flights: list[PreparedFlight]) -> list[tuple[int, PreparedFlight, FlownRun]]:
-    """Every run after its number and its flight. Runs are counted through all the flights from 1."""
-    runs = [(flight, run) for flight in flights for run in flight.runs]
-    return [(number, flight, run) for number, (flight, run) in enumerate(runs, start=1)]
 
 
 def check_belong_together(flights: list[PreparedFlight]) -> None:
@@ -96,16 +63,8 @@ def check_belong_together(flights: list[PreparedFlight]) -> None:
         names[key] = flight.stored.name
 
 
-def each_channel(samples: Samples) -> Iterator[tuple[float, int, Bools]]:
-    """Each frequency and polarisation, with its rows."""
-    for frequency_hz in np.unique(samples.frequency_hz).tolist():
-        tuned = samples.frequency_hz == frequency_hz
-        for code in np.flatnonzero(np.bincount(samples.polarisation[tuned])).tolist():
-            yield frequency_hz, code, tuned & (samples.polarisation == code)
-
-
 def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -> PreparedFlight:
-    """A flight's samples and runs, under the settings that the options give, before the analysis flags any."""
+    """A flight's samples, under the settings that the options give, before the analysis flags any."""
     own = flight.provenance.inputs
     kept = {role: file for role, file in own.items() if role.split("/")[0] not in options.settings}
     setup = Setup.from_inputs(kept | options.settings, flight.name)
@@ -124,11 +83,73 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
         "no_gain": not (chain.calibrated or is_field),
         "receiver": any(each and not each.calibrated for each in (setup.system.receiver, setup.system.second_receiver)),
     }
-    runs = recorded_runs(track, flight.runs) if options.selection.runs == "recorded" else []
-    samples = measure(levels, track, chain, clock_offset_s)
+    listed, guided = _as_guided(flight, setup, track, corrected="site" in options.settings)
     return PreparedFlight(
-        flight, setup, chain, track, samples, runs or detect_runs(track), [key for key in doubts if doubts[key]]
+        stored=flight,
+        setup=setup,
+        chain=chain,
+        track=track,
+        samples=measure(levels, track, chain, clock_offset_s),
+        runs=[],
+        doubts=[key for key in doubts if doubts[key]],
+        marked=joined_parts(flight.runs),
+        listed=listed,
+        guided=guided,
     )
+
+
+def _as_guided(flight: Flight, setup: Setup, track: Track, *, corrected: bool) -> tuple[RunList, GuidedTrack]:
+    """The runs and the track as the console had them, by the flight's own site file even if that is `corrected`."""
+    if flight.provenance.origin == "imported" and not flight.runs:
+        return RunList(), GuidedTrack(track, setup.site.antenna.height_m)
+    if corrected:
+        # The flight's own may be of no use, which is one reason to give another.
+        with suppress(InputError):
+            own = Setup.from_inputs(flight.provenance.inputs, flight.name)
+            setup, track = own, checked_track(flight.fixes, own, flight.name)
+    return RunList.of(flight, setup.site), GuidedTrack(track, setup.site.antenna.height_m)
+
+
+def _with_runs(flights: list[PreparedFlight], selection: Selection) -> list[PreparedFlight]:
+    """The crew's runs or else those that the track shows, then what was not started, and last any other path."""
+    trusted = selection.runs == "recorded"
+    stretches = [flight.guided.stretches(flight.listed) for flight in flights]
+    flights = [replace(each[0], runs=_first_runs(*each, trusted)) for each in zip(flights, stretches, strict=True)]
+    if trusted and any(stretches):
+        # On a copy of the flags, and without the engineer's ranges, which are not gaps to be filled.
+        trials = [replace(each, samples=replace(each.samples, flags=each.samples.flags.copy())) for each in flights]
+        for trial in trials:
+            _exclude(trial, replace(selection, exclude=()))
+        found = with_unstarted(trials, stretches)
+        flights = [replace(flight, runs=runs) for flight, runs in zip(flights, found, strict=True)]
+    has_circle = any(run.kind == "circle" for flight in flights for run in flight.runs)
+    for flight in flights:
+        # Between a console's runs the pilot joins and holds, which measures nothing.
+        if selection.keep_transit or not (has_circle or (trusted and flight.is_numbered)):
+            flight.runs.extend(moving_runs(flight.track, flight.runs))
+    return flights
+
+
+def _first_runs(flight: PreparedFlight, stretches: list[Stretch], trusted: bool) -> list[FlownRun]:
+    """The crew's runs, if they are `trusted` and there are any, or else those that the track shows."""
+    if trusted and ((runs := recorded_runs(flight.track, flight.marked)) or flight.is_numbered):
+        return runs
+    if flight.marked and not flight.is_numbered:
+        return detect_runs(flight.track)
+    return named_runs(detect_runs(flight.track), stretches, unstarted=trusted)
+
+
+def _exclude_runs(flights: list[PreparedFlight], excluded: UserRange) -> None:
+    """Flags every flying of the runs in a range of numbers."""
+    numbered = numbered_runs(flights)
+    numbers = {number for number, _, _ in numbered}
+    chosen = [(flight, run) for number, flight, run in numbered if excluded.low <= number <= excluded.high]
+    if not chosen or excluded.low < 1 or excluded.high > max(numbers):
+        spans = (str(first) if first == last else f"{first} to {last}" for first, last in number_spans(numbers))
+        known = f"the runs are numbered {', '.join(spans)}; see runs-flown.csv" if numbers else "no run was flown"
+        raise InputError(f"--exclude {excluded.text}: {known}.")
+    for flight, run in chosen:
+        flight.during(run).flags[:] |= np.uint16(Flag.USER_EXCLUDED)
 
 
 def _exclude(flight: PreparedFlight, selection: Selection) -> None:
@@ -144,7 +165,7 @@ def _exclude(flight: PreparedFlight, selection: Selection) -> None:
     exclusions.mark(samples, np.isfinite(samples.range_m), Flag.TRANSIT)
     for run in flight.runs:
         flight.during(run).flags[:] &= ~np.uint16(Flag.TRANSIT)
-    for marked in flight.stored.runs:
+    for marked in flight.marked:
         if marked.rejected:
             flags = flight.between(marked.start_s, marked.end_s).flags
             flags[:] = flags & ~np.uint16(Flag.TRANSIT) | np.uint16(Flag.REJECTED_RUN)

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.geometry import wrap_360_deg
+from core.settings.runs import RunPlan
 from core.track import Track
 
 FlownKind = Literal["circle", "vertical", "propagation", "other"]
@@ -56,6 +57,13 @@ class FlownRun:
     end_s: float
     recorded: bool = False
     """Started and stopped by the crew, not found from the track."""
+    number: int = 0
+    """Its place in the console's list, or 0. `numbered_runs` gives the number that it has in the results."""
+    name: str = ""
+    group: str = ""
+    plan: RunPlan | None = None
+    unstarted_s: float = 0.0
+    """How long it was flown along its listed path without having been started."""
 
     @cached_property
     def radius_m(self) -> float:

@@ -71,3 +71,5 @@ class Document:
     language: str = "en"
     contents: bool = False
     """Whether the HTML opens with links to its chapters. The PDF always has bookmarks."""
+    stamp: str = ""
+    """A short warning for the head of every page."""

@@ -28,6 +28,8 @@ _CELL_SIZE, _CELL_PADDING = 7.5, 3.5
 _PAGE_NUMBER_X = A4[0] - _MARGIN - 24
 # reportlab cannot split one table row over pages.
 _MOST_CELL_CHARACTERS = 600
+# A column is not narrowed so far as to break a word of up to this many letters.
+_LONGEST_WORD = 16
 
 
 class _CountingCanvas(Canvas):
@@ -81,12 +83,28 @@ def to_pdf(document: Document) -> bytes:
         canvas.drawString(_MARGIN + 6, 10 * mm, " ".join(document.title.split())[:100])
         canvas.drawRightString(_PAGE_NUMBER_X, 10 * mm, str(template.page))
         canvas.doForm("page_count")
+        if document.stamp:
+            _draw_stamp(canvas, document.stamp)
 
     output = io.BytesIO()
     margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     template = _Template(output, pagesize=A4, title=document.title, author="", lang=document.language, **margins)
     template.build(story, onFirstPage=footer, onLaterPages=footer, canvasmaker=_CountingCanvas)
     return output.getvalue()
+
+
+def _draw_stamp(canvas: Any, text: str) -> None:
+    """In the top margin, framed so that it stands out in a black and white copy too."""
+    ink, paper = map(HexColor, TONE_COLOURS["bad"])
+    foot = A4[1] - _MARGIN + 2 * mm
+    canvas.saveState()
+    canvas.setStrokeColor(ink)
+    canvas.setFillColor(paper)
+    canvas.rect(_MARGIN + 6, foot, _WIDTH, 8 * mm, fill=1)
+    canvas.setFillColor(ink)
+    canvas.setFont(_BOLD, 11)
+    canvas.drawCentredString(A4[0] / 2, foot + 2.6 * mm, text)
+    canvas.restoreState()
 
 
 @cache
@@ -160,12 +178,19 @@ def _table(grid: Grid) -> Any:
 
 def _column_widths(grid: Grid) -> list[float]:
     """Each column gets what its cells need. When the page is too narrow, the widest give way and wrap."""
-    needs = []
+    needs, floors = [], []
     for header, *cells in zip(grid.header, *grid.rows, strict=True):
-        widest = max(pdfmetrics.stringWidth(text, _BOLD, _CELL_SIZE) for text in [*header.split(), *cells, ""])
-        needs.append(widest + 2 * _CELL_PADDING + 1)
-    cap = max(needs)
-    while sum(min(need, cap) for need in needs) > _WIDTH:
+        needs.append(_cell_width([*header.split(), *cells], _BOLD))
+        floors.append(_cell_width([word[:_LONGEST_WORD] for cell in cells for word in cell.split(" ")], _REGULAR))
+    if sum(floors) > _WIDTH:
+        floors = [0.0] * len(needs)
+    cap, widths = max(needs), needs
+    while sum(widths) > _WIDTH:
         cap *= 0.98
-    widths = [min(need, cap) for need in needs]
+        widths = [max(min(need, cap), floor) for need, floor in zip(needs, floors, strict=True)]
     return [width + (_WIDTH - sum(widths)) / len(widths) for width in widths]
+
+
+def _cell_width(texts: list[str], font: str) -> float:
+    widest: float = max(pdfmetrics.stringWidth(text, font, _CELL_SIZE) for text in [*texts, ""])
+    return widest + 2 * _CELL_PADDING + 1

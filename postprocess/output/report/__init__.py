@@ -39,7 +39,9 @@ def report_document(analysis: Analysis, words: Wording) -> Document:
         *self_test_section(analysis, words),
         *inputs_section(results, words),
     ]
-    return Document(results.site.name, words("subtitle"), _numbered(blocks, words), words.language, contents=True)
+    stamp = words("stamp") if results.simulated else ""
+    blocks = _numbered(blocks, words)
+    return Document(results.site.name, words("subtitle"), blocks, words.language, contents=True, stamp=stamp)
 
 
 def report_files(analysis: Analysis, words: Wording) -> dict[str, str | bytes]:

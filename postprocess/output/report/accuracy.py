@@ -20,7 +20,8 @@ def accuracy_section(analysis: Analysis, words: Wording) -> list[Block]:
         if not is_sum(pattern, analysis):
             blocks += _budget(pattern, words)
     flown = [each for each in results.horizontal if not is_sum(each, analysis)]
-    blocks += [Heading(words("heading.repeatability"), 2), *_laps(flown, words), *_crossings(results, words)]
+    blocks += [Heading(words("heading.repeatability"), 2), *_laps(flown, results.run_names, words)]
+    blocks += _crossings(results, words)
     return [*blocks, Heading(words("heading.drift"), 2), *_drift(results, words), Paragraph(_clock(results, words))]
 
 
@@ -74,7 +75,7 @@ def _budget_grid(budget: PatternBudget, ranked: list[RankedRow], words: Wording)
     return Grid(words.labels(*keys, "type", "origin", "share"), rows, "lrrlrrrrllr", tones)
 
 
-def _laps(patterns: list[HorizontalPattern], words: Wording) -> list[Block]:
+def _laps(patterns: list[HorizontalPattern], names: dict[int, str], words: Wording) -> list[Block]:
     laps = [(pattern, lap) for pattern in patterns for lap in pattern.repeatability.laps]
     if not laps:
         return [Paragraph(words("text.no_laps"))]
@@ -83,7 +84,7 @@ def _laps(patterns: list[HorizontalPattern], words: Wording) -> list[Block]:
         [
             finding_cell(pattern, words),
             words.degrees(pattern.elevation_deg, "+.1f"),
-            str(lap.run),
+            words.runs([lap.run], names),
             words.time(lap.start_utc),
             words.degrees(lap.degrees, "d"),
             words.number(lap.offset_db, "+.2f"),
@@ -95,7 +96,7 @@ def _laps(patterns: list[HorizontalPattern], words: Wording) -> list[Block]:
     if len(laps) > len(rows):
         sentences.append(words("text.worst_rows", shown=len(rows), total=len(laps)))
     header = words.labels("channel", "elevation", "run", "start", "compared", "mean_difference", "sigma")
-    return [Paragraph(" ".join(sentences)), Grid(header, rows, "lrrlrrr")]
+    return [Paragraph(" ".join(sentences)), Grid(header, rows, "lrllrrr")]
 
 
 def _crossings(results: Results, words: Wording) -> list[Block]:
@@ -106,8 +107,8 @@ def _crossings(results: Results, words: Wording) -> list[Block]:
         [
             channel_cell(each.frequency_hz, each.polarisation, words),
             words.degrees(each.elevation_deg, "+.1f"),
-            f"{each.run} ({words('kind.' + each.kind)})",
-            words.degrees(each.azimuth_deg, ".0f"),
+            f"{each.run} ({results.run_names.get(each.run) or words('kind.' + each.kind)})",
+            words.azimuth(each.azimuth_deg),
             words.number(each.samples, ","),
             words.number(each.difference_db, "+.2f"),
             words.number(each.sigma_db, ".2f"),

@@ -5,34 +5,88 @@ import datetime
 import numpy as np
 from matplotlib.figure import Figure
 
+from core.arrays import floats
 from core.chain import NOISE_MARGIN_DB
 from core.io.document import Block, Bullets, Grid, Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, SERIES, new_figure
 from core.results.model import Results, RunSummary, SelectionRecord
+from core.utc import iso_time
 from postprocess.analysis import Analysis
 from postprocess.output.report.drawing import left_out, legend, picture
 from postprocess.output.report.quality import quality_section
 from postprocess.output.wording import Wording
-from postprocess.selection.flights import PreparedFlight
+from postprocess.results import file_name
+from postprocess.selection.numbering import numbered_runs
+from postprocess.selection.prepared import PreparedFlight
 
 _KINDS = ("circle", "vertical", "propagation", "other")
 _MOST_TRACK_POINTS = 20_000
-_MOST_RUNS = 80
+_MOST_RUNS, _MOST_MARKS = 80, 200
 
 
 def flights_section(analysis: Analysis, words: Wording) -> list[Block]:
-    runs, one_day = analysis.results.runs, analysis.results.start_utc[:10] == analysis.results.end_utc[:10]
-    header = words.labels("run", "file", "kind", "start", "duration", "radius", "elevation", "direction", "used")
+    runs = analysis.results.runs
+    remarks = [words("text.recorded" if any(run.recorded for run in runs) else "text.detected")]
+    if len({run.run for run in runs}) < len(runs):
+        remarks.append(words("text.repeated"))
+    for group in dict.fromkeys(run.group for run in runs if run.group):
+        members = words.runs([run.run for run in runs if run.group == group], analysis.results.run_names)
+        remarks.append(words("text.group", group=group, runs=members))
     return [
         Heading(words("heading.flights")),
         picture(_track_figure(analysis.flights, words), words("caption.track"), words),
-        Grid(header, [_run_row(run, one_day, words) for run in runs[:_MOST_RUNS]], "rlllrrrlr"),
-        Paragraph(words("text.recorded" if any(run.recorded for run in runs) else "text.detected"), "muted"),
+        _runs_grid(analysis.results, words),
+        Paragraph(" ".join(remarks), "muted"),
         *left_out(len(runs) - _MOST_RUNS, "runs-flown.csv", words),
+        *_rejections(analysis.flights, words),
+        *_marks(analysis.flights, words),
         *_exclusions(analysis.results, words),
         *quality_section(analysis.flights, words),
     ]
+
+
+def _runs_grid(results: Results, words: Wording) -> Grid:
+    runs, one_day = results.runs[:_MOST_RUNS], results.start_utc[:10] == results.end_utc[:10]
+    header = words.labels("run", "file", "kind", "start", "duration", "radius", "elevation", "direction", "used")
+    return Grid(header, [_run_row(run, one_day, words) for run in runs], "llllrrrlr")
+
+
+def _rejections(flights: list[PreparedFlight], words: Wording) -> list[Block]:
+    """Each under the name that its own flight's console gave it."""
+    texts = []
+    for flight in flights:
+        for each in (each for each in flight.marked if each.rejected):
+            name = str(each.plan.get("name") or "")
+            label = words.run(each.number, name) if each.number > 0 else name or words("label.run")
+            start = words.time(iso_time(each.start_s))
+            texts.append(words("cell.rejected", label=label, flight=file_name(flight.stored.name), start=start))
+    return [Paragraph(words("text.rejected", runs="; ".join(texts)))] if texts else []
+
+
+def _marks(flights: list[PreparedFlight], words: Wording) -> list[Block]:
+    """Each mark in the crew's own words, with the run and the azimuth that it was made at."""
+    marks = [(flight, each) for flight in flights for each in flight.stored.events if each.kind == "mark"]
+    if not marks:
+        return []
+    rows, numbered = [], numbered_runs(flights)
+    for flight, mark in marks[:_MOST_MARKS]:
+        during = [
+            words.runs([number], {number: run.name})
+            for number, flown_in, run in numbered
+            if flown_in is flight and run.start_s <= mark.time_s <= run.end_s
+        ]
+        east_m, north_m, _ = flight.track.at(floats([mark.time_s]))[0]
+        azimuth = words.azimuth(np.degrees(np.arctan2(east_m, north_m)))
+        time = words.time(iso_time(mark.time_s)) if np.isfinite(mark.time_s) else "–"
+        rows.append([time, during[0] if during else "–", azimuth, mark.text])
+    blocks: list[Block] = [
+        Heading(words("heading.marks"), 2),
+        Grid(words.labels("time", "run", "azimuth", "detail"), rows, "llrl"),
+    ]
+    if len(marks) > len(rows):
+        blocks.append(Paragraph(words("text.more_marks", count=len(marks) - len(rows)), "muted"))
+    return blocks
 
 
 def _exclusions(results: Results, words: Wording) -> list[Block]:
@@ -68,14 +122,14 @@ def _run_row(run: RunSummary, one_day: bool, words: Wording) -> list[str]:
     start, end = map(datetime.datetime.fromisoformat, (run.start_utc, run.end_utc))
     turn = words("detail.clockwise" if run.sweep_deg > 0 else "detail.counterclockwise", turn_deg=abs(run.sweep_deg))
     return [
-        str(run.run),
+        words.runs([run.run], {run.run: run.name}),
         run.flight,
         words(f"kind.{run.kind}") + "*" * run.recorded,
         f"{start:%H:%M:%S}" if one_day else words.time(run.start_utc),
         words.number((end - start).total_seconds(), ".0f"),
         words.number(run.radius_m, ",.0f") if run.kind in ("circle", "vertical") else "–",
         words.degrees(run.elevation_deg, "+.1f") if run.kind in ("circle", "propagation") else "–",
-        {"circle": turn, "other": "–"}.get(run.kind, words.degrees(run.azimuth_deg, ".0f")),
+        {"circle": turn, "other": "–"}.get(run.kind, words.azimuth(run.azimuth_deg)),
         f"{words.number(run.samples_used, ',')} / {words.number(run.samples, ',')}",
     ]
 

@@ -41,8 +41,9 @@ def horizontal_sections(analysis: Analysis, words: Wording) -> list[Block]:
 def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Block]:
     record, own = pattern.reflections, "own" in pattern.reflections.status
     count = float(np.median(pattern.count[pattern.count > 0]))
-    flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count, "runs": words.runs(pattern.runs)}
-    sentences = [words("text.flown" if pattern.path == "circle" else "text.flown_irregular", **flown)]
+    flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count}
+    runs = words.runs(pattern.runs, results.run_names)
+    sentences = [words("text.flown" if pattern.path == "circle" else "text.flown_irregular", runs=runs, **flown)]
     if pattern.path == "circle":
         ends_deg = {
             "low_deg": np.nanmin(pattern.flown_elevation_deg),

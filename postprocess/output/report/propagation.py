@@ -19,7 +19,9 @@ def propagation_section(results: Results, words: Wording) -> list[Block]:
         return []
     blocks: list[Block] = [Heading(words("heading.propagation"), 2)]
     for profile in results.propagation[:MOST_PLOTS]:
-        caption = words("caption.propagation", cut=cut_name(profile, words), runs=words.runs(profile.runs))
+        caption = words(
+            "caption.propagation", cut=cut_name(profile, words), runs=words.runs(profile.runs, results.run_names)
+        )
         figure = propagation_figure(profile, words)
         blocks.append(picture(figure, f"{caption} {distance_sentence(profile, words)}", words))
     return blocks + left_out(len(results.propagation) - MOST_PLOTS, "erp-by-distance.csv", words)

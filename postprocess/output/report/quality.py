@@ -14,11 +14,13 @@ from core.io.document import Block, Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, SERIES, new_figure
 from core.samples import Samples
+from core.utc import iso_time
 from postprocess.output.report.cuts import channel_cell
 from postprocess.output.report.drawing import PAGE_WIDTH_IN, picture
 from postprocess.output.wording import Wording
 from postprocess.selection.exclusions import path_errors_m
-from postprocess.selection.flights import PreparedFlight, each_channel, numbered_runs
+from postprocess.selection.numbering import numbered_runs
+from postprocess.selection.prepared import PreparedFlight, each_channel
 from postprocess.selection.runs import FlownRun
 from postprocess.uncertainty.flight_terms import fix_sigmas_m
 
@@ -41,21 +43,29 @@ _PLANES: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisatio
 def quality_section(flights: list[PreparedFlight], words: Wording) -> list[Block]:
     blocks: list[Block] = [Heading(words("heading.quality"), 2), Paragraph(words("text.quality"))]
     for group in run_groups(flights):
-        runs, kind = words.runs([number for number, _, _ in group]), words(f"kind.{group[0][2].kind}")
-        caption = words("caption.quality" if len(group) == 1 else "caption.quality_shared", runs=runs, kind=kind)
-        blocks.append(picture(quality_figure(group, words), caption, words))
+        blocks.append(picture(quality_figure(group, words), _caption(group, words), words))
     return blocks
 
 
+def _caption(group: list[Flown], words: Wording) -> str:
+    number, _, run = group[0]
+    kind = words(f"kind.{run.kind}")
+    if len(group) == 1:
+        start = words.time(iso_time(run.start_s))
+        return words("caption.quality", label=words.run(number, run.name), kind=kind, start=start)
+    names = {number: run.name for number, _, run in group}
+    return words("caption.quality_shared", runs=words.runs(names, names), kind=kind)
+
+
 def run_groups(flights: list[PreparedFlight]) -> list[list[Flown]]:
-    """A figure for each run. When there are many, runs of one kind share a figure, side by side."""
+    """A figure for each flying. When there are many, those of one kind share a figure, side by side."""
     runs = numbered_runs(flights)
     size = 1 if len(runs) <= _MOST_SINGLE_RUNS else -(-len(runs) // _SHARED_FIGURES)
     by_kind = defaultdict[str, list[Flown]](list)
     for number, flight, run in runs:
         by_kind[run.kind].append((number, flight, run))
-    groups = [runs[first : first + size] for runs in by_kind.values() for first in range(0, len(runs), size)]
-    return sorted(groups, key=lambda group: group[0][0])
+    groups = [alike[first : first + size] for alike in by_kind.values() for first in range(0, len(alike), size)]
+    return sorted(groups, key=lambda group: runs.index(group[0]))
 
 
 @styled()
@@ -101,7 +111,8 @@ def _along_run(axes: Any, run: FlownRun, words: Wording) -> Place:
     path, label, along = run.path, "minutes", (run.path.time_s - run.start_s) / 60
     if run.kind == "circle" and abs(run.sweep_deg) < 800:
         label, along = "azimuth_deg", path.azimuth_deg
-        axes.xaxis.set_major_locator(MultipleLocator(max(30 * round(abs(run.sweep_deg) / 360), 10)))
+        least_deg = 10 if abs(run.sweep_deg) >= 20 else 1
+        axes.xaxis.set_major_locator(MultipleLocator(max(30 * round(abs(run.sweep_deg) / 360), least_deg)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value % 360:.0f}"))
     elif run.kind == "vertical":
         label, along = "elevation_deg", path.elevation_deg

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.io.document import Block, Bullets, Heading, Paragraph
 from core.results.model import HorizontalPattern, Results
-from postprocess.output.conclusions import conclusions, cut_name, excess_sentences, limits, other_conclusions
+from postprocess.output.conclusions import conclusions, cut_name, excess_sentences, limits, other_conclusions, with_runs
 from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, main_cuts, weight
 from postprocess.output.report.horizontal import polar_picture
 from postprocess.output.wording import Wording
@@ -55,10 +55,13 @@ def conclusions_section(results: Results, words: Wording) -> list[Block]:
     blocks: list[Block] = [Heading(words("heading.conclusions"))]
     if len(main) == 1:
         sentences = conclusions(main[0], words, named=len(results.horizontal) > 1 or not main[0].verdict)
+        sentences[0] = with_runs(sentences[0], main[0], results, words)
         sentences += [words("summary.accuracy", u95_db=main[0].u95_db)] * main[0].calibrated
     else:
         sentences = [
-            f"{cut_name(each, words)}. {' '.join(excess_sentences(each.licence, words))}"
+            with_runs(
+                f"{cut_name(each, words)}. {' '.join(excess_sentences(each.licence, words))}", each, results, words
+            )
             for each in main
             if each.verdict == "exceeds"
         ]
@@ -101,7 +104,7 @@ def _off_beam(pattern: HorizontalPattern, results: Results, words: Wording) -> l
 
 
 def introduction_section(results: Results, words: Wording) -> list[Block]:
-    kinds = Counter(run.kind for run in results.runs)
+    kinds = Counter(kind for _, kind in dict.fromkeys((run.run, run.kind) for run in results.runs))
     runs = [words(f"{'one_run' if count == 1 else 'runs'}.{kind}", count=count) for kind, count in kinds.items()]
     what = words(
         "text.what",

@@ -30,12 +30,13 @@ _MAIN_LOBE_RANGE_DB = 10
 def vertical_section(results: Results, words: Wording) -> list[Block]:
     if not results.vertical:
         return []
-    blocks: list[Block] = [Heading(words("heading.vertical"), 2), _grid(results.vertical, words)]
+    blocks: list[Block] = [Heading(words("heading.vertical"), 2), _grid(results, words)]
     if any(np.isfinite(each.extrapolated_beamwidth_deg) for each in results.vertical):
         blocks.append(Paragraph(words("text.extrapolated"), "muted"))
     for pattern in results.vertical[:MOST_PLOTS]:
+        runs = words.runs(pattern.runs, results.run_names)
         sentences = [
-            words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=words.runs(pattern.runs)),
+            words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=runs),
             beam_sentence(pattern, words),
         ]
         if nulls := [words("cell.null", **vars(each)) for each in pattern.nulls]:
@@ -44,9 +45,9 @@ def vertical_section(results: Results, words: Wording) -> list[Block]:
     return blocks + left_out(len(results.vertical) - MOST_PLOTS, "pattern-vertical.csv", words)
 
 
-def _grid(patterns: list[VerticalPattern], words: Wording) -> Grid:
+def _grid(results: Results, words: Wording) -> Grid:
     rows = []
-    for each in patterns:
+    for each in results.vertical:
         tilt = words.degrees(each.tilt_deg, "+.1f")
         if np.isfinite(each.tilt_u95_deg):
             tilt = f"{words.degrees(each.tilt_deg, '+.2f')} ± {words.degrees(each.tilt_u95_deg, '.2f')}"
@@ -57,8 +58,8 @@ def _grid(patterns: list[VerticalPattern], words: Wording) -> Grid:
         rows.append(
             [
                 finding_cell(each, words),
-                words.degrees(each.azimuth_deg, ".0f"),
-                words.runs(each.runs),
+                words.azimuth(each.azimuth_deg),
+                words.runs(each.runs, results.run_names),
                 f"{words.number(each.max_erp_dbw)} dBW" if known else "–",
                 tilt,
                 width,

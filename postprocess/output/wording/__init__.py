@@ -3,15 +3,17 @@
 import math
 import string
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib import resources
 from typing import Any
 
 from core.results.model import Note
 from postprocess.options import check_choice
+from postprocess.selection.numbering import number_spans
 
 LANGUAGES = ("en", "es")
 _MOST_SECTORS = 8
+_MOST_NAMED_RUNS = 6
 
 
 class Wording(string.Formatter):
@@ -47,18 +49,25 @@ class Wording(string.Formatter):
     def degrees(self, value: float, spec: str = ".1f") -> str:
         return f"{self.number(value, spec)}°" if math.isfinite(value) else "–"
 
+    def azimuth(self, azimuth_deg: float) -> str:
+        """To the degree, with north as 0°."""
+        return self.degrees(round(azimuth_deg, 0) % 360, ".0f")
+
     @staticmethod
     def time(iso_utc: str) -> str:
         """To the second."""
         return iso_utc[:19].replace("T", " ")
 
-    @staticmethod
-    def runs(numbers: list[int]) -> str:
-        """Such as `1–4, 7`."""
-        firsts = [each for each in numbers if each - 1 not in numbers]
-        lasts = [each for each in numbers if each + 1 not in numbers]
-        ends = zip(sorted(set(firsts)), sorted(set(lasts)), strict=True)
-        return ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in ends)
+    def run(self, number: int, name: str) -> str:
+        """Such as `Run 4 (Lap 2)`, as the briefing and the console call it."""
+        return f"{self('label.run')} {self.runs([number], {number: name})}"
+
+    def runs(self, numbers: Collection[int], names: Mapping[int, str]) -> str:
+        """Such as `3 (Lap 1) and 4 (Lap 2)`, or `1–4, 7` for runs that are many or have no names."""
+        distinct = sorted(set(numbers))
+        if len(distinct) <= _MOST_NAMED_RUNS and any(map(names.get, distinct)):
+            return self.listed([f"{each} ({names[each]})" if names.get(each) else str(each) for each in distinct])
+        return ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in number_spans(distinct))
 
     def known(self, table: str, name: object) -> str:
         """A name from a flight file, which another version may have written: as it is, if it has no text."""
@@ -80,4 +89,6 @@ class Wording(string.Formatter):
         return self.listed([*texts, self("more_sectors", count=more)] if more else texts)
 
     def note(self, note: Note) -> str:
-        return self(f"notes.{note.code}", **note.values)
+        values = note.values
+        label = {"label": self.run(values["run"], values["name"])} if "run" in values else {}
+        return self(f"notes.{note.code}", **values, **label)

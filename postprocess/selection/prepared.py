@@ -1,0 +1,59 @@
+"""A flight as the analysis holds it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Bools
+from core.chain import ReceiveChain
+from core.flight import Flight, RecordedRun
+from core.samples import Samples
+from core.settings.setup import Setup
+from core.track import Track
+from postprocess.selection.following import GuidedTrack
+from postprocess.selection.listed import RunList
+from postprocess.selection.runs import FlownRun
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedFlight:
+    stored: Flight
+    setup: Setup
+    chain: ReceiveChain
+    track: Track
+    samples: Samples
+    """In order of time."""
+    runs: list[FlownRun]
+    doubts: list[str]
+    """Why its levels are not absolute: `no_unit`, `no_gain`, `receiver`."""
+    marked: list[RecordedRun]
+    """What the crew started and stopped, rejected or not, with the parts of one flying joined."""
+    listed: RunList
+    """Empty for an import, which no console guided."""
+    guided: GuidedTrack
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the crew's runs carry the console's numbers."""
+        return any(each.number > 0 for each in self.marked)
+
+    def rows_between(self, start_s: float, end_s: float) -> slice:
+        """The rows of `samples` from one time to another, both included."""
+        time_s = self.samples.time_s
+        return slice(int(np.searchsorted(time_s, start_s)), int(np.searchsorted(time_s, end_s, "right")))
+
+    def between(self, start_s: float, end_s: float) -> Samples:
+        """The samples from one time to another, as a view, so that flags set on it are the flight's."""
+        return self.samples.take(self.rows_between(start_s, end_s))
+
+    def during(self, run: FlownRun) -> Samples:
+        return self.between(run.start_s, run.end_s)
+
+
+def each_channel(samples: Samples) -> Iterator[tuple[float, int, Bools]]:
+    """Each frequency and polarisation, with its rows."""
+    for frequency_hz in np.unique(samples.frequency_hz).tolist():
+        tuned = samples.frequency_hz == frequency_hz
+        for code in np.flatnonzero(np.bincount(samples.polarisation[tuned])).tolist():
+            yield frequency_hz, code, tuned & (samples.polarisation == code)
