@@ -12,10 +12,10 @@ from core.settings.runs import RunPlan
 from planning.aircraft import bank_deg, banked_speed_m_s
 from planning.basis import Basis
 from planning.conflicts import Limit, impossible
+from planning.level_rate import SAMPLES_A_DEGREE
 from planning.reflection import Mirror, ripple_db
 from planning.weave import Swing, choose_swing
 
-SAMPLES_A_DEGREE = 2
 NOTICEABLE_RIPPLE_DB = 0.15
 MOST_BEAM_LOSS_DB = 1.5
 RESERVE = 0.2
@@ -108,7 +108,7 @@ def _clear_m(basis: Basis, inner_m: float, outer_m: float) -> tuple[float, Limit
 def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
     craft, options, wind_m_s = basis.craft, basis.options, basis.options.wind_m_s
     across_m, tolerance_m = _tolerances_m(basis, radius_m)
-    sampled_m_s = math.radians(radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE - wind_m_s
+    sampled_m_s = math.radians(radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE["circle"] - wind_m_s
     banked_m_s = banked_speed_m_s(craft.steepest_bank_deg, radius_m) - wind_m_s
     # Two thirds of the steepest bank is aimed at, which keeps the antenna more nearly level.
     gentle_m_s = (banked_m_s + wind_m_s) * math.sqrt(2 / 3) - wind_m_s

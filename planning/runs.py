@@ -14,9 +14,9 @@ from core.settings.runs import NEAREST_PROPAGATION_M, RunPlan
 from planning.aircraft import break_off_m, lead_in_m
 from planning.basis import Basis
 from planning.circle import Circle
+from planning.level_rate import SAMPLES_A_DEGREE
 from planning.weave import fringe_climb_m_s
 
-_VERTICAL_SAMPLES_A_DEGREE = 5
 _HIGHEST_CLIMB_M = 1000.0
 # Straight runs are checked at this step, each point with the ground half a step round it or more.
 _STEP_M = 10.0
@@ -159,7 +159,7 @@ class Proposal:
             return
         if low_m > self._up_m(basis.tilt_deg - basis.narrowest_deg / 2):
             self.warnings.append("The vertical run starts too high to reach the beam's lower 3 dB point.")
-        sampled_m_s = math.radians(circle.radius_m) * basis.level_rate_hz / _VERTICAL_SAMPLES_A_DEGREE
+        sampled_m_s = math.radians(circle.radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE["vertical"]
         followed_m_s = math.inf if basis.on_ground else fringe_climb_m_s(basis, circle.mirror, circle.up_m)
         climb_m_s = min(basis.craft.climb_m_s, sampled_m_s, max(followed_m_s, basis.craft.slowest_climb_m_s))
         heights = {"height_m": self._height_m(float(low_m)), "end_height_m": self._height_m(float(high_m))}

@@ -8,9 +8,6 @@ from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from planning.aircraft import USUAL_BANK_DEG, bank_deg
 
-_SAME_PATH_KEYS = {
-    "name", "group", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m",
-}  # fmt: skip
 _ALTERNATIVES = (("elevation_deg", "height_m"), ("end_elevation_deg", "end_height_m"))
 
 # Trimming a run stays within these. A slip of one digit does not.
@@ -27,10 +24,6 @@ class Unconfirmed(Exception):
 def changed(keys: dict[str, Any], key: str, value: Any) -> RunPlan:
     cleared = {other: None for pair in _ALTERNATIVES if key in pair for other in pair}
     return check_settings(RunPlan, keys | cleared | {key: value}, "Not changed")
-
-
-def same_path(one: RunPlan, other: RunPlan) -> bool:
-    return one.model_dump(exclude=_SAME_PATH_KEYS) == other.model_dump(exclude=_SAME_PATH_KEYS)
 
 
 def change_text(key: str, value: Any, units: Units) -> str:

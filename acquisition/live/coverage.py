@@ -12,12 +12,12 @@ from core.arrays import Bools, Floats, Ints, floats
 from core.flight import Polarisation
 from core.settings.runs import RunPlan
 from core.units import decibels, power_ratio
+from planning.level_rate import SAMPLES_A_DEGREE
 
 ChannelKey = tuple[float, int]
 """A frequency in Hz, and a polarisation."""
 
 STEPS = 720
-_SAMPLES_PER_DEG = {"circle": 2, "vertical": 5}
 _LINE_CELLS = 50
 
 
@@ -37,7 +37,7 @@ class Ruler:
     @classmethod
     def of(cls, plan: RunPlan, centre_height_m: float) -> Self:
         if plan.kind == "circle":
-            return cls(plan, centre_height_m, floats(np.arange(361)), np.full(360, _SAMPLES_PER_DEG["circle"]))
+            return cls(plan, centre_height_m, floats(np.arange(361)), np.full(360, SAMPLES_A_DEGREE["circle"]))
         start_m, end_m = paths.ends_m(plan, centre_height_m)
         if plan.kind != "vertical":
             edges_m = np.linspace(0, math.dist(start_m[:2], end_m[:2]), _LINE_CELLS + 1)
@@ -47,7 +47,7 @@ class Ruler:
         cells = max(round(span_deg), 1)
         edges_m = np.abs(plan.radius_m * np.tan(np.linspace(ends[0], ends[1], cells + 1)) - start_m[2])
         edges_m[-1] = max(edges_m[-1], 1e-3)
-        needed = max(round(_SAMPLES_PER_DEG["vertical"] * span_deg / cells), 1)
+        needed = max(round(SAMPLES_A_DEGREE["vertical"] * span_deg / cells), 1)
         return cls(plan, centre_height_m, edges_m, np.full(cells, needed))
 
     @property

@@ -54,6 +54,8 @@ class DailyFiles:
         for event in batch.events:
             if event.kind == "instrument":
                 self._standing[event.data["instrument"]] = event
+            elif event.kind == "simulated":
+                self._standing[event.kind] = event
         if len(batch.levels) or len(batch.final_fixes) or batch.events:
             self._storage.add(batch)
 

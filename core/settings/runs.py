@@ -15,6 +15,9 @@ Tolerance = Annotated[float, Field(ge=0.1, le=1000)]
 
 NEAREST_PROPAGATION_M = 200.0
 _ROUND_TOLERANCES_M = (1.0, 2.0, 3.0, 5.0, 10.0, 15.0, 20.0, 30.0, 50.0, 100.0)
+_BESIDE_THE_PATH = {
+    "name", "group", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m",
+}  # fmt: skip
 _KEY_KINDS: dict[str, tuple[RunKind, ...]] = {
     "azimuth_deg": ("vertical", "propagation", "pass", "overflight"),
     "direction": ("circle", "pass"),
@@ -125,3 +128,10 @@ class RunPlan(Section):
             for share in (0.03, 0.015)
         )
         return self.horizontal_tolerance_m or across_m, self.vertical_tolerance_m or up_m
+
+
+def same_path(one: RunPlan | None, other: RunPlan | None) -> bool:
+    """Whether both plans are known and lead along one path, so that their samples add up."""
+    if one is None or other is None:
+        return False
+    return one.model_dump(exclude=_BESIDE_THE_PATH) == other.model_dump(exclude=_BESIDE_THE_PATH)

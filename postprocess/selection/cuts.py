@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Bools
+from core.settings.runs import same_path
 from core.smoothing import degree_of
 from postprocess.selection.channels import ChannelRun, ChannelSamples, Points
 from postprocess.selection.runs import robust_sigma
@@ -63,6 +64,9 @@ def _belongs(candidate: ChannelRun, group: list[ChannelRun]) -> bool:
     wander_deg = max(robust_sigma(run.path.elevation_deg) for run in (first, candidate.run))
     tolerance_deg = min(max(_LEAST_APART_DEG, _WANDERS * wander_deg), _MOST_APART_DEG)
     apart_deg = abs(candidate.run.elevation_deg - first.elevation_deg)
+    if any(same_path(each.run.plan, candidate.run.plan) for each in group):
+        # The crew flew it as the same run, and a short arc shows little of the pilot's wander.
+        tolerance_deg = _MOST_APART_DEG
     if apart_deg <= tolerance_deg or apart_deg > _MOST_APART_DEG:
         return apart_deg <= tolerance_deg
     covered = np.logical_or.reduce([_flown(each.points) for each in group])

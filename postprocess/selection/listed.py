@@ -11,18 +11,8 @@ from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.flight import Flight
 from core.settings.model import check_settings
-from core.settings.runs import RunPlan
+from core.settings.runs import RunPlan, same_path
 from core.settings.site import Site
-
-_SAME_PATH_KEYS = {
-    "name", "group", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m",
-}  # fmt: skip
-
-
-def same_path(one: RunPlan | None, other: RunPlan | None) -> bool:
-    if one is None or other is None:
-        return False
-    return one.model_dump(exclude=_SAME_PATH_KEYS) == other.model_dump(exclude=_SAME_PATH_KEYS)
 
 
 def readable_plan(keys: object) -> RunPlan | None:

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from core.flight import RecordedRun
+from core.settings.runs import same_path
 from core.track import Track
 from postprocess.selection.detection import detect_runs
-from postprocess.selection.listed import readable_plan, same_path
+from postprocess.selection.listed import readable_plan
 from postprocess.selection.runs import FlownRun, TowerPath
 
 # Empirical: a recorded sector counts as a circle within this share of its planned radius, with this sweep and range of

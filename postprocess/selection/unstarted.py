@@ -12,9 +12,9 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.flight import Flag
-from core.settings.runs import RunKind
+from core.settings.runs import RunKind, same_path
 from postprocess.selection.following import NEAR, Course, Stretch, cell_count
-from postprocess.selection.listed import ListedPath, same_path
+from postprocess.selection.listed import ListedPath
 from postprocess.selection.prepared import PreparedFlight, each_channel
 from postprocess.selection.runs import FlownKind, FlownRun, TowerPath
 

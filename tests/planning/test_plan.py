@@ -90,7 +90,7 @@ def test_speed_gives_two_samples_a_degree_on_each_frequency(desk):
     site = desk.site(*(FM.replace("100.0", f"{90 + 3 * number}.0") for number in range(4)))
     plan = desk.plan(site, antenna_size_m=20, radius_m=800, wind_m_s=8)
     downwind_m_s = plan.circle.speed_m_s + 8
-    assert 2 <= math.radians(800) / downwind_m_s / (4 * 0.055) < 2.1
+    assert 2 <= math.radians(800) / downwind_m_s / (4 * 0.060) < 2.1
     assert plan.circle.bank_deg == pytest.approx(math.degrees(math.atan(downwind_m_s**2 / 9.81 / 800)), abs=0.01)
     assert desk.plan(site, desk.system("[receiver]\nscan = false"), antenna_size_m=20).basis.repeats == 4
 

@@ -17,8 +17,8 @@ from planning.envelope.space import Envelope
 # Left and right change over only when the aircraft clearly moves along the path, not while it crosses it.
 _CLEARLY_ALONG = 0.25
 _SLOWEST_ALONG_M_S = 0.5
-# In tolerances. Further off than this, the aircraft is on its way to the run and makes no progress along it.
-_NEAR = 10.0
+# In tolerances: progress begins this near the path, and goes on until the aircraft is this far to one side.
+_NEAR, _STILL_NEAR = 3.0, 10.0
 # A pilot levels off at the end of a vertical run, and does not fly through it.
 _ARRIVED_SHARE = 0.25
 
@@ -75,7 +75,8 @@ class Guide:
         path, plan = self.path, self.path.plan
         along = float(path.along(motion.local_m[-1:])[0])
         right_m, above_m = path.offsets_m(motion.local_m, self.swept_deg)
-        self._advance(along, abs(right_m[-1]) <= _NEAR * plan.tolerances_m[0])
+        aside, above = np.abs([right_m[-1], above_m[-1]]) / plan.tolerances_m
+        self._advance(along, aside <= _STILL_NEAR if self.flown else max(aside, above) <= _NEAR)
         intent = self._intent(motion, along)
         order, threat = avoidance.order(motion, intent)
         self._ordered_up_m = order.height_m - path.centre_height_m

@@ -80,7 +80,7 @@ def test_a_kill_in_mid_lap_leaves_one_flight_and_only_the_gap_to_fly(files, tmp_
     edit(files[0], "speed_m_s = 40", "speed_m_s = 70")
     edit(files[1], "measuring_time_ms = 5", "measuring_time_ms = 1")
     world, out = (
-        World(Setup.load(*files), Conditions(speed_up=20, ground="none", wander_vertical_m=1)),
+        World(Setup.load(*files), Conditions(speed_up=20, ground="none")),
         tmp_path / "f.h5",
     )
     site = files[0].read_text("utf-8").partition("[[run]]")[0]

@@ -73,7 +73,7 @@ def test_a_sloping_line_is_level_before_its_start(out_m, path_m, to_go_m):
 @pytest.mark.parametrize(("direction", "sense"), [("clockwise", 1), ("counterclockwise", -1)])
 def test_a_circle_counts_down_its_circumference_along_its_tangent(direction, sense):
     made = guide(CIRCLE, running=True, laps=2, direction=direction)
-    seen = [made.follow(motion(ring_m(300 + sense * swept_deg))) for swept_deg in range(0, 811, 90)]
+    seen = [made.follow(motion(ring_m(300 + sense * swept_deg, up_m=50))) for swept_deg in range(0, 811, 90)]
     assert [each.to_go_m for each in seen] == pytest.approx([500 * math.pi * left for left in (*range(8, -1, -1), 0)])
     assert [each.progress for each in seen] == pytest.approx([*np.arange(9) / 8, 1])
     assert [each.course_deg for each in seen] == pytest.approx((300 + sense * np.arange(90, 901, 90)) % 360)
@@ -82,8 +82,14 @@ def test_a_circle_counts_down_its_circumference_along_its_tangent(direction, sen
 
 def test_flying_back_over_part_of_a_circle_adds_no_progress():
     made = guide(CIRCLE, running=True)
-    seen = [made.follow(motion(ring_m(azimuth_deg))).progress for azimuth_deg in (350, 80, 20, 80, 170)]
+    seen = [made.follow(motion(ring_m(azimuth_deg, up_m=50))).progress for azimuth_deg in (350, 80, 20, 80, 170)]
     assert seen == pytest.approx([0, 0.25, 0.25, 0.25, 0.5])
+
+
+def test_a_lap_begins_only_where_the_aircraft_comes_near_its_height():
+    made = guide(CIRCLE, running=True)
+    seen = [made.follow(motion(ring_m(90 * turn, up_m=up_m))).progress for turn, up_m in enumerate([250, 150, 50, 50])]
+    assert seen == pytest.approx([0, 0, 0, 0.25])
 
 
 def test_from_inside_a_circle_the_way_is_outward_and_ahead():
