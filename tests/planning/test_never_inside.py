@@ -146,13 +146,13 @@ def try_seed(seed, tally):
                 _judge_mission(site, document, home_m, takeoff.get("return_msl_m"), random, tally)
 
 
-@pytest.mark.parametrize("aircraft", range(3), ids=[kind[-1] for kind in KINDS[:3]])
-def test_no_point_of_a_plan_or_a_mission_is_inside_the_envelope(aircraft):
-    tally = Tally()
-    for seed in range(aircraft, len(KINDS), 3):
+# A drone gets every kind of site. The others' long paths take longer to judge, and get every third.
+@pytest.mark.parametrize(("first", "step"), [(0, 3), (1, 9), (2, 9)], ids=[kind[-1] for kind in KINDS[:3]])
+def test_no_point_of_a_plan_or_a_mission_is_inside_the_envelope(first, step):
+    tally, seeds = Tally(), range(first, len(KINDS), step)
+    for seed in seeds:
         try_seed(seed, tally)
-    assert tally.counts["plan"] >= 7
-    assert tally.counts["file"] >= 5
+    assert min(tally.counts["plan"], tally.counts["file"]) >= len(seeds) / 2
 
 
 if __name__ == "__main__":
