@@ -75,6 +75,12 @@ class Basis:
         return self.envelope.keep_out
 
     @property
+    def knows_system(self) -> bool:
+        """Whether a system file says anything of the antenna and the receiver."""
+        system = self.setup.system
+        return bool(system.name or system.model_fields_set - {"name"})
+
+    @property
     def centre_m(self) -> float:
         return self.setup.site.antenna.height_m
 

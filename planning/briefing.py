@@ -161,9 +161,7 @@ def receiver_sentence(plan: SitePlan) -> str:
         setting = f"{detector}, {tuning.bandwidth_hz / 1e3:,g} kHz, {tuning.measuring_time_ms:g} ms"
         groups.setdefault(setting, []).append(f"{emission.transmitter.frequency_mhz:g}")
     tuned = "; ".join(f"{', '.join(mhz)} MHz ({setting})" for setting, mhz in groups.items())
-    system = basis.setup.system
-    # As `site_toml` decides it: a figure for an assumed receiver is not handed on.
-    if system.name or system.model_fields_set - {"name"}:
+    if basis.knows_system:
         whence = "the fly and check commands take that from the planned site"
     else:
         whence = "the fly and check commands take that only from a plan made with --system"

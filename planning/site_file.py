@@ -41,9 +41,8 @@ def site_toml(plan: SitePlan, folder: Path) -> str:
     site.pop("run", None)
     site["safety"] = site.get("safety", {}) | {"aircraft": plan.basis.craft.name, "floor": FLOOR_FILE}
     site["plan"] = {"wind_m_s": plan.basis.options.wind_m_s}
-    system = plan.basis.setup.system
     # Without a system file, the figure is for an assumed antenna and receiver, and must not override real ones.
-    if system.name or system.model_fields_set - {"name"}:
+    if plan.basis.knows_system:
         site["plan"]["attenuation_db"] = plan.reception.attenuation_db
     return _stamped(_toml(site | {"run": [run_keys(routed.run) for routed in plan.route]}))
 

@@ -72,7 +72,7 @@ def test_a_killed_console_costs_nothing_and_a_new_one_takes_over(tmp_path):
                 console.kill()
                 until(lambda: not windows("Aerolobe console"))
                 with aerolobe("console"):
-                    until(lambda: any("Mark" in line.text for line in press("m").log))
+                    until(lambda: any("Mark" in line.text for line in press("m", "Escape").log))
                     press("q", "y")
                     assert recorder.wait(120) == 0
     flight = read_flight(tmp_path / "f.h5")

@@ -100,7 +100,8 @@ def test_a_python_block_runs(page, code, inputs, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize(("page", "text"), blocks("toml"), ids=[page for page, _ in blocks("toml")])
 def test_a_toml_block_fits_its_model(page, text):
     given = tomllib.loads(text)
-    marks = {"tower": ArraySettings, "element": ArraySettings, "query": Family, "transmitter": Site, "run": Site}
+    marks = {"tower": ArraySettings, "element": ArraySettings, "query": Family, "transmitter": Site}
+    marks |= {"run": Site, "safety": Site}
     model = next((model for key, model in marks.items() if key in given), System)
     # A part of a site file needs the rest round it.
     rest = tomllib.loads((ROOT / "core/settings/templates/site.toml").read_text("utf-8")) if model is Site else {}

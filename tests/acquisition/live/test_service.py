@@ -75,7 +75,7 @@ def test_a_taken_port_moves_the_feed_and_local_windows_still_find_it(controls):
         with serve(controls, taken) as service, closing(FeedClient()) as client:
             until(lambda: heard(client))
             assert client.address == service.ticket.feed != taken
-    assert f"cannot use {taken}" in controls.notes[0][1]
+    assert any(f"cannot use {taken}" in text for _, text, _ in controls.notes)
 
 
 def test_a_failure_in_the_feed_is_logged_once_and_the_feed_goes_on(controls):

@@ -90,7 +90,7 @@ def test_bad_files_are_refused(tmp_path, name, content, words):
 def test_geotiff_without_the_extra_names_it(tmp_path, monkeypatch):
     (tmp_path / "a.tif").write_bytes(b"II*")
     monkeypatch.setitem(sys.modules, "rasterio", None)
-    with pytest.raises(InputError, match=r"aerolobe\[geotiff\]"):
+    with pytest.raises(InputError, match="pip install rasterio"):
         Terrain(tmp_path)
 
 

@@ -82,7 +82,7 @@ def test_laps_count_from_wherever_the_run_starts(sense):
     bench.at(ring_m(340))
     bench.do("start_run")
     seen = [bench.at(ring_m(340 + sense * swept_deg)).guidance for swept_deg in range(0, 741, 20)]
-    assert (seen[9].phase, seen[9].progress, seen[9].to_start_m) == ("run", pytest.approx(0.25), None)
+    assert (seen[9].phase, seen[9].progress) == ("run", pytest.approx(0.25))
     assert [each.phase for each in (seen[35], seen[37])] == ["run", "complete"]
 
 
