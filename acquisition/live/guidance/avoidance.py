@@ -23,8 +23,10 @@ _CLIMB_M_S = 1.5
 # Turning downwind, the speed over the ground grows.
 _WIND_FACTOR = 1.15
 _SLOWEST_M_S = 3.0
-# A pilot may bank more steeply, or turn into the wind, and what lies inside the usual turn is then in the way too.
-_TIGHTNESS = (1.0, 1.5, 2.2)
+# A pilot may answer sooner, bank more steeply or turn into the wind, so all inside the usual turn is in the way too.
+# Each turn is therefore tried at these multiples of the usual rate, and the last is as good as instant.
+_TIGHTNESS = floats([1.0, 1.6, 2.6, 5.0, 1000.0])
+_DELAYS_S = REACTION_S / _TIGHTNESS
 _BRAKING_M_S2 = 2.0
 _AHEAD_POINTS = 40
 _WAY_POINTS = 120
@@ -66,24 +68,33 @@ class _Outlook:
             motion, intent.steer_deg if motion.course_deg is None else motion.course_deg, speed_m_s, turn_deg_s, time_s
         )
 
-    def tracks_m(self, turns_deg: Floats) -> Floats:
+    def tracks_m(self, turns_deg: Floats, most_shown_deg: float) -> Floats:
         """East and north by turn, tightness and time: the turn, and then straight on. From a hover it takes no room."""
-        made_deg = np.outer(_TIGHTNESS, np.maximum(self.time_s - REACTION_S, 0)) * self.turn_deg_s
+        made_deg = np.maximum(self.time_s - _DELAYS_S[:, None], 0) * _TIGHTNESS[:, None] * self.turn_deg_s
         made_deg += np.inf if self.motion.course_deg is None else 0.0
+        # An instant turn goes no further than the display shows.
+        made_deg[-1] = np.minimum(made_deg[-1], most_shown_deg)
         courses = np.radians(self.course_deg + np.clip(turns_deg[:, None, None], -made_deg, made_deg))
         steps_m = self.speed_m_s * self.time_s[1] * np.stack([np.sin(courses), np.cos(courses)], axis=-1)
         return floats(self.motion.here_m[:2] + np.cumsum(steps_m, axis=2) - (steps_m + steps_m[:, :, :1]) / 2)
 
-    def swing_s(self, intent: Intent, turn: float) -> float:
-        """For how long the aircraft's own turn, or its stopping, decides where it goes, and not the intent's way."""
+    @property
+    def most_shown_deg(self) -> float:
+        """Of an escape. In a hover there is no wrong way round."""
+        return 180.0 if self.motion.course_deg is None else _MOST_SHOWN_TURN_DEG
+
+    def swing_s(self, intent: Intent, turn: float) -> Floats:
+        """By tightness, for how long the aircraft's own turn or its stopping decides where it goes."""
         speed_m_s = self.motion.speed_m_s
         if intent.hover:
             stopping_m = speed_m_s * (REACTION_S + speed_m_s / (2 * _BRAKING_M_S2))
             coasts = abs(turn) > _SMALL_TURN_DEG or stopping_m > distances_m(intent.way_m[:, :2])[-1]
-            return stopping_m / self.speed_m_s if coasts and speed_m_s > _SLOWEST_M_S else 0.0
+            return np.full(len(_TIGHTNESS), stopping_m / self.speed_m_s * (coasts and speed_m_s > _SLOWEST_M_S))
         # After a large turn there must be room to begin another.
         turning_deg = abs(turn) + min(abs(turn), 90) / 2
-        return 0.0 if abs(turn) <= _SMALL_TURN_DEG else 2 * REACTION_S + turning_deg / self.turn_deg_s
+        return (_DELAYS_S + turning_deg / (self.turn_deg_s * _TIGHTNESS) + 2 * REACTION_S) * (
+            abs(turn) > _SMALL_TURN_DEG
+        )
 
     def climbed_m(self) -> Floats:
         """The height that can be counted on at each time. A sink has to be stopped before the climb begins."""
@@ -104,10 +115,10 @@ class Avoidance:
         way_m, way_off_m = _resampled(intent, np.linspace(0, distances_m(intent.way_m[:, :2])[-1], _WAY_POINTS))
         ahead_m, off_m = _resampled(intent, outlook.speed_m_s * outlook.time_s)
         ahead_m = ahead_m[None]
-        if swinging := int((outlook.time_s < outlook.swing_s(intent, turn)).sum()):
-            ahead_m = np.repeat(ahead_m, len(_TIGHTNESS), axis=0)
-            ahead_m[:, :swinging, :2] = outlook.tracks_m(floats([turn]))[0, :, :swinging]
-            ahead_m[:, :swinging, 2], off_m[:swinging] = way_m[0, 2], max(off_m[0], self._envelope.craft.berth_m)
+        if (swinging := outlook.time_s < outlook.swing_s(intent, turn)[:, None]).any():
+            swung_m = np.insert(outlook.tracks_m(floats([turn]), 180)[0], 2, way_m[0, 2], axis=-1)
+            ahead_m = np.where(swinging[..., None], swung_m, ahead_m)
+            off_m[swinging[0]] = max(off_m[0], self._envelope.craft.berth_m)
         up_m = self._needed_up_m(
             here_m, np.vstack([way_m, *ahead_m]), np.concatenate([way_off_m, *[off_m] * len(ahead_m)])
         )
@@ -120,7 +131,7 @@ class Avoidance:
         escape = self._escape(outlook, turn, cost) if cost else None
         self._side = float(np.sign(escape or 0.0))
         if escape is not None:
-            track_m = outlook.tracks_m(floats([escape])).reshape(-1, 2)
+            track_m = outlook.tracks_m(floats([escape]), outlook.most_shown_deg).reshape(-1, 2)
             track_m = np.column_stack([track_m, np.full(len(track_m), here_m[2])])
             up_m = max(up_m, self._needed_up_m(here_m, track_m, np.full(len(track_m), FAR_OFF_M)))
             intent = _turned(intent, outlook, escape)
@@ -139,7 +150,7 @@ class Avoidance:
         """The best turn from the present course, unless that is no clearer than the intent."""
         berth_m = self._envelope.craft.berth_m
         turns_deg = np.r_[_TURNS_DEG, turn - math.copysign(360, turn)]
-        tracks_m = outlook.tracks_m(turns_deg)
+        tracks_m = outlook.tracks_m(turns_deg, outlook.most_shown_deg)
         costs = self._costs(outlook, tracks_m, floats(berth_m), floats(berth_m / 2))
         # Among clear tracks, the best stays well away, needs least climb, and is nearest to the intent.
         near = self._envelope.structures_up_m(tracks_m[:, 0], _WIDE_BERTHS * berth_m) > outlook.motion.here_m[2]
@@ -189,7 +200,7 @@ class Avoidance:
 
 
 def _turned(intent: Intent, outlook: _Outlook, turn: float) -> Intent:
-    most_deg = 180.0 if outlook.motion.course_deg is None else _MOST_SHOWN_TURN_DEG
+    most_deg = outlook.most_shown_deg
     return replace(
         intent,
         cue="break off" if intent.cue == "break off" else "avoid",

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.live.guidance.avoidance import Avoidance
+from acquisition.live.guidance.lines import LineSteering
 from acquisition.live.guidance.navigation import Motion, bearing_deg, rate, turn_deg
 from acquisition.live.guidance.run_path import RunPath
-from acquisition.live.guidance.steering import CircleSteering, ClimbSteering, Hold, Intent, LineSteering, straight_on
+from acquisition.live.guidance.steering import CircleSteering, ClimbSteering, Hold, Intent, straight_on
 from core.arrays import Floats
 from core.feed.frames import TREND_S, Deviation, Guidance, Order, Phase, Threat
 from core.settings.runs import RunPlan
@@ -54,9 +55,11 @@ class Guide:
     def replan(self, plan: RunPlan) -> None:
         """For a plan with the same path. The progress stays."""
         self.path = path = RunPath(plan, self._envelope.centre_height_m)
-        kinds = {"circle": CircleSteering, "vertical": ClimbSteering}
         self._steering: CircleSteering | ClimbSteering | LineSteering
-        self._steering = kinds.get(plan.kind, LineSteering)(self._envelope, path)  # type: ignore[assignment]
+        if plan.kind == "circle":
+            self._steering = CircleSteering(self._envelope, path)
+        else:
+            self._steering = (ClimbSteering if plan.kind == "vertical" else LineSteering)(self._envelope, path)
 
     def start(self) -> None:
         self.running, self.holding, self._hold = True, False, None

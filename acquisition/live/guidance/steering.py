@@ -11,7 +11,7 @@ from core.arrays import Floats, floats
 from core.feed.frames import Cue
 from core.paths import along_m, distances_m
 from core.settings.runs import RunPlan
-from planning.aircraft import REACTION_S, banked_speed_m_s, break_off_m, lead_in_m, turn_radius_m
+from planning.aircraft import turn_radius_m
 from planning.envelope.space import Envelope
 from planning.envelope.ways import way_round_m
 
@@ -20,31 +20,26 @@ FAR_OFF_M = 1000.0
 
 # An error to one side is steered out over this long, which a pilot follows without weaving.
 _CLOSING_S = 6.0
-_STEEPEST_CUT_DEG = 60.0
+STEEPEST_CUT_DEG = 60.0
 # In usual turn radii: the turn on to a path leaves bank in hand for the path's own curve.
 _GENTLE_TURNS = 2.0
 # The course ordered is that of a little later, to make up for the time taken to roll into a curve.
 _LEAD_S = 1.0
 _AIM_S = 4.0
 # How much of the run or the hold is looked at for high ground: enough to climb 50 m.
-_AHEAD_S = 30.0
-_WAY_POINTS = 16
-_SLOWEST_M_S = 3.0
+AHEAD_S = 30.0
+WAY_POINTS = 16
+SLOWEST_M_S = 3.0
 # In tolerances: the needles take over inside the first, and give way to the arrow outside the second.
-_NEEDLES = (5.0, 8.0)
+NEEDLES = (5.0, 8.0)
 _MOST_NEEDLE_TURN_DEG = (45.0, 75.0)
 # A gentle stop, and then a creep to the spot.
 _BRAKING_M_S2 = 0.6
 _CREEP_S = 6.0
-# The rate of climb or descent counted on in a lead-in.
-_LEAD_IN_CLIMB_M_S = 2.0
 # A vertical run pauses beyond this many tolerances from its line.
 _CLIMBING_WITHIN = 3.0
-_BREAK_OFF_NOTICE_S = 8.0
 # No pilot who means to hover moves so fast, and none who means to hold strays so far.
 _LEAVING_M_S, _LEFT_M = 10.0, 200.0
-# With the tower this near the nose, the side already chosen is kept.
-_DEAD_AHEAD_DEG = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +60,9 @@ class Intent:
     break_off_in_s: float | None = None
 
 
-class _Steering:
+class Steering:
+    """The moves that every kind of run is steered with."""
+
     def __init__(self, envelope: Envelope, plan: RunPlan | None) -> None:
         self._envelope = envelope
         self._speed_m_s = plan.speed_m_s if plan and plan.kind != "vertical" else None
@@ -73,7 +70,7 @@ class _Steering:
         self._on_needles = False
 
     def _pace_m_s(self, motion: Motion) -> float:
-        return max(motion.speed_m_s, self._speed_m_s or 0.0, _SLOWEST_M_S)
+        return max(motion.speed_m_s, self._speed_m_s or 0.0, SLOWEST_M_S)
 
     def _closing_m(self, motion: Motion) -> float:
         """The distance over which an error to one side falls to a third."""
@@ -85,12 +82,12 @@ class _Steering:
         pace_m_s = self._pace_m_s(motion)
         turnable = math.acos(max(1 - abs(aside_m) / (_GENTLE_TURNS * turn_radius_m(pace_m_s)), 0))
         closing = math.atan(abs(aside_m) / (_CLOSING_S * pace_m_s))
-        return math.copysign(min(closing, turnable, math.radians(_STEEPEST_CUT_DEG)), aside_m)
+        return math.copysign(min(closing, turnable, math.radians(STEEPEST_CUT_DEG)), aside_m)
 
     def _cue(self, motion: Motion, across_m: float, steer_deg: float) -> Cue:
         """The needles, once the aircraft is near the path and going its way."""
         turn = 0.0 if motion.course_deg is None else abs(turn_deg(motion.course_deg, steer_deg))
-        near = abs(across_m) <= _NEEDLES[self._on_needles] * self._lane_m
+        near = abs(across_m) <= NEEDLES[self._on_needles] * self._lane_m
         self._on_needles = near and turn <= _MOST_NEEDLE_TURN_DEG[self._on_needles]
         return "path" if self._on_needles else "steer"
 
@@ -116,7 +113,7 @@ class _Steering:
         here_m, closing_m, pace_m_s = motion.here_m, self._closing_m(motion), self._pace_m_s(motion)
         out_m, azimuth = math.hypot(*here_m[:2]), math.atan2(here_m[0], here_m[1])
         tangent = math.acos(min(out_m, radius_m) / max(out_m, radius_m))
-        ahead_m = np.linspace(0, min(_AHEAD_S * pace_m_s, math.tau * radius_m), _WAY_POINTS)
+        ahead_m = np.linspace(0, min(AHEAD_S * pace_m_s, math.tau * radius_m), WAY_POINTS)
         if abs(out_m - radius_m) > closing_m:
             entry = tangent if out_m > radius_m else min(tangent, 2 * closing_m / radius_m)
             arc_m = _points_m(radius_m, azimuth + sense * (entry + ahead_m / radius_m), up_m)
@@ -143,13 +140,13 @@ class _Steering:
         return replace(intent, hover=True, speed_m_s=min(speed_m_s, self._envelope.craft.usual_m_s))
 
 
-class Hold(_Steering):
+class Hold(Steering):
     """Keeps the aircraft at its height: where it is if it hovers, and else going round the tower."""
 
     def __init__(self, envelope: Envelope, plan: RunPlan | None, motion: Motion) -> None:
         super().__init__(envelope, plan)
         self._place_m = here_m = motion.here_m.copy()
-        slow = motion.speed_m_s < _SLOWEST_M_S and envelope.craft.hovers
+        slow = motion.speed_m_s < SLOWEST_M_S and envelope.craft.hovers
         self._hovers = slow and envelope.hazard_at(here_m) in (None, ("ground", ""))
         self._sense = 1 if here_m[1] * motion.velocity_m_s[0] >= here_m[0] * motion.velocity_m_s[1] else -1
         clear_m = envelope.reach_m(here_m[2] - envelope.craft.berth_m) + 3 * envelope.craft.berth_m
@@ -172,7 +169,7 @@ class Hold(_Steering):
         return replace(intent, cue="hold", to_start_m=None, off_m=np.full(len(intent.way_m), FAR_OFF_M))
 
 
-class CircleSteering(_Steering):
+class CircleSteering(Steering):
     def __init__(self, envelope: Envelope, path: RunPath) -> None:
         super().__init__(envelope, path.plan)
         self._path = path
@@ -187,103 +184,7 @@ class CircleSteering(_Steering):
         return replace(intent, cue="path", to_start_m=None)
 
 
-class LineSteering(_Steering):
-    """A straight run is joined at a gate on its line, far enough out to turn and settle before the start."""
-
-    def __init__(self, envelope: Envelope, path: RunPath) -> None:
-        super().__init__(envelope, path.plan)
-        self._path, plan, craft = path, path.plan, envelope.craft
-        self._usual_m_s = plan.speed_m_s or min(
-            craft.usual_m_s, banked_speed_m_s(craft.steepest_bank_deg, plan.radius_m)
-        )
-        back_m = np.linspace(0, lead_in_m(self._usual_m_s), 4 * _WAY_POINTS)
-        points_m = path.start_m - back_m[:, None] * path.forward
-        # The gate needs room to turn, and may be reached from below the run. So no structure is passed over.
-        room_m = 2 * craft.berth_m + turn_radius_m(self._usual_m_s) / 2
-        blocked = envelope.structures_up_m(points_m, room_m) > min(path.start_m[2], 0.0)
-        blocked |= np.isnan(envelope.floor.up_m(points_m, turn_radius_m(self._usual_m_s)))
-        self._lead_m = float(back_m[max(int(blocked.argmax()) - 1, 0)] if blocked.any() else back_m[-1])
-        self._inbound = plan.kind == "propagation" and plan.final_radius_m < plan.radius_m
-        self._lined_up = False
-        self._side = 0
-        """While breaking off: 1 to the right, -1 to the left."""
-        self.passed_end = False
-        """Whether the run has been flown to its end, or as far as is safe."""
-
-    def intent(self, motion: Motion, ordered_up_m: float) -> Intent:
-        """`ordered_up_m` is the height last ordered, which high ground may have raised above the run's."""
-        path, here_m = self._path, motion.here_m
-        along, right_m = float(path.along(here_m[None])[0]), float(path.offsets_m(here_m[None])[0][0])
-        self._line_up(motion, along, right_m, ordered_up_m)
-        last_m = self._last_m(motion)
-        if self._lined_up and along >= last_m:
-            self._lined_up, self.passed_end, self._side = False, True, int(self._inbound)
-        if self._side and (intent := self._break_off(motion)):
-            return intent
-        if not self._lined_up:
-            gate_m = path.start_m - self._lead_m * path.forward
-            return replace(self._towards(motion, gate_m, path.start_m[None], self._lead_m), stops=True)
-        intent = self._along(motion, along, right_m, last_m)
-        left_s = (last_m - along) / max(motion.speed_m_s, _SLOWEST_M_S)
-        return replace(intent, break_off_in_s=left_s) if self._inbound and left_s <= _BREAK_OFF_NOTICE_S else intent
-
-    @property
-    def breaking_off(self) -> bool:
-        return bool(self._side)
-
-    def _line_up(self, motion: Motion, along: float, right_m: float, ordered_up_m: float) -> None:
-        pace_m_s, needles_m = self._pace_m_s(motion), _NEEDLES[0] * self._lane_m
-        turn_m = turn_radius_m(pace_m_s) + REACTION_S * pace_m_s
-        if self._lined_up:
-            # Turning round at the gate takes the aircraft two turn radii aside, and wind adds to that.
-            self._lined_up = abs(right_m) < 4 * turn_m + needles_m and along > -self._lead_m - 4 * turn_m
-            return
-        course_deg, line_deg = motion.course_deg, bearing_deg(self._path.forward)
-        its_way = course_deg is None or abs(turn_deg(course_deg, line_deg)) <= _STEEPEST_CUT_DEG
-        in_funnel = -self._lead_m <= along < self._last_m(motion) and abs(right_m) <= max(needles_m, -along / 3)
-        at_gate = math.hypot(along + self._lead_m, right_m) <= turn_m + needles_m
-        # From too high or too low, the aircraft goes round the gate until the rest can be made up on the way in.
-        in_reach_m = _LEAD_IN_CLIMB_M_S * max(-along, 0) / pace_m_s + _NEEDLES[0] * self._path.plan.tolerances_m[1]
-        at_height = not abs(motion.here_m[2] - ordered_up_m) > in_reach_m
-        self._lined_up = not self._side and at_height and (at_gate or (in_funnel and its_way))
-
-    def _last_m(self, motion: Motion) -> float:
-        """How far along it may be flown: to its end, or to where a turn at this speed just clears the tower."""
-        path = self._path
-        if not self._inbound:
-            return path.length_m
-        reach_m = self._envelope.reach_m(min(motion.here_m[2], path.end_m[2])) + self._lane_m / 2
-        return min(path.length_m, path.plan.radius_m - break_off_m(reach_m, motion.speed_m_s))
-
-    def _along(self, motion: Motion, along: float, right_m: float, last_m: float) -> Intent:
-        path, closing_m = self._path, self._closing_m(motion)
-        steer_deg = (bearing_deg(path.forward) - math.degrees(self._cut_rad(motion, right_m))) % 360
-        until_m = min(max(along + _AHEAD_S * self._pace_m_s(motion), 0.0), last_m)
-        ahead_m = np.linspace(along, max(until_m, along), _WAY_POINTS)
-        aside_m = right_m * np.exp((along - ahead_m) / closing_m)
-        way_m = (
-            path.start_m + np.outer(ahead_m, path.forward) + np.outer(aside_m, [path.forward[1], -path.forward[0], 0])
-        )
-        way_m[:, 2] = path.up_m(ahead_m)
-        off_m = np.maximum(np.hypot(aside_m, np.minimum(ahead_m, 0)) - self._lane_m, 0)
-        cue = self._cue(motion, right_m, steer_deg)
-        to_start_m = math.hypot(right_m, min(along, 0)) if along < 0 or cue != "path" else None
-        return Intent(cue, steer_deg, way_m, off_m, self._speed_m_s, stops=True, to_start_m=to_start_m)
-
-    def _break_off(self, motion: Motion) -> Intent | None:
-        """A turn away from the tower's side, until the tower is behind the beam."""
-        here_m, course_deg = motion.here_m, motion.course_deg
-        tower_deg = 180.0 if course_deg is None else turn_deg(course_deg, bearing_deg(-here_m))
-        if course_deg is None or abs(tower_deg) > 90:
-            self._side = 0
-            return None
-        if abs(tower_deg) > _DEAD_AHEAD_DEG:
-            self._side = -1 if tower_deg > 0 else 1
-        steer_deg = (bearing_deg(-here_m) + self._side * 120) % 360
-        return straight_on(motion, "break off", steer_deg, self._speed_m_s)
-
-
-class ClimbSteering(_Steering):
+class ClimbSteering(Steering):
     def __init__(self, envelope: Envelope, path: RunPath) -> None:
         super().__init__(envelope, path.plan)
         self._path, self._begun = path, False
@@ -297,7 +198,7 @@ class ClimbSteering(_Steering):
         up_m = path.end_m[2] if climbing else path.up_m(along)[0] if self._begun else path.start_m[2]
         was_on_needles = self._on_needles
         intent = self._hover_at(motion, floats([*path.start_m[:2], up_m]))
-        self._on_needles = len(intent.way_m) == 2 and away_m <= _NEEDLES[was_on_needles] * self._lane_m
+        self._on_needles = len(intent.way_m) == 2 and away_m <= NEEDLES[was_on_needles] * self._lane_m
         return replace(intent, cue="path", to_start_m=None if climbing else away_m) if self._on_needles else intent
 
 
