@@ -34,8 +34,8 @@ class PilotWindow(QWidget):
         super().__init__()
         self._client, self._chosen = client, dict(chosen or {})
         self._units: str | None = self._chosen.pop("units", None)
-        """Those asked for here, which each new recorder is told of."""
-        self._source = ""
+        """Those asked for here or since at the console, which each new recorder is told of."""
+        self._source = self._recorders_units = ""
         self._asking: tuple[str, str] | None = None
         self._notice_until_s = -math.inf
         self.notice = ""
@@ -60,9 +60,12 @@ class PilotWindow(QWidget):
     def _look(self) -> None:
         self._client.receive()
         now_s, sight = time.perf_counter(), self._client.sight()
-        if sight.frame and sight.frame.source != self._source:
-            self._source = sight.frame.source
-            self._share_units(sight)
+        if frame := sight.frame:
+            if frame.source != self._source:
+                self._share_units(sight)
+            elif self._units and frame.display.units != self._recorders_units and not self._client.read_only:
+                self._units = frame.display.units
+            self._source, self._recorders_units = frame.source, frame.display.units
         if (reply := self._client.reply()) and not reply.accepted:
             self._say("UNITS NOT CHANGED")
         if self.notice and now_s >= self._notice_until_s:

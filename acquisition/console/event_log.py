@@ -28,8 +28,9 @@ class History:
         """Says whether anything is new."""
         if frame.source != self._source:
             self.lines, self.unread, self._source, self._latest = [], 0, frame.source, ()
-        before, self._latest = self._latest, frame.log
-        known = next(n for n in range(len(before), -1, -1) if before[len(before) - n :] == frame.log[:n])
+        # A frame drops old lines from anywhere, since it keeps warnings longer, and adds new ones only at its end.
+        before, self._latest = iter(self._latest), frame.log
+        known = next((n for n, line in enumerate(frame.log) if line not in before), len(frame.log))
         self.lines += frame.log[known:]
         self.unread += sum(_is_loud(line) for line in frame.log[known:])
         while len(self.lines) > _MOST_LINES:

@@ -55,7 +55,16 @@ class LiveService:
     ) -> None:
         self._cockpit = Cockpit(setup, controls, time.perf_counter(), replay=replay)
         if earlier:
-            self._cockpit.resume(earlier)
+            try:
+                self._cockpit.resume(earlier)
+            # The done marks are not worth the rest of the flight.
+            except Exception as error:
+                self._cockpit = Cockpit(setup, controls, time.perf_counter())
+                text = (
+                    f"The done marks and changes could not be restored ({_cause(error)}), so the runs are the site"
+                    " file's. All that was recorded is kept."
+                )
+                controls.note("feed", text, {}, logging.ERROR)
         self._controls, self._address, self._flight, self._replay = controls, address, flight, replay
         self._inbox: deque[Arrivals | Callable[[Cockpit], object]] = deque(maxlen=_MOST_BATCHES)
         self._closing = False
@@ -193,8 +202,12 @@ class LiveService:
         except Exception as error:
             if (name := type(error).__name__) not in self._failures:
                 self._failures.add(name)
-                text = f"The live feed failed ({name}: {str(error)[:200]}). Recording goes on."
+                text = f"The live feed failed ({_cause(error)}). Recording goes on."
                 self._controls.note("feed", text, {}, logging.ERROR)
+
+
+def _cause(error: Exception) -> str:
+    return f"{type(error).__name__}: {str(error)[:200]}"
 
 
 def _bind(listener: "zmq.Socket[bytes]", address: Address) -> Address:

@@ -11,11 +11,13 @@ import numpy as np
 import pytest
 from PyQt5.QtGui import QImage
 
+from acquisition.live.service import LiveService
 from aerolobe._windows import has_display, qt_failure
-from core.feed.address import live_tickets
+from core.feed.address import default_address, live_tickets
 from core.feed.client import FeedClient
+from core.feed.frames import Command
 from pilot_display.window import PilotWindow
-from tests.acquisition.live.rig import CIRCLE, make_setup, recording, ring_m
+from tests.acquisition.live.rig import CIRCLE, Notebook, make_setup, recording, ring_m
 from tests.pilot_display.test_face import DAY, needles_m, where
 from tests.pilot_display.test_signs import magnetic
 
@@ -97,6 +99,30 @@ def test_units_asked_of_the_window_go_to_the_recorder_unless_it_is_read_only(qtb
             qtbot.waitUntil(lambda: guest.shown.fault is None, timeout=60_000)
             assert (guest.display.units, guest.shown.frame.units.feet) == ("metres", True)
             guest.close()
+
+
+def test_the_window_does_not_take_back_the_consoles_units_when_a_recorder_starts_again(qtbot):
+    def shows(units):
+        return window.shown.frame is not None and window.shown.frame.display.units == units
+
+    later = Notebook()
+    first, second = (LiveService(make_setup(CIRCLE), each, default_address(), "f.h5") for each in (Notebook(), later))
+    with closing(FeedClient()) as client:
+        window = PilotWindow(client, {"units": "feet"})
+        qtbot.addWidget(window)
+        window.show()
+        with first, closing(FeedClient()) as console:
+            qtbot.waitUntil(lambda: shows("feet"), timeout=60_000)
+            assert (console.send(Command(action="units", value="metres")) or console.reply(30)).accepted
+            qtbot.waitUntil(lambda: shows("metres"), timeout=60_000)
+        source = window.shown.frame.source
+        with second:
+            qtbot.waitUntil(lambda: window.shown.frame.source != source, timeout=60_000)
+            # Commands are obeyed in order, so a mark shows that any change of units before it has been made.
+            client.send(Command(action="mark"))
+            qtbot.waitUntil(lambda: any(kind == "mark" for kind, _, _ in later.notes), timeout=60_000)
+        assert "display" not in [kind for kind, _, _ in later.notes]
+        window.close()
 
 
 def test_a_question_left_unanswered_lapses(qtbot, monkeypatch):

@@ -1,12 +1,15 @@
 """The report's record of what was flown, and of which samples were used (SM.2056 Annex 1 §7.1)."""
 
 import datetime
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from core.arrays import floats
 from core.chain import NOISE_MARGIN_DB
+from core.flight import Event
 from core.io.document import Block, Bullets, Grid, Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, SERIES, new_figure
@@ -66,7 +69,7 @@ def _rejections(flights: list[PreparedFlight], words: Wording) -> list[Block]:
 
 def _marks(flights: list[PreparedFlight], words: Wording) -> list[Block]:
     """Each mark in the crew's own words, with the run and the azimuth that it was made at."""
-    marks = [(flight, each) for flight in flights for each in flight.stored.events if each.kind == "mark"]
+    marks = [(flight, each) for flight in flights for each in _noted_marks(flight.stored.events)]
     if not marks:
         return []
     rows, numbered = [], numbered_runs(flights)
@@ -87,6 +90,18 @@ def _marks(flights: list[PreparedFlight], words: Wording) -> list[Block]:
     if len(marks) > len(rows):
         blocks.append(Paragraph(words("text.more_marks", count=len(marks) - len(rows)), "muted"))
     return blocks
+
+
+def _noted_marks(events: Sequence[Event]) -> list[Event]:
+    """A note is typed well after its mark, and belongs to the mark's moment."""
+    marks: list[Event] = []
+    for event in (each for each in events if each.kind == "mark"):
+        if "note" in event.data and marks and marks[-1].data.get("number") == event.data.get("number"):
+            lead = f"{marks[-1].text}; " if "note" in marks[-1].data else ""
+            marks[-1] = replace(event, time_s=marks[-1].time_s, text=lead + event.text)
+        else:
+            marks.append(event)
+    return marks
 
 
 def _exclusions(results: Results, words: Wording) -> list[Block]:

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import Qt
 
+from acquisition.console.event_log import History
 from acquisition.console.theme import THEMES
 from core.feed.frames import HealthReport, Landmark, LogLine, Margin
+from core.flight import Event, Fixes, Levels
 from tests.acquisition.console.crew import seated
 from tests.acquisition.live.rig import CIRCLE, PROPAGATION, VERTICAL, Bench, ring_m
 from tests.pilot_display.test_face import where
@@ -72,6 +74,16 @@ def test_the_log_keeps_failed_in_sight_and_every_caution_can_be_read(qtbot):
     crew.press(Qt.Key_Escape)
     crew.waits()
     assert (page.isVisible(), log.unread.isVisible(), log.isVisible()) == (False, False, True)
+
+
+def test_the_log_has_each_line_once_while_old_warnings_stay_in_the_frame():
+    bench, history = Bench(CIRCLE), History()
+    events = [Event(n, "mark", f"Line {n}.", {"severity": "info" if n % 7 else "warning"}) for n in range(40)]
+    for event in events:
+        bench.cockpit.add(Fixes.of(), Levels.of(), [event], 0)
+        assert history.take(bench.console())
+    assert not history.take(bench.console())
+    assert ([line.text for line in history.lines], history.unread) == ([event.text for event in events], 6)
 
 
 def test_the_polar_plot_and_the_map_turn_to_magnetic_north(qtbot):

@@ -5,8 +5,10 @@ import stat
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import zmq
 from hypothesis import given
@@ -18,7 +20,7 @@ from core.errors import InputError
 from core.feed.address import Address, default_address, live_tickets, state_folder
 from core.feed.client import FeedClient
 from core.feed.frames import Command, Lateness
-from core.flight import Flight, RecordedRun
+from core.flight import Event, Fixes, Flight, Levels, Provenance, RecordedRun
 from core.flightfile.file import write_flight
 from hardware_sim.world import World
 from tests.acquisition.live.rig import CIRCLE, PASS, Notebook, make_setup
@@ -85,6 +87,16 @@ def test_a_failure_in_the_feed_is_logged_once_and_the_feed_goes_on(controls):
         assert ask(client, "mark").accepted
         until(lambda: heard(client))
     assert sum("The live feed failed" in text for _, text, _ in controls.notes) == 1
+
+
+@pytest.mark.parametrize(("levels", "failures"), [(Levels.of(), 0), (None, 1)], ids=["empty", "unusable"])
+def test_whatever_an_earlier_flight_holds_its_recording_can_go_on(controls, levels, failures):
+    runs = (RecordedRun(0, 1, {"radius_m": 1000}, number=1),)
+    earlier = Flight(Provenance("recorded", {}), Fixes.of(), levels, runs)
+    service = LiveService(make_setup(CIRCLE), controls, default_address(), "flight.h5", earlier=earlier)
+    with service, closing(FeedClient()) as client:
+        assert ask(client, "start_run").accepted
+    assert sum("could not be restored" in text for _, text, _ in controls.notes) == failures
 
 
 def test_without_a_state_folder_the_feed_still_serves(controls, monkeypatch, tmp_path, caplog):
@@ -154,6 +166,25 @@ def test_a_replay_plays_the_runs_that_were_flown_and_says_that_it_is_one():
     assert (client.console.replay, client.console.chosen) == (True, 1)
     # 16 s at 40 m/s, give or take the wind.
     assert client.console.plot.covered == pytest.approx(640 / 6283, rel=0.5)
+
+
+def test_a_replay_does_not_sit_through_the_pause_before_a_resume():
+    flown = World(make_setup(CIRCLE)).flight(10)
+    start_s = flown.fixes.time_s[0]
+    fixes, levels = (
+        replace(each, time_s=np.where(each.time_s > start_s + 5, each.time_s + 86_400, each.time_s))
+        for each in (flown.fixes, flown.levels)
+    )
+    runs = (RecordedRun(start_s + 86_406, start_s + 86_409, {"radius_m": 1000}),)
+    events = (Event(start_s + 86_400, "resume", "Stint 2 begins.", {"stamps_from_s": start_s + 50}),)
+    fixes = replace(fixes, arrival_s=fixes.time_s)
+    flight = replace(flown, fixes=fixes, levels=levels, runs=runs, events=events)
+    assert Replay(flight, default_address(), skip_s=9).duration_s == pytest.approx(10 + 3 - 9, abs=0.3)
+    player = Replay(flight, default_address(), speed_up=20)
+    with player.service, closing(FeedClient(console=True)) as client:
+        player.play(lambda: False)
+        until(lambda: heard(client) and client.console and client.console.runs[0].state == "gaps")
+    assert "Stint 2 begins." in [line.text for line in client.console.log]
 
 
 def test_the_replay_command_plays_to_the_end_and_refuses_bad_options(cli, tmp_path):

@@ -14,7 +14,9 @@ NOTE = "Mark 1: <b>crane</b> & mast"
 
 def test_every_page_says_so_and_names_the_runs_and_marks(cli, scene):
     runs = started(LAP_2, 4, 0, 10, rejected=True), started(LAP_1, 3, 10, after_s(120))
-    flight, out = record(scene, lap(120), *runs, SIMULATED, Event(after_s(60), "mark", NOTE)), scene.folder / "out"
+    mark = Event(after_s(60), "mark", "Mark 1.", {"number": 1})
+    note = Event(after_s(100), "mark", NOTE, {"number": 1, "note": "<b>crane</b> & mast"})
+    flight, out = record(scene, lap(120), *runs, SIMULATED, mark, note), scene.folder / "out"
     outcome = cli("analyse", flight, "--out", out, "--language", "es")
     assert outcome.out.startswith("SIMULATED")
     assert json.loads((out / "results.json").read_text("utf-8"))["simulated"] is True
@@ -24,7 +26,7 @@ def test_every_page_says_so_and_names_the_runs_and_marks(cli, scene):
         assert text in " ".join(pages)
     html = (out / "report.html").read_text("utf-8")
     assert '<header class="stamp"><p class="bad">SIMULADO (SIMULATED)' in html
-    assert "<b>crane" not in html
+    assert "<b>crane" not in html and html.count("Mark 1") == 1
     assert "<name>SIMULADO (SIMULATED): Test tower</name>" in (out / "flight.kml").read_text("utf-8")
 
 
