@@ -179,7 +179,7 @@ class Cockpit:
             plot=self._plots.plot(runs.current, runs.live, view, channels, here_m) if runs.live else None,
             offer=ended.offer if ended else None,
             no_offer=ended.no_offer if ended else "",
-            unrecorded=runs.unrecorded(positions.recent_m(_UNRECORDED_S, now_s)),
+            unrecorded=runs.unrecorded(positions.recent_m(_UNRECORDED_S, now_s), channels),
             margins=self._margins.of(runs.listed),
             obstacles=tuple(Landmark.model_validate(vars(each)) for each in self._envelope.obstacles),
             track_east_m=east_m,

@@ -66,14 +66,14 @@ class Runs:
             lines.append(RunLine(plan=each.plan, state=state, unsafe=each.breach is not None))
         return tuple(lines)
 
-    def unrecorded(self, recent_m: Floats) -> int | None:
-        """The number of a run that is not done, and along which the last seconds were flown without being started."""
+    def unrecorded(self, recent_m: Floats, channels: list[ChannelKey]) -> int | None:
+        """The number of a run that is being flown without having been started, and is not done on these channels."""
         if self.running or len(recent_m) < 2:
             return None
-        for place in sorted(range(len(self.listed)), key=lambda each: each != self.chosen):
-            path = RunPath(self.listed[place].plan, self.envelope.centre_height_m)
+        for place, listed in sorted(enumerate(self.listed), key=lambda each: each[0] != self.chosen):
+            path = RunPath(listed.plan, self.envelope.centre_height_m)
             flown = path.advance_m(recent_m) > _LEAST_ADVANCE_M and path.on_path(recent_m).all()
-            if flown and not self.listed[place].complete:
+            if flown and (not listed.complete or (channels and listed.lacking(channels).any())):
                 return place + 1
         return None
 

@@ -39,6 +39,8 @@ def test_it_commands_the_resumed_recorder_and_no_second_one_opens(tmp_path):
                         return client.receive(0.3) and client.console and client.console.runs[0].state == "running"
 
                     until(started)
+                    # A recorder that is stopped before it has heard an instrument reports a failure.
+                    until(lambda: client.receive(0.3) and client.console.erp_dbw is not None)
                 assert psutil.Process(second.pid).children() == []
             assert second.returncode == 0
             until(lambda: not windows("Aerolobe console"))

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from planning import briefing
 from planning.deliver import plan_campaign
 from planning.options import PlanOptions
+from planning.picture import blank_figure
 
 FM = 'frequency_mhz = 100.0\nservice = "fm"\npolarisation = "H"\nerp_dbw = 47'
 
@@ -41,3 +43,9 @@ class Desk:
 @pytest.fixture
 def desk(tmp_path):
     return Desk(tmp_path)
+
+
+@pytest.fixture
+def no_picture(monkeypatch):
+    """The briefing's picture takes longer than all the rest, and has its own tests."""
+    monkeypatch.setattr(briefing, "plan_figure", lambda *arguments: blank_figure())

@@ -11,8 +11,6 @@ import pypdf
 import pytest
 from pyproj import Geod
 
-from planning import briefing
-from planning.picture import blank_figure
 from tests.planning import autopilot
 from tests.planning.autopilot import LAND, NO_ROI, RETURN, ROI, TAKE_OFF, WAYPOINT
 from tests.planning.conftest import FM
@@ -42,9 +40,7 @@ class Planned:
 
 
 @pytest.fixture
-def plan(cli, desk, monkeypatch):
-    """The picture takes longer than all the rest, and has its own tests."""
-    monkeypatch.setattr(briefing, "plan_figure", lambda *arguments: blank_figure())
+def plan(cli, desk, no_picture):
     return lambda *arguments: Planned(cli, desk.folder / "out", *arguments)
 
 

@@ -63,7 +63,7 @@ def test_the_planned_heights_let_the_analysis_remove_what_level_laps_hide(desk):
     assert max(errors_db["weave"], errors_db["second-height"]) < 0.6 * errors_db["off"]
 
 
-def test_nothing_of_the_users_is_replaced(cli, desk):
+def test_nothing_of_the_users_is_replaced(cli, desk, no_picture):
     arguments = ["plan", "--site", desk.site(), "--out", desk.folder]
     assert "Lap 1" in cli(*arguments).out
     assert cli(*arguments, "--aircraft", "drone").status == 0
@@ -74,7 +74,7 @@ def test_nothing_of_the_users_is_replaced(cli, desk):
     assert planned.read_text("utf-8").endswith("# mine\n")
 
 
-def test_each_site_has_its_folder(cli, desk):
+def test_each_site_has_its_folder(cli, desk, no_picture):
     sites = desk.site(name="North hill"), desk.site(name="South", place=(48.2, 11.5))
     sites[1].write_text(sites[1].read_text("utf-8").replace('"South"', '"../../South"'), "utf-8")
     assert cli("plan", "--site", sites[0], "--site", sites[1], "--out", desk.folder / "out").status == 0

@@ -98,6 +98,8 @@ def test_flying_a_listed_path_without_starting_it_prompts_the_technician():
     assert bench.fly(ring_m(LAP_DEG)).unrecorded is None
     bench.do("end_run")
     assert bench.fly(ring_m(LAP_DEG[:60])).unrecorded is None
+    # A receiver that does not scan needs the lap again for its next frequency.
+    assert bench.fly(ring_m(LAP_DEG[:60]), frequency_hz=9e7).unrecorded == 2
 
 
 def test_a_mark_keeps_its_note():

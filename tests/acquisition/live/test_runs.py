@@ -186,10 +186,11 @@ def test_a_site_without_runs_gets_a_circle_from_a_radius():
     assert bench.at(ring_m(0)).guidance.right.now_m == pytest.approx(-10, abs=0.01)
 
 
-def test_frames_do_not_grow_with_the_flight():
+def test_frames_do_not_grow_with_the_flight(monkeypatch):
+    monkeypatch.setattr("acquisition.live.streams._TRAIL_POINTS", 100)
     bench, sizes = started(CIRCLE), []
     for _ in range(2):
-        for azimuth_deg in range(0, 1010 * 3, 3):
+        for azimuth_deg in range(0, 110 * 3, 3):
             bench.at(ring_m(azimuth_deg), step_s=1.0)
         sizes.append(len(bench.fly(ring_m(LAP_DEG)).model_dump_json()))
     assert sizes[1] == pytest.approx(sizes[0], rel=0.01)

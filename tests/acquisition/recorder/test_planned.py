@@ -59,8 +59,7 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch):
-    monkeypatch.setattr("acquisition.recorder.rig._FIRST_TEST_S", 1.2)
+def desk(tmp_path):
     return Desk(tmp_path)
 
 
@@ -81,7 +80,7 @@ def test_a_failed_check_names_remedies_and_what_to_set_by_hand(desk, cli):
     checks = desk.check(cli)
     result, detail = checks["level_rate"]
     assert result == "fail"
-    assert re.search(r"under the 5.73 .* measuring_time_ms to \d\d or less; .* at most . freq.* at \d\d m/s", detail)
+    assert re.search(r"under the 5.73 .* measuring_time_ms to \d+ or less; .* at most . freq.* at \d\d m/s", detail)
     assert checks["attenuation"][0] == "warn" and "45 dB by hand" in checks["attenuation"][1]
 
 
