@@ -14,8 +14,10 @@ LOWEST_TESTS := tests/compatibility tests/aerolobe/test_demo.py tests/aerolobe/t
 demo: .venv/installed
 	$(BIN)/aerolobe demo
 
+# Three workers on two cores, since the recorder's tests spend much of their time waiting.
+# Many tests start a process, and without cached bytecode each would compile the whole project.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist worksteal
 
 # Every dependency at its lower bound. Use Python 3.11: the oldest versions have no wheels for later ones.
 # An empty PYTHONTZPATH makes Python use tzdata, as on Windows. pyqtgraph only warns when it fails to paint.

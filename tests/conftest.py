@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,6 +52,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skip(reason="needs PyQt5 and pyqtgraph"))
 
 
+def pytest_collection_finish():
+    """The modules and tests last for the whole run, so the garbage collector need not go through them again."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The reference material, which is not part of the project."""
@@ -58,10 +65,16 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(scope="session")
+def state_folders(tmp_path_factory):
+    """`mktemp` lists all its earlier folders each time, so thousands of them would slow every test."""
+    return tmp_path_factory.mktemp("states")
+
+
 @pytest.fixture(autouse=True)
-def private_feed(monkeypatch, tmp_path_factory):
+def private_feed(monkeypatch, state_folders):
     """No test takes the feed's usual port, or writes to the user's own folders."""
-    monkeypatch.setenv("AEROLOBE_STATE_DIR", str(tmp_path_factory.mktemp("state")))
+    monkeypatch.setenv("AEROLOBE_STATE_DIR", tempfile.mkdtemp(dir=state_folders))
     monkeypatch.setenv("AEROLOBE_FEED", "127.0.0.1:0")
 
 
