@@ -233,4 +233,6 @@ def _as_json(data: dict[str, Any], decimals: int = 6) -> dict[str, Any]:
 
 
 def _several(paths: _Paths | None) -> list[_Path]:
+    if isinstance(paths, dict):
+        raise InputError("Give the path of a file, or a list of them, not results.")
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())

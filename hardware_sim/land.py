@@ -71,8 +71,8 @@ class Land:
                 raise InputError(
                     f"{self._name}: {label} goes {depth_m.max():.0f} m under the ground,"
                     f" {self.place_text(points_m[depth_m.argmax()])}. Raise it by"
-                    f" {np.ceil(depth_m.max() + envelope.floor.clearance_m):.0f} m, or run `aerolobe plan` with"
-                    " --terrain."
+                    f" {np.ceil(depth_m.max() + envelope.floor.clearance_m):.0f} m, or give --terrain"
+                    " to `aerolobe sim` or `aerolobe plan`."
                 )
             if breach := envelope.run_breach(plan):
                 warnings.append(

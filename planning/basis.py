@@ -62,6 +62,8 @@ class Basis:
             craft = replace(craft, clearance_m=max(least_m, 0.0 if options.clearance_m is None else craft.clearance_m))
         floor = ground.floor(craft.clearance_m, _FLOOR_REACH * max(craft.widest_radius_m, options.radius_m or 0.0))
         envelope = Envelope.planned(setup, craft, floor, emissions)
+        if envelope.slips:
+            raise InputError("\n".join(f"{name}: {each}" for each in envelope.slips))
         transmitters = [each.transmitter for each in measured]
         tunings = real_tunings(setup, transmitters, setup.system.receiver)
         rate = LevelRate.expected(setup, transmitters)

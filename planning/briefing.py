@@ -162,7 +162,7 @@ def receiver_sentence(plan: SitePlan) -> str:
         groups.setdefault(setting, []).append(f"{emission.transmitter.frequency_mhz:g}")
     tuned = "; ".join(f"{', '.join(mhz)} MHz ({setting})" for setting, mhz in groups.items())
     if basis.knows_system:
-        whence = "the fly and check commands take that from the planned site"
+        whence = "the fly and check commands take that from the planned site, or ask you to set it"
     else:
         whence = "the fly and check commands take that only from a plan made with --system"
     return (

@@ -29,7 +29,8 @@ def keep_sentence(plan: SitePlan) -> str:
         tower = f"{laps_m:,} m from the tower at the laps' height ({why})"
     if widest_m > laps_m:
         tower += f", {widest_m:,} m at the runs' lowest{f' ({stays})' * (why != stays)},"
-    return f"Keep {tower} and {plan.basis.craft.clearance_m:g} m above the ground."
+    top = f"The tower is taken to be {keep_out.top_m + plan.basis.ground.mast_m:,.0f} m tall."
+    return f"Keep {tower} and {plan.basis.craft.clearance_m:g} m above the ground. {top}"
 
 
 def obstacles_sentence(plan: SitePlan) -> str:

@@ -67,6 +67,8 @@ class Cockpit:
             if event.kind == "display" and event.data.get("units") in ("metres", "feet"):
                 self._set_units(event.data["units"])
         self._simulated = flight.simulated
+        deeds = [each for each in flight.events if each.kind in ("run", "change", "mark")]
+        self._add_to_log([*deeds, Event(math.nan, "resume", "Resumed. The runs, changes and marks so far are kept.")])
         restore_runs(self.runs, flight, self._setup)
 
     def cautions(self) -> list[str]:
@@ -85,6 +87,7 @@ class Cockpit:
         if envelope.craft.name == "drone":
             texts.append("This site is planned for a DRONE: its limits do not protect people on board.")
         texts += filter(None, [floor_caution(envelope, runs.units)])
+        texts += [f"CHECK [safety]: {each}" for each in envelope.slips]
         for place in range(len(runs.listed)):
             if unsafe := runs.unsafe(place):
                 texts.append(f"{runs.label(place)} is UNSAFE, and gets no guidance. {unsafe} Move it, or see [safety].")
@@ -94,15 +97,16 @@ class Cockpit:
         """Says whether the pilot has something new to see."""
         if len(levels):
             self._signals.add(levels)
-        if events:
-            self._log = _shortened(
-                self._log + [_log_line(each) for each in events if each.data.get("severity") != "debug"]
-            )
+        self._add_to_log(events)
         self._simulated |= any(event.is_simulated for event in events)
         if len(fixes) and self._positions.add(fixes, now_s):
             self.guide()
             return True
         return False
+
+    def _add_to_log(self, events: Sequence[Event]) -> None:
+        if lines := [_log_line(each) for each in events if each.data.get("severity") != "debug"]:
+            self._log = _shortened(self._log + lines)
 
     def guide(self) -> None:
         # Cleared first, so that a failure here leaves nothing old to be shown as new.

@@ -88,7 +88,7 @@ class KeepOut:
     """The transmitters whose ERP the site does not state."""
 
     @classmethod
-    def of(cls, site: Site, craft: Aircraft, transmitters: Sequence[Transmitter]) -> Self:
+    def of(cls, site: Site, craft: Aircraft, transmitters: Sequence[Transmitter], top_m: float) -> Self:
         """`transmitters` are the site's, each with the most power that it may have."""
         safety, unmanned = site.safety, craft.name == "drone"
         if unmanned:
@@ -96,12 +96,11 @@ class KeepOut:
         else:
             exposure_m = exposure_distance_m(transmitters, safety.exposure)
         tower_m = craft.tower_distance_m if safety.tower_distance_m is None else safety.tower_distance_m
-        top_m = safety.tower_top_height_m
         return cls(
             max(exposure_m, tower_m),
             "tower" if exposure_m <= tower_m else "field" if unmanned else "exposure",
             exposure_m,
-            ASSUMED_TOP_M if top_m is None else max(top_m - site.antenna.height_m, 0.0),
+            top_m,
             tuple(each.frequency_mhz for each in site.transmitter if each.erp_dbw is None),
         )
 

@@ -16,11 +16,13 @@ from core.arrays import Floats, floats
 from core.feed.frames import Hazard
 from core.paths import densified_m, polyline_m
 from core.settings.runs import RunPlan
+from core.settings.safety import Obstacle
 from core.settings.setup import Setup
+from core.settings.site import Site, SiteAntenna
 from core.track import site_frame
 from planning.aircraft import AIRCRAFT, Aircraft
 from planning.emissions import Emission, site_emissions
-from planning.envelope.exposure import KeepOut, exposure_erp_dbw
+from planning.envelope.exposure import ASSUMED_TOP_M, KeepOut, exposure_erp_dbw
 from planning.envelope.floor import Floor
 
 STEP_M = 4.0
@@ -30,6 +32,10 @@ STEP_M = 4.0
 _ASSUMED_STAY_SPREAD = 1.0
 # A site that names no aircraft may be a drone's. More would bar its usual runs.
 _UNSTATED_CLEARANCE_M = AIRCRAFT["drone"].clearance_m
+# No run reaches so far.
+_FARTHEST_OBSTACLE_M = 100_000.0
+# A cell of the floor has its highest ground, which on a slope may be this much above an obstacle's own.
+_TERRAIN_DOUBT_M = 30.0
 # Heights and radii in site files are rounded.
 _ROUNDING_M = 0.1
 
@@ -75,6 +81,8 @@ class Envelope:
     stays: Stays | None
     obstacles: tuple[Cylinder, ...]
     floor: Floor
+    slips: tuple[str, ...] = ()
+    """What cannot be right in `[safety]`, each with its mend. The envelope has the most cautious reading of it."""
 
     @classmethod
     def of(cls, setup: Setup, emissions: Sequence[Emission] | None = None) -> Self:
@@ -85,18 +93,16 @@ class Envelope:
     @classmethod
     def planned(cls, setup: Setup, craft: Aircraft, floor: Floor, emissions: Sequence[Emission]) -> Self:
         """For this aircraft over this ground, whatever the site file says of either."""
-        site, frame = setup.site, site_frame(setup.site.antenna)
+        site = setup.site
         strongest = [
             each.transmitter.model_copy(update={"erp_dbw": max(each.erp_dbw, exposure_erp_dbw(each.transmitter))})
             for each in emissions
         ]
-        keep_out = KeepOut.of(site, craft, strongest)
-        obstacles = []
-        for number, each in enumerate(site.safety.obstacle, 1):
-            east_m, north_m, top_m = frame.to_local_m(each.latitude_deg, each.longitude_deg, each.top_height_m).tolist()
-            name = each.name or f"obstacle {number}"
-            obstacles.append(Cylinder(name, east_m, north_m, each.radius_m + craft.berth_m, top_m + craft.berth_m))
-        return cls(craft, keep_out, _stays(setup, craft, floor, keep_out.top_m), tuple(obstacles), floor)
+        top_m, slip = _tower_top_m(site, floor)
+        keep_out = KeepOut.of(site, craft, strongest, top_m)
+        placed = [_cylinder(each, number, floor, craft.berth_m) for number, each in enumerate(site.safety.obstacle, 1)]
+        slips = tuple(filter(None, [slip, *(each for _, each in placed)]))
+        return cls(craft, keep_out, _stays(setup, craft, floor, top_m), tuple(each for each, _ in placed), floor, slips)
 
     @property
     def centre_height_m(self) -> float:
@@ -199,6 +205,34 @@ def _site_floor(setup: Setup) -> Floor:
     if foot_m is None and antenna.height_reference == "takeoff":
         foot_m = 0.0
     return Floor.level(antenna, foot_m, usual_m if safety.clearance_m is None else safety.clearance_m)
+
+
+def _tower_top_m(site: Site, floor: Floor) -> tuple[float, str]:
+    """Up from the phase centre, and any slip. A top below the antenna was probably given above the ground."""
+    stated_m, antenna = site.safety.tower_top_height_m, site.antenna
+    if stated_m is None:
+        return ASSUMED_TOP_M, ""
+    if stated_m >= antenna.height_m:
+        return stated_m - antenna.height_m, ""
+    foot_m = antenna.height_m if floor.foot_m is None else floor.foot_m
+    slip = f"tower_top_height_m ({stated_m:g}) is below the antenna ({antenna.height_m:g}). {_in_reference(antenna)}"
+    return max(foot_m + stated_m - antenna.height_m, ASSUMED_TOP_M), slip
+
+
+def _cylinder(obstacle: Obstacle, number: int, floor: Floor, berth_m: float) -> tuple[Cylinder, str]:
+    """With any slip. A top under the terrain was probably given above the ground."""
+    antenna, name, slip = floor.antenna, obstacle.name or f"obstacle {number}", ""
+    top_m = site_frame(antenna).to_local_m(obstacle.latitude_deg, obstacle.longitude_deg, obstacle.top_height_m)
+    if (away_m := float(np.linalg.norm(top_m))) > _FARTHEST_OBSTACLE_M:
+        slip = f"{name} is {away_m / 1000:,.0f} km from the tower. Check its latitude_deg and longitude_deg."
+    elif floor.has_terrain and top_m[2] < (ground_m := float(floor.ground_up_m(top_m))) - _TERRAIN_DOUBT_M:
+        slip = f"the top_height_m of {name} ({obstacle.top_height_m:g}) is under the terrain. {_in_reference(antenna)}"
+        top_m[2] = ground_m + obstacle.top_height_m
+    return Cylinder(name, top_m[0], top_m[1], obstacle.radius_m + berth_m, top_m[2] + berth_m), slip
+
+
+def _in_reference(antenna: SiteAntenna) -> str:
+    return f"Give it in the '{antenna.height_reference}' reference, not above the ground."
 
 
 def _stays(setup: Setup, craft: Aircraft, floor: Floor, top_m: float) -> Stays | None:

@@ -304,3 +304,8 @@ def test_a_drone_may_fly_nearer_than_people_and_a_guyed_mast_keeps_it_out(desk):
     guyed = desk.plan(desk.site(strong + "\n[safety]\ntower_top_height_m = 900"), aircraft="drone", antenna_size_m=6)
     assert near.circle.radius_m < 200 < 250 < guyed.circle.radius_m
     assert any("stay_reach_m" in text for text in guyed.assumptions)
+
+
+def test_no_plan_for_a_tower_whose_top_is_below_its_antenna(cli, desk):
+    site = desk.site(FM + "\n[safety]\ntower_top_height_m = 350")
+    assert cli("plan", "--site", site).refused("tower_top_height_m (350)", "not above the ground")

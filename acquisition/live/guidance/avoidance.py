@@ -140,7 +140,7 @@ class Avoidance:
             cue=intent.cue,
             steer_deg=intent.steer_deg,
             climb_m=up_m - here_m[2],
-            height_m=self._envelope.centre_height_m + up_m,
+            height_m=motion.height_m(self._envelope.centre_height_m) + up_m - here_m[2],
             speed_m_s=intent.speed_m_s,
             hover=intent.hover,
         )

@@ -33,7 +33,8 @@ class Advice:
 
 def watch(motion: Motion, avoidance: Avoidance) -> Advice:
     """With no run to fly, the pilot is told something only when there is a threat."""
-    order, threat = avoidance.order(motion, straight_on(motion, "avoid", motion.course_deg or motion.nose_deg))
+    course_deg = motion.nose_deg if motion.course_deg is None else motion.course_deg
+    order, threat = avoidance.order(motion, straight_on(motion, "avoid", course_deg))
     return Advice(None, order if threat else None, threat)
 
 
@@ -50,16 +51,17 @@ class Guide:
         """1 while the path is flown as planned, -1 the other way."""
         self._azimuth_deg = self._ordered_up_m = math.nan
         self._hold: Hold | None = None
-        self.replan(plan)
-
-    def replan(self, plan: RunPlan) -> None:
-        """For a plan with the same path. The progress stays."""
-        self.path = path = RunPath(plan, self._envelope.centre_height_m)
+        self.path = path = RunPath(plan, envelope.centre_height_m)
         self._steering: CircleSteering | ClimbSteering | LineSteering
         if plan.kind == "circle":
-            self._steering = CircleSteering(self._envelope, path)
+            self._steering = CircleSteering(envelope, path)
         else:
-            self._steering = (ClimbSteering if plan.kind == "vertical" else LineSteering)(self._envelope, path)
+            self._steering = (ClimbSteering if plan.kind == "vertical" else LineSteering)(envelope, path)
+
+    def replan(self, plan: RunPlan) -> None:
+        """For a plan with the same path. The progress stays, and so does a break-off."""
+        self.path.plan = plan
+        self._steering.take_up(plan)
 
     def start(self) -> None:
         self.running, self.holding, self._hold = True, False, None
@@ -82,7 +84,7 @@ class Guide:
         self._advance(along, aside <= _STILL_NEAR if self.flown else max(aside, above) <= _NEAR)
         intent = self._intent(motion, along)
         order, threat = avoidance.order(motion, intent)
-        self._ordered_up_m = order.height_m - path.centre_height_m
+        self._ordered_up_m = motion.here_m[2] + order.climb_m
         if self._hold:
             self._hold.raise_to(self._ordered_up_m if order.climb_m > 0 else -math.inf)
         progress = self._progress(along)
@@ -92,7 +94,7 @@ class Guide:
         else:
             # The height needle shows the order, which the ground may have raised above the path.
             needles = self._level_needles(motion, along, right_m, above_m - above_m[-1] - order.climb_m)
-            needles["path_height_m"] = path.centre_height_m + motion.here_m[2] - above_m[-1]
+            needles["path_height_m"] = motion.height_m(path.centre_height_m) - above_m[-1]
         to_go_m = (
             (1 - progress) * math.tau * plan.radius_m * plan.laps if plan.kind == "circle" else path.length_m - along
         )

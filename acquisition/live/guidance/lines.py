@@ -97,7 +97,8 @@ class LineSteering(Steering):
         return 0.0 if blocked.all() else float(sides_m[blocked.argmin()])
 
     def _line_up(self, motion: Motion, along: float, right_m: float, ordered_up_m: float) -> None:
-        pace_m_s, needles_m = self._pace_m_s(motion), NEEDLES[0] * self._lane_m
+        # The gate was placed for the usual speed, so a slower aircraft is given the same room.
+        pace_m_s, needles_m = max(self._pace_m_s(motion), self._usual_m_s), NEEDLES[0] * self._lane_m
         turn_m = turn_radius_m(pace_m_s) + REACTION_S * pace_m_s
         if self._lined_up:
             self._gate_right_m = None

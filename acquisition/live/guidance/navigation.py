@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from core.arrays import Floats, floats
 from core.feed.frames import AircraftState, Threat
 from core.track import SLOWEST_COURSE_M_S, Track
+from core.units import EARTH_RADIUS_M
 from planning.envelope.space import Envelope
 
 _RATE_WINDOW_S = 0.8
@@ -39,6 +40,11 @@ class Motion:
     def here_m(self) -> Floats:
         return floats(self.local_m[-1])
 
+    def height_m(self, centre_height_m: float) -> float:
+        """In the site's reference. The earth curves away under the phase centre's level, by 8 m at 10 km."""
+        east_m, north_m, up_m = self.here_m
+        return float(centre_height_m + up_m + (east_m**2 + north_m**2) / (2 * EARTH_RADIUS_M))
+
     @property
     def speed_m_s(self) -> float:
         return math.hypot(*self.velocity_m_s[:2])
@@ -70,12 +76,12 @@ def turn_deg(from_deg: float, to_deg: float) -> float:
 
 
 def aircraft(motion: Motion, envelope: Envelope, threat: Threat | None) -> AircraftState:
-    here_m, course_deg, centre_m = motion.here_m, motion.course_deg, envelope.centre_height_m
-    floor_m = centre_m + float(envelope.floor.up_m(here_m))
+    here_m, course_deg, height_m = motion.here_m, motion.course_deg, motion.height_m(envelope.centre_height_m)
+    floor_m = height_m + float(envelope.floor.up_m(here_m) - here_m[2])
     return AircraftState(
         east_m=here_m[0],
         north_m=here_m[1],
-        height_m=centre_m + here_m[2],
+        height_m=height_m,
         speed_m_s=motion.speed_m_s,
         climb_m_s=motion.velocity_m_s[2],
         course_deg=course_deg,

@@ -23,8 +23,6 @@ _CLOSING_S = 6.0
 STEEPEST_CUT_DEG = 60.0
 # In usual turn radii: the turn on to a path leaves bank in hand for the path's own curve.
 _GENTLE_TURNS = 2.0
-# The course ordered is that of a little later, to make up for the time taken to roll into a curve.
-_LEAD_S = 1.0
 _AIM_S = 4.0
 # How much of the run or the hold is looked at for high ground: enough to climb 50 m.
 AHEAD_S = 30.0
@@ -36,6 +34,7 @@ _MOST_NEEDLE_TURN_DEG = (45.0, 75.0)
 # A gentle stop, and then a creep to the spot.
 _BRAKING_M_S2 = 0.6
 _CREEP_S = 6.0
+_AT_REST_M = 0.5
 # A vertical run pauses beyond this many tolerances from its line.
 _CLIMBING_WITHIN = 3.0
 # No pilot who means to hover moves so fast, and none who means to hold strays so far.
@@ -63,11 +62,14 @@ class Intent:
 class Steering:
     """The moves that every kind of run is steered with."""
 
-    def __init__(self, envelope: Envelope, plan: RunPlan | None) -> None:
-        self._envelope = envelope
-        self._speed_m_s = plan.speed_m_s if plan and plan.kind != "vertical" else None
-        self._lane_m = plan.tolerances_m[0] if plan else 0.0
-        self._on_needles = False
+    def __init__(self, envelope: Envelope, plan: RunPlan) -> None:
+        self._envelope, self._on_needles = envelope, False
+        self.take_up(plan)
+
+    def take_up(self, plan: RunPlan) -> None:
+        """Its speed and its lane, which may change in mid-run."""
+        self._speed_m_s = None if plan.kind == "vertical" else plan.speed_m_s
+        self._lane_m = plan.tolerances_m[0]
 
     def _pace_m_s(self, motion: Motion) -> float:
         return max(motion.speed_m_s, self._speed_m_s or 0.0, SLOWEST_M_S)
@@ -123,7 +125,7 @@ class Steering:
         turn_rad_s = sense * motion.speed_m_s / radius_m
         return Intent(
             "steer",
-            math.degrees(azimuth + sense * (math.pi / 2 + cut) + _LEAD_S * turn_rad_s) % 360,
+            math.degrees(azimuth + sense * (math.pi / 2 + cut)) % 360,
             _points_m(radius_m + outside_m, azimuth + sense * ahead_m / radius_m, up_m),
             np.maximum(np.abs(outside_m) - self._lane_m, 0),
             self._speed_m_s,
@@ -134,6 +136,9 @@ class Steering:
     def _hover_at(self, motion: Motion, place_m: Floats) -> Intent:
         intent = replace(self._towards(motion, place_m, np.empty((0, 3))), stops=True)
         distance_m = intent.to_start_m or 0.0
+        if distance_m < _AT_REST_M:
+            # There is no way left to go, so the course is one that would do no harm.
+            intent = replace(intent, steer_deg=bearing_deg(motion.here_m))
         speed_m_s = min(distance_m / _CREEP_S, math.sqrt(2 * _BRAKING_M_S2 * distance_m))
         if speed_m_s > max(motion.speed_m_s, self._envelope.craft.usual_m_s):
             return intent
@@ -143,7 +148,7 @@ class Steering:
 class Hold(Steering):
     """Keeps the aircraft at its height: where it is if it hovers, and else going round the tower."""
 
-    def __init__(self, envelope: Envelope, plan: RunPlan | None, motion: Motion) -> None:
+    def __init__(self, envelope: Envelope, plan: RunPlan, motion: Motion) -> None:
         super().__init__(envelope, plan)
         self._place_m = here_m = motion.here_m.copy()
         slow = motion.speed_m_s < SLOWEST_M_S and envelope.craft.hovers

@@ -117,7 +117,7 @@ def self_test_section(analysis: Analysis, words: Wording) -> list[Block]:
     else:
         blocks.append(Paragraph(words("text.no_self_tests")))
     events = [each for flight in analysis.flights for each in flight.stored.events]
-    if notable := [each for each in events if each.kind in ("fault", "change", "recovery")]:
+    if notable := [each for each in events if each.kind in ("fault", "change", "recovery", "resume")]:
         rows = [
             [words.time(iso_time(each.time_s)) if np.isfinite(each.time_s) else "–", each.text]
             for each in notable[:_MOST_EVENTS]

@@ -153,6 +153,7 @@ def test_a_resumed_flight_has_its_done_marks_changes_and_gaps():
     assert [line.state for line in frame.runs] == ["done", "gaps", "waiting"]
     assert (frame.chosen, frame.runs[2].plan.height_m, frame.plot.gaps) == (1, 270, ((300, 100),))
     assert bench.at(ring_m(135)).guidance.gaps == ((300, 100),)
+    assert "Mark 1." in [line.text for line in frame.log]
     assert bench.do("mark").text == "Mark 2 logged."
     bench.do("start_run")
     assert bench.fly(ring_m(np.arange(105, -65, -0.4))).plot.gaps == ()

@@ -117,3 +117,15 @@ def test_a_transit_between_safe_points_is_safe(crowded, seed):
     path_m = transit_m(space, from_m, to_m, (3, 1))
     assert path_m[[0, -1]] == pytest.approx(np.stack([from_m, to_m]))
     assert site.clearance_m(densified_m(path_m, 1)) >= 0
+
+
+def test_a_top_typed_above_the_ground_is_read_cautiously_and_named(stored):
+    tower = envelope("tower_top_height_m = 190")
+    assert (tower.keep_out.top_m, len(tower.slips)) == (40, 1)
+    # The hill is 250 m high at 700 m east and 300 m north.
+    pylon = "[[safety.obstacle]]\nlatitude_deg = 52.0027\nlongitude_deg = 5.0102\ntop_height_m = 100"
+    space = envelope(f'floor = "floor.json"\n{pylon}', files=[("floor.json", stored[1])])
+    assert space.obstacles[0].top_m == pytest.approx(250 + 100 + 30 - 200, abs=2)
+    assert "under the terrain" in space.slips[0]
+    assert "km from the tower" in envelope(TURBINE.replace("= 52", "= -52")).slips[0]
+    assert envelope(TURBINE).slips == ()

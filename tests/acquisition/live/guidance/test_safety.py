@@ -94,6 +94,9 @@ def test_an_inbound_run_counts_down_breaks_off_and_then_holds():
         "complete",
         pytest.approx(495, abs=1),
     )
+    bench.do("change", key="vertical_tolerance_m", value=20)
+    frame = bench.at((0, 494, 0))
+    assert (frame.order.cue, frame.guidance.phase) == ("break off", "complete")
     bench.do("end_run")
     assert bench.at((0, 493, 0)).order.cue == "break off"
     assert bench.arrive((-150, 400, 0), (-20, 0, 0)).order.cue == "hold"
@@ -116,6 +119,27 @@ def test_after_a_climb_the_pilot_holds_and_is_not_sent_down_again():
     assert frame.order.climb_m == pytest.approx(0, abs=2)
     bench.do("choose", value=1)
     assert bench.at(ring_m(40, up_m=141)).order.climb_m == pytest.approx(-246, abs=1)
+
+
+def test_a_slow_pilot_who_turns_at_once_joins_a_run_that_states_no_speed():
+    bench, here_m = (
+        Bench('kind = "pass"\nradius_m = 300\nazimuth_deg = 0\nlength_m = 1500'),
+        np.array([-1700, -100, 0.0]),
+    )
+    for _ in range(300):
+        order = bench.at(here_m, 0.25).order
+        here_m = here_m + ring_m(order.steer_deg, 15 * 0.25)
+    assert (order.cue, here_m[1]) == ("path", pytest.approx(300, abs=5))
+
+
+def test_at_rest_in_a_hold_the_course_leads_away_from_the_tower():
+    order = Bench("radius_m = 80").arrive((0, -400, 0), (0, 0, 0)).order
+    assert (order.cue, order.hover, order.steer_deg) == ("hold", True, pytest.approx(180))
+
+
+def test_far_from_the_tower_a_height_allows_for_the_earths_curve():
+    frame = Bench(CIRCLE).at(ring_m(0, 40_000), height_ellipsoid_m=1500.0)
+    assert (frame.aircraft.height_m, frame.order.height_m) == pytest.approx((1500, 1500), abs=1)
 
 
 def test_an_unsafe_run_records_but_gets_no_guidance_until_it_is_mended():
