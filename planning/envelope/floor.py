@@ -122,7 +122,8 @@ class Floor:
         """Under points in east and north. NaN beyond the terrain, and minus infinity with no ground at all."""
         east_m, north_m = points_m[..., 0], points_m[..., 1]
         if not self.has_terrain:
-            return np.full(east_m.shape, -np.inf if self.foot_m is None else self.foot_m - self.antenna.height_m)
+            foot_m = -np.inf if self.foot_m is None else self.foot_m - self.antenna.height_m
+            return floats(foot_m - (east_m**2 + north_m**2) / (2 * EARTH_RADIUS_M))
         sector = np.floor(np.arctan2(east_m, north_m) * (_SECTORS / math.tau)).astype(int) % _SECTORS
         return floats(self._cells_up_m[np.searchsorted(self.rings_m, np.hypot(east_m, north_m)), sector])
 

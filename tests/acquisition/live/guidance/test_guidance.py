@@ -60,7 +60,8 @@ def test_a_vertical_run_is_turned_to_the_nose(heading_deg, velocity_m_s, source,
     frame = Bench(VERTICAL).arrive(np.add(ring_m(40), (10, 4, 20)), velocity_m_s, heading_deg=heading_deg)
     assert frame.aircraft.nose_source == source
     assert (frame.guidance.right.now_m, frame.guidance.ahead.now_m) == pytest.approx((right_m, ahead_m), abs=0.02)
-    assert (frame.aircraft.height_m, frame.aircraft.climb_m_s) == pytest.approx((220, 3), abs=0.01)
+    # At 1 km the earth has curved away by 8 cm.
+    assert (frame.aircraft.height_m, frame.aircraft.climb_m_s) == pytest.approx((220.08, 3), abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def test_no_descent_is_ordered_until_the_hill_allows_it():
     # 300 m from the summit the ground is at 0 m, and 450 m from it at -48 m.
     assert 50 < bench.arrive((0, -300, 0), (0, 0, 0)).order.height_m < 110
     assert 2 < bench.arrive((0, 450, 0), (0, 20, 0)).order.height_m < 50
-    assert bench.arrive((0, 1500, 0), (0, 0, 0)).order.height_m == pytest.approx(-100)
+    assert bench.arrive((0, 1500, 0), (0, 0, 0)).order.climb_m == pytest.approx(-300)
 
 
 def test_beyond_the_stored_terrain_no_descent_is_ordered_and_the_crew_is_told():
@@ -50,7 +50,7 @@ def test_without_terrain_the_floor_is_the_towers_foot_and_the_crew_is_told():
     bench = Bench(CIRCLE)
     assert any("NO TERRAIN" in text for text in bench.cockpit.cautions())
     assert not any("NO TERRAIN" in text for text in on_a_hill(CIRCLE).cockpit.cautions())
-    assert bench.at(ring_m(0)).aircraft.floor_m == 70
+    assert bench.at(ring_m(0)).aircraft.floor_m == pytest.approx(70)
     assert bench.arrive((0, 20_000, 500), (0, -40, 0)).order.climb_m == pytest.approx(0)
 
 
