@@ -12,7 +12,7 @@ from core import paths
 from tests.acquisition.live.guidance.closed_loop import FLIGHTS_A_SITE, fly, planned_site
 
 # The guidance was developed on lower seeds.
-SEEDS = range(2000, 2500)
+SEEDS = range(3000, 3500)
 
 
 def run() -> Iterator[Figure]:

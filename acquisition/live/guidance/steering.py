@@ -23,6 +23,8 @@ _CLOSING_S = 6.0
 STEEPEST_CUT_DEG = 60.0
 # In usual turn radii: the turn on to a path leaves bank in hand for the path's own curve.
 _GENTLE_TURNS = 2.0
+# A pilot's lag round a circle is learnt more slowly than an error is closed, and no pilot lags by more than this.
+_LEARNING_S, _MOST_LEAD_S = 15.0, 4.0
 _AIM_S = 4.0
 # How much of the run or the hold is looked at for high ground: enough to climb 50 m.
 AHEAD_S = 30.0
@@ -177,16 +179,26 @@ class Hold(Steering):
 class CircleSteering(Steering):
     def __init__(self, envelope: Envelope, path: RunPath) -> None:
         super().__init__(envelope, path.plan)
-        self._path = path
+        self._path, self._lead_deg = path, 0.0
 
     def intent(self, motion: Motion, swept_deg: float) -> Intent:
         plan, here_m = self._path.plan, motion.here_m
         intent = self._round_tower(motion, plan.radius_m, plan.sense, plan.up_m(self._path.centre_height_m))
         way_m = intent.way_m
         if self._cue(motion, math.hypot(*here_m[:2]) - plan.radius_m, intent.steer_deg) == "steer":
+            self._lead_deg = 0.0
             return intent
         way_m[:, 2] = self._path.up_m(self._path.along(way_m), swept_deg)
-        return replace(intent, cue="path", to_start_m=None)
+        return replace(intent, cue="path", steer_deg=self._led_deg(motion, intent), to_start_m=None)
+
+    def _led_deg(self, motion: Motion, intent: Intent) -> float:
+        """Whoever trails a turning course flies wide of the circle. So it is led by as much as this pilot trails it."""
+        sense = self._path.plan.sense
+        if motion.course_deg is not None and len(motion.time_s) > 1:
+            trail_deg = sense * turn_deg(motion.course_deg, intent.steer_deg)
+            lead_deg = self._lead_deg + trail_deg * (motion.time_s[-1] - motion.time_s[-2]) / _LEARNING_S
+            self._lead_deg = min(max(float(lead_deg), 0.0), _MOST_LEAD_S * abs(intent.turn_deg_s))
+        return (intent.steer_deg + sense * self._lead_deg) % 360
 
 
 class ClimbSteering(Steering):

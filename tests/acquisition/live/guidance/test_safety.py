@@ -156,7 +156,7 @@ def test_an_unsafe_run_records_but_gets_no_guidance_until_it_is_mended():
     assert (frame.order.cue, frame.guidance.unsafe) == ("path", "")
 
 
-@pytest.mark.parametrize("seed", [2, 4, 11, 15, 17, 20, 23, 41, 89, 117, 1471])
+@pytest.mark.parametrize("seed", [2, 4, 11, 15, 17, 20, 23, 41, 89, 117, 1471, 2010])
 def test_a_pilot_who_obeys_stays_out_of_the_envelope_and_reaches_the_run(seed):
     """Some of the benchmark's flights, with every aircraft and kind of run."""
     outcome = closed_loop.fly(seed)
