@@ -42,7 +42,8 @@ $(BIN)/python:
 	$(BIN)/python $(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
+# Most of what is installed is never imported, and compiling it all would take a minute.
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo Installing into .venv. The first time, this takes a minute or two.
-	$(BIN)/python $(INSTALL) --constraint constraints.txt --editable ".[dev]"
+	$(BIN)/python $(INSTALL) --no-compile --constraint constraints.txt --editable ".[dev]"
 	@touch $@ .venv/installed

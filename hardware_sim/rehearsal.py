@@ -2,11 +2,11 @@
 
 import logging
 import math
+import re
 from typing import Literal
 
 from core.arrays import floats
 from core.feed.frames import ConsoleFrame
-from core.settings.runs import RunPlan
 from hardware_sim.flying import Flying
 from hardware_sim.lookout import Feed, Lookout
 from hardware_sim.pace import CHANGE_S, Pace
@@ -24,6 +24,8 @@ _NOTICE_S = 0.1
 _UNKNOWN_READER_S = 8.0
 # The console's frames come four times a second, and must show what the last command did.
 _BETWEEN_COMMANDS_S = 0.6
+# Only the log shows that the first run was chosen, or that a run was changed before the first frame was seen.
+_COMMAND_IN_LOG = re.compile(r"Run \d+( \(.*\))?( chosen\.$|: )")
 
 
 class Rehearsal:
@@ -45,7 +47,6 @@ class Rehearsal:
         elif self._held:
             world.pace = Pace(0.0)
         self._feed: Feed | None = None
-        self._first_plans: list[RunPlan] | None = None
         self._unread_s = self._commanded_s = 0.0
 
     def opening(self) -> str:
@@ -80,7 +81,7 @@ class Rehearsal:
         return True
 
     def _meet(self, feed: Feed | None) -> None:
-        self._feed, self._first_plans = feed, None
+        self._feed = feed
         self._technician = self._technician and Technician()
         if self.guided:
             log.info("The pilot follows the guidance." if feed else "The recorder has gone. The aircraft waits for it.")
@@ -91,7 +92,7 @@ class Rehearsal:
         if not simulator.in_use:
             self._unread_s = now_s
         console = feed.console if feed else None
-        if console and self._is_commanded(console):
+        if console and _is_commanded(console):
             self._hand_over(simulator)
         elif feed and feed.has_console:
             if not self._waiting:
@@ -100,13 +101,6 @@ class Rehearsal:
             self._waiting = False
             self._change_pace(simulator, self._world.conditions.speed_up)
             log.info("Nobody is at a console, so the site's runs are flown in order.")
-
-    def _is_commanded(self, console: ConsoleFrame) -> bool:
-        plans = [line.plan for line in console.runs]
-        self._first_plans = plans if self._first_plans is None else self._first_plans
-        # Choosing the run that is already chosen shows only in the log.
-        chosen = bool(console.chosen) or any(line.text.endswith(" chosen.") for line in console.log)
-        return chosen or plans != self._first_plans or any(line.state != "waiting" for line in console.runs)
 
     def _hand_over(self, simulator: Simulator) -> None:
         world, self.guided = self._world, True
@@ -129,3 +123,8 @@ class Rehearsal:
         if ready and feed.console and (command := technician.command(feed.console, feed.pilot)):
             self._commanded_s = now_s
             feed.client.send(command)
+
+
+def _is_commanded(console: ConsoleFrame) -> bool:
+    logged = any(_COMMAND_IN_LOG.match(line.text) for line in console.log)
+    return logged or bool(console.chosen) or any(line.state != "waiting" for line in console.runs)
