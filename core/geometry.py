@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.arrays import Floats, floats
+from core.units import EARTH_RADIUS_M
 
 if TYPE_CHECKING:
     from pyproj import Transformer
@@ -76,6 +77,11 @@ def wrap_360_deg(angle_deg: ArrayLike) -> Floats:
 
 def wrap_180_deg(angle_deg: ArrayLike) -> Floats:
     return wrap_360_deg(floats(angle_deg) + 180) - 180
+
+
+def earth_drop_m(east_m: ArrayLike, north_m: ArrayLike = 0.0) -> Floats:
+    """How far a level surface falls away under the origin's horizontal plane: 8 m at 10 km."""
+    return floats((floats(east_m) ** 2 + floats(north_m) ** 2) / (2 * EARTH_RADIUS_M))
 
 
 def lever_arm_m(offset_m: ArrayLike, heading_deg: ArrayLike, pitch_deg: ArrayLike, roll_deg: ArrayLike) -> Floats:

@@ -1,9 +1,9 @@
 """A change that the technician asks for: the plan that it gives, its words, and whether to ask twice."""
 
-import math
 from typing import Any
 
 from core.feed.units import Units, said
+from core.geometry import wrap_180_deg
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from planning.aircraft import USUAL_BANK_DEG, bank_deg
@@ -57,7 +57,7 @@ def large_effects(before: RunPlan, after: RunPlan, centre_height_m: float, units
     if after.kind == "circle" and after.speed_m_s and after.radius_m < before.radius_m:
         steepest_deg = bank_deg(after.speed_m_s, after.radius_m)
         effects += [f"{steepest_deg:.0f}° of bank"] * (steepest_deg > USUAL_BANK_DEG)
-    if (turn_deg := abs(math.remainder((after.azimuth_deg or 0) - (before.azimuth_deg or 0), 360))) > _LARGE_TURN_DEG:
+    if (turn_deg := abs(wrap_180_deg((after.azimuth_deg or 0) - (before.azimuth_deg or 0)))) > _LARGE_TURN_DEG:
         effects.append(f"{turn_deg:.0f}° round the tower")
     if (ratio := max(map(_ratio, before.tolerances_m, after.tolerances_m))) > _LARGE_TOLERANCE_RATIO:
         effects.append(f"a tolerance changed {ratio:.0f} times over")

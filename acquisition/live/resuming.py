@@ -25,7 +25,7 @@ def restore_runs(runs: Runs, flight: Flight, setup: Setup) -> None:
     deeds += [
         (each.time_s, each) for each in flight.events if each.kind in ("change", "choose") and "plan" in each.data
     ]
-    holding = False
+    chain, holding = ReceiveChain.of(setup), False
     for _, deed in sorted(deeds, key=lambda each: each[0]):
         # A plan that this version cannot read is passed over. Its samples stay in the flight.
         with suppress(InputError):
@@ -34,7 +34,7 @@ def restore_runs(runs: Runs, flight: Flight, setup: Setup) -> None:
                 holding &= deed.kind != "choose"
                 continue
             runs.choose_plan(check_settings(RunPlan, deed.plan, flight.name), deed.number)
-            channels = _count(runs.begin(continues=deed.continues), deed, flight, track, ReceiveChain.of(setup))
+            channels = _count(runs.begin(continues=deed.continues), deed, flight, track, chain)
             runs.finish(channels)
             holding = runs.current.complete
             if deed.rejected:

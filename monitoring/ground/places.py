@@ -4,7 +4,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.errors import InputError
-from core.geometry import LocalFrame
+from core.geometry import LocalFrame, earth_drop_m
 from core.io.files import PathLike
 from core.io.tables.table import DEGREES, METRES, Column, Table
 from core.settings.model import read_settings
@@ -30,7 +30,7 @@ def local_m(table: Table, site: Site, height_m: Floats) -> Floats:
         placing = table.require("distance", mend=mend)
         distance_m, azimuth = placing.quantity(METRES), np.radians(azimuths_deg(table))
         placing.refuse(distance_m <= 0, "is not a distance")
-        up_m = height_m - antenna.height_m - distance_m**2 / (2 * EARTH_RADIUS_M)
+        up_m = height_m - antenna.height_m - earth_drop_m(distance_m)
         local = np.stack([distance_m * np.sin(azimuth), distance_m * np.cos(azimuth), up_m], axis=-1)
     apart_m = np.hypot(local[:, 0], local[:, 1])
     placing.refuse(~((apart_m >= 1) & (apart_m < 300e3)), "is not between 1 m and 300 km from the site's antenna")

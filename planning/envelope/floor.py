@@ -16,11 +16,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.geometry import from_polar_m
+from core.geometry import earth_drop_m, from_polar_m
 from core.io.files import InputFile
 from core.settings.site import HeightReference, SiteAntenna
 from core.track import site_frame
-from core.units import EARTH_RADIUS_M
 
 FORMAT_VERSION = 1
 
@@ -115,7 +114,7 @@ class Floor:
     @cached_property
     def _cells_up_m(self) -> Floats:
         """With the earth's curve, and a last ring of unknown ground."""
-        drop_m = np.r_[0, self.rings_m[:-1]] ** 2 / (2 * EARTH_RADIUS_M)
+        drop_m = earth_drop_m(np.r_[0, self.rings_m[:-1]])
         return np.vstack([self.ground_m - self.antenna.height_m - drop_m[:, None], np.full(_SECTORS, np.nan)])
 
     def ground_up_m(self, points_m: Floats) -> Floats:
@@ -123,7 +122,7 @@ class Floor:
         east_m, north_m = points_m[..., 0], points_m[..., 1]
         if not self.has_terrain:
             foot_m = -np.inf if self.foot_m is None else self.foot_m - self.antenna.height_m
-            return floats(foot_m - (east_m**2 + north_m**2) / (2 * EARTH_RADIUS_M))
+            return floats(foot_m - earth_drop_m(east_m, north_m))
         sector = np.floor(np.arctan2(east_m, north_m) * (_SECTORS / math.tau)).astype(int) % _SECTORS
         return floats(self._cells_up_m[np.searchsorted(self.rings_m, np.hypot(east_m, north_m)), sector])
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.geometry import from_polar_m
+from core.geometry import earth_drop_m, from_polar_m
 from core.paths import densified_m
 from core.track import site_frame
-from core.units import EARTH_RADIUS_M
 from planning.basis import Basis
 from planning.envelope.space import STEP_M
 from planning.envelope.ways import transit_m
@@ -185,14 +184,13 @@ def _farthest_m(plan: SitePlan) -> float:
 
 
 def _drop_m(points_m: Floats) -> Floats:
-    """How far a level falls away from the plane at the tower."""
-    return floats((points_m[..., :2] ** 2).sum(axis=-1) / (2 * EARTH_RADIUS_M))
+    return earth_drop_m(points_m[..., 0], points_m[..., 1])
 
 
 def _over_m(plan: SitePlan, radius_m: float) -> float:
     basis, (across_m, up_m) = plan.basis, plan.circle.tolerances_m
     margin_m = max(up_m, _HEIGHT_MARGIN_M) + _TERRAIN_ERROR_M * (basis.ground.sea_m is None)
-    return basis.envelope.ring_up_m(0.0, radius_m + across_m) + float(_drop_m(floats([radius_m, 0]))) + margin_m
+    return basis.envelope.ring_up_m(0.0, radius_m + across_m) + float(earth_drop_m(radius_m)) + margin_m
 
 
 def _suggested_m(plan: SitePlan, places_m: Floats) -> Floats:

@@ -14,6 +14,7 @@ from acquisition.live.guidance.navigation import Motion, turn_deg
 from acquisition.live.guidance.steering import FAR_OFF_M, Intent
 from core.arrays import Floats, floats
 from core.feed.frames import Order, Threat
+from core.geometry import wrap_180_deg
 from core.paths import distances_m
 from planning.aircraft import REACTION_S, turn_radius_m
 from planning.envelope.space import Envelope
@@ -158,7 +159,7 @@ class Avoidance:
             np.fmax.reduce(self._envelope.floor.up_m(tracks_m[:, 0]), axis=1) - outlook.motion.here_m[2], 0
         )
         dislikes = _NEAR_COST * near.sum(axis=1) + _CLIMB_COST * climbs_m
-        dislikes += _DEGREE_COST * (np.abs((turns_deg - turn + 180) % 360 - 180) + np.abs(turns_deg) / 3)
+        dislikes += _DEGREE_COST * (np.abs(wrap_180_deg(turns_deg - turn)) + np.abs(turns_deg) / 3)
         dislikes += _CHANGE_COST * (turns_deg * self._side < 0)
         best = int((costs + dislikes).argmin())
         return float(turns_deg[best]) if costs[best] < intent_cost else None

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from core.arrays import Floats, floats
 from core.feed.frames import AircraftState, Threat
+from core.geometry import earth_drop_m
 from core.track import SLOWEST_COURSE_M_S, Track
-from core.units import EARTH_RADIUS_M
 from planning.envelope.space import Envelope
 
 _RATE_WINDOW_S = 0.8
@@ -41,9 +41,9 @@ class Motion:
         return floats(self.local_m[-1])
 
     def height_m(self, centre_height_m: float) -> float:
-        """In the site's reference. The earth curves away under the phase centre's level, by 8 m at 10 km."""
+        """In the site's reference."""
         east_m, north_m, up_m = self.here_m
-        return float(centre_height_m + up_m + (east_m**2 + north_m**2) / (2 * EARTH_RADIUS_M))
+        return float(centre_height_m + up_m + earth_drop_m(east_m, north_m))
 
     @property
     def speed_m_s(self) -> float:

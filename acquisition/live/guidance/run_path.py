@@ -6,6 +6,7 @@ import numpy as np
 
 from core import paths
 from core.arrays import Bools, Floats, floats
+from core.geometry import wrap_180_deg
 from core.settings.runs import RunPlan
 
 
@@ -50,5 +51,5 @@ class RunPath:
         """How far a short track went in the planned direction. Beyond a line's ends, nothing counts."""
         first, last = self.along(local_m[[0, -1]])
         if self.plan.kind == "circle":
-            return self.plan.sense * math.radians((last - first + 180) % 360 - 180) * self.plan.radius_m
+            return self.plan.sense * math.radians(wrap_180_deg(last - first)) * self.plan.radius_m
         return float(np.diff(np.clip([first, last], 0, self.length_m))[0])
