@@ -85,6 +85,11 @@ def analyse(
     noise_floor_dbm: float | None = None,
     keep_outliers: bool = False,
     keep_transit: bool = False,
+    join: Sequence[str | Sequence[int]] = (),
+    part: str | Sequence[int] = (),
+    rule: Literal["guard-band", "simple", "tolerance"] | None = None,
+    tolerance_db: float | None = None,
+    terrain: _Paths | None = None,
     language: Literal["en", "es"] = "en",
     report: bool = True,
 ) -> Results:
@@ -92,11 +97,13 @@ def analyse(
 
     With `out`, also write the tables and the report to that folder.
     """
+    from core.settings.decision import Decision
+    from core.settings.model import check_options
     from core.settings.setup import collect
     from core.settings.site import Site
     from core.settings.system import System
     from core.smoothing import Smoothing
-    from postprocess.options import AnalysisOptions, Selection, UserRange
+    from postprocess.options import AnalysisOptions, Selection, UserRange, run_numbers
     from postprocess.output.conclusions import limits
     from postprocess.output.deliver import analyse_files, write_analysis
     from postprocess.output.result_files import results_data
@@ -104,20 +111,28 @@ def analyse(
 
     words = Wording(language)
     ranges = tuple(map(UserRange.parse, [exclude] if isinstance(exclude, str) else exclude))
+    pairs = [join] if isinstance(join, str) or (join and isinstance(join[0], int)) else join
+    joined, parted = tuple(run_numbers("--join", each) for each in pairs), run_numbers("--part", part)  # type: ignore[arg-type]
+    decision = check_options(Decision, {"rule": rule, "tolerance_db": tolerance_db})
     options = AnalysisOptions(
         smoothing=Smoothing(smoothing, window_deg),
         reflections=reflections,
         clock_offset_s=clock_offset_s,
-        selection=Selection(runs, min_fix, max_path_error_m, noise_floor_dbm, keep_outliers, keep_transit, ranges),
+        selection=Selection(
+            runs, min_fix, max_path_error_m, noise_floor_dbm, keep_outliers, keep_transit, ranges, joined, parted
+        ),
         vertical_cuts_deg=tuple(vertical_cut_deg),
         settings=(collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {}),
+        decision=decision if rule or tolerance_db is not None else None,
+        terrain=tuple(map(Path, _several(terrain))),
     )
     analysis = analyse_files(_several(flights), options, _several(monitor), timezone)
     for sentence in limits(analysis.results, Wording("en")):
         log.warning("%s", sentence)
+    data = results_data(analysis.results)
     if out is not None:
-        write_analysis(analysis, Path(out), words, report=report)
-    return with_samples(results_data(analysis.results), analysis)
+        write_analysis(analysis, data, Path(out), words, report=report)
+    return with_samples(data, analysis)
 
 
 def read_results(path: _Path) -> Results:

@@ -20,6 +20,7 @@ from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate
 from hardware_sim.world import Conditions, World
+from postprocess.output.terminal import closing_lines
 
 log = logging.getLogger("aerolobe")
 
@@ -65,7 +66,7 @@ def run_demo(folder: Path, speed_up: float | None, seed: int, headless: bool) ->
             f" {np.abs(error_db).max():.2f} dB. The 95 % interval holds the truth at {inside.sum()} of"
             f" {measured.sum()} azimuths."
         )
-    return [*lines, f"Report: {folder.absolute() / 'report.pdf'} (and report.html)"]
+    return [*lines, *closing_lines(results), f"Report: {folder.absolute() / 'report.pdf'} (and report.html)"]
 
 
 def _ticket_of(recorder: "subprocess.Popen[bytes]", flight: Path) -> Ticket | None:

@@ -71,6 +71,7 @@ class Results(dict[str, Any]):
             lines = [f"<{simulated}Results of {self['site']['name']!r}, {self['start_utc'][:10]}: {counts}"]
             lines += [f"  {_in_brief(each)}" for each in self["horizontal"][:_MOST_LISTED]]
             lines += ["  ..."] * (len(self["horizontal"]) > _MOST_LISTED)
+            lines += [f"  {each['name']}: {each['verdict']}" for each in self.get("stations", ()) if each["verdict"]]
         except (KeyError, TypeError, ValueError):
             # The caller may have changed the dict in any way.
             return f"<Results with {len(self)} fields>"
@@ -95,5 +96,4 @@ def _in_brief(pattern: dict[str, Any]) -> str:
     """One horizontal pattern in a line."""
     channel = f"{pattern['frequency_hz'] / 1e6:.9g} MHz {pattern['polarisation'] or ''}".strip()
     level = f"{pattern['max_erp_dbw']:.1f} dBW" if pattern["calibrated"] else "uncalibrated, greatest"
-    verdict = f", {pattern['verdict']}" if pattern["verdict"] else ""
-    return f"{channel}, elevation {pattern['elevation_deg']:+z.1f}°: {level} at {pattern['max_azimuth_deg']}°{verdict}"
+    return f"{channel}, elevation {pattern['elevation_deg']:+z.1f}°: {level} at {pattern['max_azimuth_deg']}°"

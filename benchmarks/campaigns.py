@@ -26,14 +26,25 @@ class Tower:
         self.feed = random.uniform(0.3, 1, faces) * np.exp(1j * random.normal(0, 0.7, faces))
         self.radius_waves, self.raised_waves = random.uniform(0.35, 0.8), random.normal(0, 0.02, faces)
         self.bays_waves = random.uniform(0.7, 0.95) * (np.arange(bays := random.integers(2, 5)) - (bays - 1) / 2)
-        self.tilt_deg = -random.uniform(0, 2)
+        self.tilt_deg, self.fill_rad = -random.uniform(0, 2), 0.0
 
     def field(self, azimuth, elevation):
         facing = np.cos(azimuth[:, None] - self.aim) * np.cos(elevation)[:, None]
         lead = self.radius_waves * facing + self.raised_waves * np.sin(elevation)[:, None]
         around = (self.feed * (((1 + facing) / 2) ** 2.5 + 0.05) * np.exp(2j * np.pi * lead)).sum(axis=1)
-        climb = np.sin(elevation) - np.sin(np.radians(self.tilt_deg))
-        return 100 * around * np.exp(2j * np.pi * np.outer(climb, self.bays_waves)).sum(axis=1)
+        return 100 * around * self.stacked(elevation)
+
+    def stacked(self, elevation, range_waves=None):
+        """The sum over the bays: in the far field, or at their exact distances from points at this range."""
+        bays, sine = self.bays_waves, np.sin(elevation)[:, None]
+        fed = np.exp(
+            1j * self.fill_rad * (bays / bays[-1]) ** 2 - 2j * np.pi * bays * np.sin(np.radians(self.tilt_deg))
+        )
+        if range_waves is None:
+            return np.exp(2j * np.pi * sine * bays) @ fed
+        centre = range_waves[:, None]
+        own = np.sqrt(centre**2 - 2 * centre * bays * sine + bays**2)
+        return (np.exp(2j * np.pi * (centre - own)) * centre / own) @ fed
 
     def erp_dbw(self, azimuth_deg, elevation_deg):
         angles = np.broadcast_arrays(np.radians(azimuth_deg), np.radians(elevation_deg))
@@ -47,23 +58,23 @@ class Campaign:
     vertical_azimuth_deg: float
 
 
-def campaign(seed, ground, *, calibration_db=0.0, laps=2, vertical=True, rate_hz=20, system=None) -> Campaign:
-    """Opposed laps at the beam's elevation, and a climb. `calibration_db` is added to every level."""
-    random = np.random.default_rng([seed, 2056])
-    tower = Tower(random)
-    scene = Scene(None, tower_m=random.uniform(100, 220), polarisation=random.choice(["H", "V"]), noise_db=0.2)
-    scene.frequency_mhz = round(random.uniform(88, 108) if random.uniform() < 0.7 else random.uniform(174, 230), 1)
-    scene.system = system or scene.system
-    radius_m, wavelength_m = scene.tower_m * random.uniform(7, 12), 299.792458 / scene.frequency_mhz
-    soil = random.uniform(4, 30) - 60j * 10 ** random.uniform(-3, -1.5) * wavelength_m
+def calibration_error_db(random) -> float:
+    """From the figures of SM.2056 Table 1, which a system file that states nothing has."""
+    normal_db = random.normal(0, np.divide((1.0, 1.5), 2)).sum()
+    return float(
+        normal_db + (random.uniform(-1, 1, 4) * (0.2, 0.3, 0.3, 0.15)).sum() + 0.09 * np.cos(random.uniform(0, np.pi))
+    )
+
+
+def random_ground(random, scene: Scene, tower: Tower, ground: str, seed: int) -> Ground | None:
+    soil = random.uniform(4, 30) - 60j * 10 ** random.uniform(-3, -1.5) * 299.792458 / scene.frequency_mhz
 
     def coefficient(azimuth, elevation, grazing):
         root, sine = np.sqrt(soil - np.cos(grazing) ** 2), np.sin(grazing) * (soil if scene.polarisation == "V" else 1)
         return (sine - root) / (sine + root) * tower.field(azimuth, -grazing) / tower.field(azimuth, elevation)
 
     uneven = ground in ("hilly", "rough")
-    scene.erp_dbw = tower.erp_dbw
-    scene.ground = (
+    return (
         None
         if ground == "none"
         else Ground(
@@ -77,6 +88,17 @@ def campaign(seed, ground, *, calibration_db=0.0, laps=2, vertical=True, rate_hz
             seed=seed,
         )
     )
+
+
+def campaign(seed, ground, *, calibration_db=0.0, laps=2, vertical=True, rate_hz=20, system=None) -> Campaign:
+    """Opposed laps at the beam's elevation, and a climb. `calibration_db` is added to every level."""
+    random = np.random.default_rng([seed, 2056])
+    tower = Tower(random)
+    scene = Scene(None, tower_m=random.uniform(100, 220), polarisation=random.choice(["H", "V"]), noise_db=0.2)
+    scene.frequency_mhz = round(random.uniform(88, 108) if random.uniform() < 0.7 else random.uniform(174, 230), 1)
+    scene.system = system or scene.system
+    radius_m = scene.tower_m * random.uniform(7, 12)
+    scene.erp_dbw, scene.ground = tower.erp_dbw, random_ground(random, scene, tower, ground, seed)
     start_deg, way = random.uniform(0, 360), np.resize([1, -1], laps)
     paths = [
         circle(radius_m, tower.tilt_deg, start_deg, 370 * way[lap], 3.5, 1000 * seed + lap, 44, rate_hz)

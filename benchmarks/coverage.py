@@ -6,7 +6,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from benchmarks.campaigns import GROUNDS, campaign
+from benchmarks.campaigns import GROUNDS, calibration_error_db, campaign
 from benchmarks.figure import Figure
 from postprocess.analysis import analyse_flights
 from postprocess.options import AnalysisOptions
@@ -14,7 +14,6 @@ from postprocess.options import AnalysisOptions
 CAMPAIGNS = 200
 # A system file that states nothing has the figures of SM.2056 Table 1.
 _SYSTEM = "[antenna]\ngain_dbi = 0\n"
-_NORMAL_DB, _UNIFORM_DB, _U_SHAPED_DB = (1.0, 1.5), (0.2, 0.3, 0.3, 0.15), 0.09
 
 
 def run() -> Iterator[Figure]:
@@ -33,12 +32,7 @@ def run() -> Iterator[Figure]:
 
 
 def _one(seed: int) -> tuple[float, ...]:
-    random = np.random.default_rng([seed, 1])
-    calibration_db = float(
-        random.normal(0, np.divide(_NORMAL_DB, 2)).sum()
-        + (random.uniform(-1, 1, len(_UNIFORM_DB)) * _UNIFORM_DB).sum()
-        + _U_SHAPED_DB * np.cos(random.uniform(0, np.pi))
-    )
+    calibration_db = calibration_error_db(np.random.default_rng([seed, 1]))
     flown = campaign(seed, GROUNDS[seed % len(GROUNDS)], calibration_db=calibration_db, system=_SYSTEM)
     pattern = analyse_flights(flown.flights, AnalysisOptions()).results.horizontal[0]
     truth_dbw = flown.tower.erp_dbw(pattern.azimuth_deg, pattern.elevation_deg)

@@ -1,10 +1,12 @@
 """What a fresh Python process costs."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -16,10 +18,13 @@ class Cost:
     peak_mb: float
 
 
-def measure(arguments: list[str]) -> Cost:
-    """CPU time and memory are sampled as it runs."""
+def measure(arguments: list[str], source: Path | None = None) -> Cost:
+    """CPU time and memory are sampled as it runs. `source` is a folder with another version's packages."""
+    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     start_s = time.perf_counter()
-    process = psutil.Popen([sys.executable, "-P", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        [sys.executable, "-P", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment
+    )
     cpu_s = peak_bytes = 0.0
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from core import link, units
 from core.arrays import Floats, floats
 from core.errors import InputError
-from core.flight import Polarisation
+from core.flight import Levels, Polarisation
 from core.io.files import InputFile
 from core.io.tables.reader import read_table
 from core.io.tables.table import DEGREES, HERTZ
@@ -18,6 +18,8 @@ from core.settings.system import MeasuringAntenna, Pairs, System
 
 NOISE_MARGIN_DB = 10.0
 """How far a level must stand above the noise floor: SM.2056 Annex 1 §5.3.1."""
+SWITCHED_LOSS_DB = float(units.decibels(2))
+"""Each of two switched antennas is heard for half of the time (SM.2056 Annex 1 §5.2.5)."""
 _POLARISATIONS = {
     None: Polarisation.AS_TRANSMITTED,
     "H": Polarisation.H,
@@ -143,6 +145,14 @@ class ReceiveChain:
             return units.to_dbm(level, unit)
         factor_db_m = link.antenna_factor_db_m(self.gain_dbi(frequency_hz, polarisation), frequency_hz)
         return units.to_dbm(floats(level) - factor_db_m, "dBuV")
+
+    def unswitched(self, levels: Levels) -> Levels:
+        """A switched pair's raw levels, which state no polarisation, as the total of both planes."""
+        raw = levels.polarisation == Polarisation.AS_TRANSMITTED
+        if self.polarisation != Polarisation.TOTAL or not raw.any():
+            return levels
+        polarisation = np.where(raw, np.uint8(Polarisation.TOTAL), levels.polarisation)
+        return replace(levels, level_dbm=levels.level_dbm + SWITCHED_LOSS_DB * raw, polarisation=polarisation)
 
     def _by_antenna(self, polarisation: ArrayLike, value_db: Callable[["ReceiveChain"], Floats]) -> Floats:
         if self.second is None:

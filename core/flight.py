@@ -64,6 +64,8 @@ class Flag(IntFlag):
     NO_TIME = 1024
     NO_GAIN = 2048
     """Outside the measuring antenna's calibration table or elevation pattern."""
+    FROZEN = 4096
+    """The receiver was stuck on one level."""
     NOISE_SAMPLE = 16384
     """A monitor's reading of the background, not of the transmitter."""
     CALIBRATION = 32768
@@ -82,6 +84,10 @@ class Polarisation(IntEnum):
     H = 1
     V = 2
     TOTAL = 3
+
+
+ChannelKey = tuple[float, int]
+"""A frequency in Hz, and a polarisation."""
 
 
 @dataclass(frozen=True, eq=False)

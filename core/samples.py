@@ -9,6 +9,7 @@ from core.arrays import Columns, Floats, Ints, column
 from core.chain import ReceiveChain
 from core.flight import Flag, Levels
 from core.geometry import to_polar
+from core.settings.site import Site
 from core.track import Track
 from core.units import is_level
 from core.utc import leap_midnights_s, with_leaps_s, without_leaps_s
@@ -34,8 +35,8 @@ class Samples(Columns):
         return link.erp_dbw(self.eirp_dbw)
 
 
-def measure(levels: Levels, track: Track, chain: ReceiveChain, clock_offset_s: float = 0.0) -> Samples:
-    """`clock_offset_s` is how far the level clock was ahead."""
+def measure(levels: Levels, track: Track, chain: ReceiveChain, site: Site, clock_offset_s: float = 0.0) -> Samples:
+    """Places each level from its own station's phase centre. `clock_offset_s` is how far the level clock was ahead."""
     time_s, leap = levels.time_s - clock_offset_s, levels.leap
     if midnights_s := leap_midnights_s(track.fixes.time_s, track.fixes.leap):
         # A level log that knows nothing of the leap second means 00:00:00 by the whole of that Unix second.
@@ -43,7 +44,7 @@ def measure(levels: Levels, track: Track, chain: ReceiveChain, clock_offset_s: f
         even_s = with_leaps_s(levels.time_s, midnights_s) + np.where(plain, 1 - levels.time_s % 1, 0)
         time_s = without_leaps_s(even_s - clock_offset_s, midnights_s)
         leap = np.isin(np.floor(time_s), midnights_s).astype(np.uint8)
-    range_m, azimuth_deg, elevation_deg = to_polar(track.at(time_s))
+    range_m, azimuth_deg, elevation_deg = to_polar(_from_own_centres_m(track.at(time_s), levels, site))
     has_level, located = is_level(levels.level_dbm), range_m > 0
     level_dbm = np.where(has_level, levels.level_dbm, np.nan)
     eirp_dbw = chain.eirp_dbw(level_dbm, levels.frequency_hz, range_m, elevation_deg, levels.polarisation)
@@ -68,3 +69,11 @@ def measure(levels: Levels, track: Track, chain: ReceiveChain, clock_offset_s: f
         flags=flags,
         leap=leap,
     )
+
+
+def _from_own_centres_m(local_m: Floats, levels: Levels, site: Site) -> Floats:
+    if any(map(site.raised_m, site.transmitter)):
+        for frequency_hz in np.unique(levels.frequency_hz).tolist():
+            if transmitter := site.transmitter_at(frequency_hz):
+                local_m[levels.frequency_hz == frequency_hz, 2] -= site.raised_m(transmitter)
+    return local_m

@@ -93,9 +93,12 @@ class RadioPath:
     pickup: Pickup
     relief: Relief | None = None
     """It takes the place of level ground."""
+    raised_m: float = 0.0
+    """How far the phase centre is above the site's."""
 
     def power_w(self, position_m: Floats) -> Floats:
-        """At the receiver's input, for rows of east, north and up from the phase centre."""
+        """At the receiver's input, for rows of east, north and up from the site's phase centre."""
+        position_m = position_m - floats([0, 0, self.raised_m])
         east_m, north_m, up_m = position_m.T
         azimuth_rad, out_m = np.arctan2(east_m, north_m), np.hypot(east_m, north_m)
         elevation_rad = np.arctan2(up_m, out_m)

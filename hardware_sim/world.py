@@ -1,7 +1,7 @@
 """The simulated truth: where the aircraft is and what it receives, at any time. No sockets, no clocks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -179,15 +179,17 @@ class World:
         )
 
     def _channel(self, transmitter: Transmitter, radiator: Radiator, vertical: bool, pickup: Pickup) -> RadioPath:
-        site = self.setup.site.antenna
+        site, relief = self.setup.site.antenna, self.land.relief
+        raised_m = self.setup.site.raised_m(transmitter)
         return RadioPath(
             radiator,
             transmitter.frequency_hz,
             vertical,
             GROUNDS[self.conditions.ground],
-            _DEFAULT_MAST_M if site.ground_height_m is None else site.height_m - site.ground_height_m,
+            (_DEFAULT_MAST_M if site.mast_m is None else site.mast_m) + raised_m,
             pickup,
-            self.land.relief,
+            relief and replace(relief, up_m=relief.up_m - raised_m),
+            raised_m,
         )
 
 

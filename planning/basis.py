@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from antennas.site_files import expected_is_absolute
+from core.arrays import Floats
 from core.chain import ReceiveChain
 from core.errors import InputError
 from core.settings.setup import Setup
@@ -94,6 +95,19 @@ class Basis:
     def tilt_deg(self) -> float:
         tilts_deg = [each.tilt_deg for each in self.measured]
         return (min(tilts_deg) + max(tilts_deg)) / 2
+
+    def beam_up_m(self, radius_m: float, offset_deg: float = 0.0) -> tuple[float, float]:
+        """The lowest and the highest that the stations' beams pass at a radius, or lines `offset_deg` above them."""
+        heights_m = [each.up_m(radius_m, each.tilt_deg + offset_deg) for each in self.measured]
+        return min(heights_m), max(heights_m)
+
+    def loss_db(self, radius_m: float, up_m: float) -> float:
+        """Against its beam's maximum, of the station that loses most at a point."""
+        return max(each.loss_db(each.elevation_deg(radius_m, up_m)) for each in self.measured)
+
+    def in_sight_m(self, points_m: Floats) -> Floats:
+        """The least height over each point from which every measured antenna is seen."""
+        return self.ground.in_sight_m(points_m, self.sight_wavelength_m, min(each.raised_m for each in self.measured))
 
     @property
     def narrowest_deg(self) -> float:

@@ -131,7 +131,7 @@ def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
     ring_m = densified_m(from_polar_m(radius_m, np.arange(361), 0), ground.step_m)
     clear_m, under = _clear_m(basis, radius_m - across_m, radius_m + across_m)
     clear_m += tolerance_m
-    sight_m = float(ground.in_sight_m(from_polar_m(radius_m, np.arange(360), 0), basis.sight_wavelength_m).max())
+    sight_m = float(basis.in_sight_m(from_polar_m(radius_m, np.arange(360), 0)).max())
     if math.isnan(clear_m) or math.isnan(sight_m):
         return {"terrain"}
     floor_m = math.ceil(max(clear_m, sight_m))
@@ -141,13 +141,13 @@ def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
         roof_m = math.floor(ground.up_m(ring_m).min() + options.ceiling_m - tolerance_m)
     if floor_m > roof_m:
         return {"ceiling and ground"}
-    peak_m = radius_m * math.tan(math.radians(basis.tilt_deg))
+    peak_m = sum(basis.beam_up_m(radius_m)) / 2
 
     def height_m(reach_m: float) -> float:
         return min(max(round(peak_m, 1), floor_m + reach_m), roof_m - reach_m)
 
     def loss_db(up_m: float) -> float:
-        return max(each.loss_db(math.degrees(math.atan2(up_m, radius_m))) for each in basis.measured)
+        return basis.loss_db(radius_m, up_m)
 
     up_m = height_m(0.0)
     if loss_db(up_m) > MOST_BEAM_LOSS_DB:

@@ -71,7 +71,7 @@ def explain(basis: Basis, limit: Limit, radius_m: float) -> str:
         "handling": f"the {craft.name} cannot hold {beam} within {craft.least_tolerances_m[1]:g} m, or would turn"
         f" faster than {craft.fastest_turn_deg_s:g}° a second. Give --radius-m to insist.",
         "far field": f"the far field of an antenna of {largest.size_m:,.1f} m begins at {largest.far_field_m:,.0f} m."
-        " If it is smaller, give --antenna-size-m.",
+        " If it is smaller, give its aperture_m.",
         "samples": f"{basis.level_rate_hz:.2g} levels a second give under two samples a degree at"
         f" {craft.slowest_m_s:g} m/s. Shorten measuring_time_ms, measure fewer frequencies, or lower --speed-m-s.",
         "bank": f"the bank would pass {craft.steepest_bank_deg:g}° at {craft.slowest_m_s:g} m/s with the wind behind."
@@ -86,7 +86,8 @@ def explain(basis: Basis, limit: Limit, radius_m: float) -> str:
         "ceiling": f"a ceiling of {options.ceiling_m or 0:g} m keeps the circle below {beam}. Raise --ceiling-m.",
         "ceiling and ground": f"the ground clearance of {craft.clearance_m:g} m and the line of sight leave no height"
         f" under the ceiling of {options.ceiling_m or 0:g} m. Raise --ceiling-m, or lower --clearance-m.",
-        "tilts": "the transmitters' tilts differ too much for one circle. Plan each alone, using measure = false.",
+        "tilts": "the stations' tilts or heights differ too much for one circle. Plan each alone, using"
+        " measure = false.",
         "swing": f"no {options.reflections} that can be flown within {beam} turns the reflection by half a cycle."
         " Give --reflections auto.",
     }[limit]

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from antennas.aperture import UNIFORM_BEAM_DEG, aperture_of
 from antennas.cut import HorizontalCut
 from antennas.licence import site_licence
 from antennas.pattern import Pattern
-from antennas.site_files import expected_erp_dbw, expected_is_absolute, expected_pattern
+from antennas.site_files import expected_erp_dbw, expected_is_absolute
 from core.arrays import Floats, floats
 from core.geometry import wrap_180_deg
 from core.settings.setup import Setup
@@ -18,12 +19,8 @@ from core.units import SPEED_OF_LIGHT_M_S
 from planning.envelope.exposure import exposure_erp_dbw
 from planning.options import PlanOptions
 
-_UNIFORM_BEAM_DEG = 50.8
-"""The half-power width of an evenly fed aperture of one wavelength."""
-_TAPER = 1.15
-# Below each frequency in MHz: the least and greatest usual aperture, and the nearest far field, in wavelengths.
-_USUAL_WAVELENGTHS = ((3, 0.5, 0.5, 2), (30, 2, 4, 5), (87, 2, 6, 10), (300, 4, 12, 10), (math.inf, 12, 32, 10))
 _HF_ELEVATION_DEG = 10.0
+_STEEPEST_DEG = 70.0
 _LEAST_DEPTH_DB, _MOST_DEPTH_DB = 30.0, 40.0
 
 
@@ -32,6 +29,8 @@ class Emission:
     transmitter: Transmitter
     pattern: Pattern | None
     erp_dbw: float
+    raised_m: float
+    """How far its own phase centre is above the site's. Its angles count from there."""
     size_m: float
     far_field_m: float
     tilt_deg: float
@@ -56,10 +55,18 @@ class Emission:
         """Against the beam's maximum, for the narrowest beam."""
         return 12 * ((elevation_deg - self.tilt_deg) / self.narrowest_deg) ** 2
 
+    def elevation_deg(self, radius_m: float, up_m: float) -> float:
+        """Of a point that is `up_m` above the site's phase centre."""
+        return math.degrees(math.atan2(up_m - self.raised_m, radius_m))
+
+    def up_m(self, radius_m: float, elevation_deg: float) -> float:
+        """How far above the site's phase centre one of its elevations passes."""
+        return self.raised_m + radius_m * math.tan(math.radians(min(elevation_deg, _STEEPEST_DEG)))
+
     def field(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
         """Relative field. Where no pattern tells, the envelope of the side lobes: a guessed null is no null."""
         lobes = np.abs(np.sin(np.radians(floats(elevation_deg))) - math.sin(math.radians(self.tilt_deg)))
-        lobes = lobes * _UNIFORM_BEAM_DEG / self.widest_deg
+        lobes = lobes * UNIFORM_BEAM_DEG / self.widest_deg
         envelope = np.where(lobes < 0.5, np.sinc(lobes), 1 / (np.pi * np.maximum(lobes, 0.5)))
         if self.pattern is None or not self.pattern.verticals:
             return floats(envelope + 0 * floats(azimuth_deg))
@@ -74,28 +81,15 @@ def is_on_ground(transmitter: Transmitter) -> bool:
 
 
 def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, mast_m: float) -> Emission:
-    wavelength_m = SPEED_OF_LIGHT_M_S / transmitter.frequency_hz
-    _, least, most, nearest = next(row for row in _USUAL_WAVELENGTHS if transmitter.frequency_mhz < row[0])
-    pattern, size_m, assumed = expected_pattern(setup, transmitter), options.antenna_size_m, []
-    if transmitter.design:
-        from antennas.array import site_design
-
-        design = site_design(setup, transmitter)
-        pattern, size_m = design.pattern(), size_m or design.array.size_m
-    beam_deg = pattern.front.beamwidth_deg if pattern and pattern.front else None
-    if beam_deg and size_m is None:
-        size_m = _TAPER * _UNIFORM_BEAM_DEG / beam_deg * wavelength_m
-        assumed.append("the antenna's size follows from its pattern's beamwidth (--antenna-size-m)")
-    if size_m is None:
-        # An antenna on a tower cannot reach below the ground.
-        size_m = min(most * wavelength_m, 2 * mast_m if transmitter.frequency_mhz >= 30 and mast_m > 0 else math.inf)
-        most = size_m / wavelength_m
-        least = min(least, most)
+    raised_m = setup.site.raised_m(transmitter)
+    aperture = aperture_of(setup, transmitter, mast_m and mast_m + raised_m, options.antenna_size_m)
+    pattern, assumed = aperture.pattern, []
+    if aperture.origin == "beamwidth":
+        assumed.append("the antenna's size follows from its pattern's beamwidth (aperture_m, or --antenna-size-m)")
+    elif aperture.origin == "usual":
+        least, most = (each_m / aperture.wavelength_m for each_m in (aperture.least_m, aperture.size_m))
         span = f"{least:.2g} to {most:.2g}" if least < most else f"{most:.2g}"
-        assumed.append(f"the antenna is {span} wavelengths tall, whichever is worse (--antenna-size-m)")
-    else:
-        least = most = size_m / wavelength_m
-    narrowest_deg, widest_deg = (beam_deg or min(_UNIFORM_BEAM_DEG / max(each, 0.1), 90.0) for each in (most, least))
+        assumed.append(f"the antenna is {span} wavelengths tall, whichever is worse (aperture_m, or --antenna-size-m)")
     tilt_deg = options.tilt_deg if options.tilt_deg is not None else pattern.tilt_deg if pattern else None
     if tilt_deg is None:
         tilt_deg = _HF_ELEVATION_DEG if 3 <= transmitter.frequency_mhz < 30 else 0.0
@@ -122,11 +116,12 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
         transmitter,
         pattern,
         erp_dbw,
-        size_m,
-        max(2 * size_m**2 / wavelength_m, nearest * wavelength_m),
+        raised_m,
+        aperture.size_m,
+        aperture.far_field_m,
         tilt_deg,
-        narrowest_deg,
-        widest_deg,
+        aperture.narrowest_deg,
+        aperture.widest_deg,
         _lobes_deg(ring) if ring else (0.0,),
         float(np.clip(depth_db, _LEAST_DEPTH_DB, _MOST_DEPTH_DB)),
         # Of one that only shares the tower, nothing but the power counts.
@@ -136,8 +131,7 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
 
 def site_emissions(setup: Setup) -> list[Emission]:
     """From the site file alone, with none of a plan's options."""
-    antenna = setup.site.antenna
-    mast_m = 0.0 if antenna.ground_height_m is None else antenna.height_m - antenna.ground_height_m
+    mast_m = setup.site.antenna.mast_m or 0.0
     return [emission_of(setup, each, PlanOptions(), mast_m) for each in setup.site.transmitter]
 
 

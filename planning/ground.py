@@ -112,8 +112,8 @@ class Ground:
         share = floats(np.arange(1, count) / count)
         return share, self.up_m(points_m[:, None, :2] * share[:, None])
 
-    def in_sight_m(self, points_m: Floats, wavelength_m: float) -> Floats:
-        """The least height over each point from which the antenna is seen with most of its first Fresnel zone."""
+    def in_sight_m(self, points_m: Floats, wavelength_m: float, raised_m: float = 0.0) -> Floats:
+        """The least height over each point from which an antenna `raised_m` up has most of its Fresnel zone free."""
         if self.terrain is None:
             return np.full(len(points_m), -np.inf)
         share, ground_m = self.profiles_m(points_m)
@@ -121,4 +121,4 @@ class Ground:
         zone_m = _FRESNEL_SHARE * np.sqrt(wavelength_m * distance_m * share * (1 - share))
         # The terrain is too coarse to tell what stands right by the tower.
         beside = distance_m * share < self.terrain.spacing_m
-        return floats(np.where(beside, -np.inf, (ground_m + zone_m) / share).max(axis=1))
+        return floats(np.where(beside, -np.inf, raised_m + (ground_m + zone_m - raised_m) / share).max(axis=1))

@@ -103,7 +103,8 @@ def _from_the_side(axes: Any, plan: SitePlan) -> None:
     axes.fill_between(radius_m, bottom_m, highest_m, color=_EARTH, alpha=0.4, lw=0)
     axes.fill_between(radius_m, bottom_m, along_m, color=_EARTH, lw=0)
     edges = np.tan(np.radians(np.clip(basis.tilt_deg + np.array([[-0.5], [0.5]]) * basis.narrowest_deg, -85, 85)))
-    axes.fill_between(radius_m, *(centre_m + edges * radius_m), color=MEASURED, alpha=0.1, lw=0, zorder=0.6)
+    for own_m in {centre_m + each.raised_m for each in basis.measured}:
+        axes.fill_between(radius_m, *(own_m + edges * radius_m), color=MEASURED, alpha=0.1, lw=0, zorder=0.6)
     _envelope_from_the_side(axes, plan, bottom_m)
     placed: list[tuple[float, float]] = []
     for number, routed in enumerate(plan.route):

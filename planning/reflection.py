@@ -1,6 +1,6 @@
 """The ray that the ground is expected to reflect (SM.2056 Annex 1 §5.2.4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -62,7 +62,8 @@ class Mirror:
 
     def ratio(self, up_m: float, emission: Emission, soils: tuple[Soil, ...], receiving: Curve) -> Floats:
         """The reflected field against the direct one, for the worst of the soils and polarisations that it may be."""
-        sender_m, receiver_m, along_m = self._heights_m(up_m)
+        own, up_m = replace(self, foot_m=self.foot_m - emission.raised_m), up_m - emission.raised_m
+        sender_m, receiver_m, along_m = own._heights_m(up_m)
         grazing_deg, slope_deg = np.degrees(np.arctan2(sender_m + receiver_m, along_m)), np.degrees(self.slope_rad)
         direct_deg = float(np.degrees(np.arctan2(up_m, self.radius_m)))
         down_deg = np.clip(slope_deg - grazing_deg + _BLUR_DEG, -90, 90)
@@ -74,7 +75,7 @@ class Mirror:
         factors = [soil.reflection(grazing_deg, frequency_hz, each) for soil in soils for each in planes]
         kept = np.abs(factors).max(axis=0)
         spread = np.hypot(along_m, receiver_m - sender_m) / np.hypot(along_m, receiver_m + sender_m)
-        return floats(sent * kept * spread * to_field(heard_db) * self.reflects(up_m))
+        return floats(sent * kept * spread * to_field(heard_db) * own.reflects(up_m))
 
 
 def ripple_db(ratio: Floats) -> float:

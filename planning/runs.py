@@ -68,7 +68,9 @@ class Proposal:
         return round(self._basis.centre_m + up_m, 3)
 
     def _up_m(self, elevation_deg: float) -> float:
-        return float(round(self._circle.radius_m * math.tan(math.radians(min(elevation_deg, 70)))))
+        """Where an elevation passes the circle's radius, seen from midway between the stations' phase centres."""
+        heights_m = [each.up_m(self._circle.radius_m, elevation_deg) for each in self._basis.measured]
+        return float(round((min(heights_m) + max(heights_m)) / 2))
 
     def _direction(self, number: int) -> str:
         """Opposed laps also show a clock's error."""
@@ -108,7 +110,7 @@ class Proposal:
         basis, (across_m, tolerance_m) = self._basis, self._circle.tolerances_m
         clear_m = basis.envelope.least_up_m(points_m, max(across_m, _LEAST_REACH_M)) + tolerance_m
         roof_m = basis.ground.up_m(points_m) + (basis.options.ceiling_m or math.inf) - tolerance_m
-        return np.maximum(clear_m, basis.ground.in_sight_m(points_m, basis.sight_wavelength_m)), roof_m
+        return np.maximum(clear_m, basis.in_sight_m(points_m)), roof_m
 
     def _propagation(self, azimuth_deg: float) -> None:
         basis, circle = self._basis, self._circle
@@ -152,12 +154,13 @@ class Proposal:
         floor_m, roof_m = (float(each[0]) for each in self._band_m(from_polar_m([circle.radius_m], azimuth_deg, 0)))
         # Past the first nulls either side.
         reach_deg = min(max(1.3 * max(each.widest_deg for each in basis.measured), 5.0), 20.0)
-        low_m = np.ceil(np.maximum(floor_m, self._up_m(basis.tilt_deg - reach_deg)))
-        high_m = np.floor(np.minimum(roof_m, min(self._up_m(basis.tilt_deg + reach_deg), low_m + _HIGHEST_CLIMB_M)))
+        low_m = np.ceil(np.maximum(floor_m, round(basis.beam_up_m(circle.radius_m, -reach_deg)[0])))
+        top_m = round(basis.beam_up_m(circle.radius_m, reach_deg)[1])
+        high_m = np.floor(np.minimum(roof_m, min(top_m, low_m + _HIGHEST_CLIMB_M)))
         if not high_m - low_m > 4 * circle.tolerances_m[1]:
             self.warnings.append("Ground and ceiling leave no room for a vertical run.")
             return
-        if low_m > self._up_m(basis.tilt_deg - basis.narrowest_deg / 2):
+        if low_m > round(basis.beam_up_m(circle.radius_m, -basis.narrowest_deg / 2)[0]):
             self.warnings.append("The vertical run starts too high to reach the beam's lower 3 dB point.")
         sampled_m_s = math.radians(circle.radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE["vertical"]
         followed_m_s = math.inf if basis.on_ground else fringe_climb_m_s(basis, circle.mirror, circle.up_m)

@@ -11,6 +11,7 @@ from core.feed.units import Units
 from core.paths import weave_m
 from core.settings.display import DisplaySettings
 from core.settings.runs import RunPlan
+from drivers.receivers.tuning import filter_loss_db
 from planning.basis import Basis
 from planning.circle import Circle, best_circle, is_hard_to_fly, try_radii
 from planning.conflicts import Limit, explain
@@ -129,7 +130,7 @@ def _warnings(
     basis: Basis, tried: dict[float, Circle | set[Limit]], circle: Circle, route: list[RoutedRun]
 ) -> list[str]:
     texts = []
-    loss_db = max(each.loss_db(circle.elevation_deg) for each in basis.measured)
+    loss_db = basis.loss_db(circle.radius_m, circle.up_m)
     if loss_db > _OFF_PEAK_DB:
         texts.append(
             f"The circle is at {circle.elevation_deg:+.1f}°, off the beam's maximum, and may read up to"
@@ -166,10 +167,18 @@ def _service_warnings(basis: Basis) -> list[str]:
             texts.append("Have the transmitter's dynamic carrier control switched off for the flight.")
         if sent.service in ("dab", "dvb-t"):
             texts.append("In a single-frequency network, aim a directional antenna at this tower to reject the others.")
+        if (lost_db := filter_loss_db(sent, tuning.bandwidth_hz)) > _OFF_PEAK_DB:
+            texts.append(
+                f"On {mhz} the receiver's filter of {tuning.bandwidth_hz / 1e3:g} kHz may miss {lost_db:.1f} dB of the"
+                " signal. Check its service, and bandwidth_khz under [receiver]."
+            )
         heard = system.antenna.polarisation
+        if not both_planes and heard and sent.polarisation is None:
+            texts.append(f"State the polarisation on {mhz}: without it, one plane cannot show that it complies.")
         if not both_planes and (sent.polarisation == "mixed" or {sent.polarisation, heard} == {"H", "V"}):
             texts.append(
-                f"The polarisation on {mhz} is {sent.polarisation}: the one measuring antenna will miss power."
+                f"The polarisation on {mhz} is {sent.polarisation}: the one measuring antenna will miss power,"
+                " and cannot show that it complies."
             )
         for other in basis.emissions:
             apart_hz = abs(other.transmitter.frequency_hz - sent.frequency_hz)

@@ -1,6 +1,6 @@
 """From flights to results: the steps of an analysis, in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
 
@@ -11,11 +11,13 @@ from core.results.model import Results
 from postprocess.corrections.clock import ClockEstimate, estimate_clock
 from postprocess.corrections.drift import Drifts, drift_records, remove_drift
 from postprocess.options import AnalysisOptions
-from postprocess.patterns.found import FoundPatterns, PatternSamples
+from postprocess.patterns.found import WORKERS_MODULE, PatternSamples, find_patterns
 from postprocess.results import assemble_results, sample_counts
 from postprocess.selection.channels import ChannelSamples, split_channels
 from postprocess.selection.flights import check_belong_together, prepare
 from postprocess.selection.prepared import PreparedFlight
+from postprocess.verdict import judge
+from postprocess.workers import LEAST_CALLS, start_workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,15 @@ class Analysis:
 
 
 def analyse_flights(stored: list[Flight], options: AnalysisOptions) -> Analysis:
+    if (
+        max(
+            len(set(zip(each.levels.frequency_hz[:100], each.levels.polarisation[:100], strict=True)))
+            for each in stored
+        )
+        >= LEAST_CALLS
+    ):
+        # They get ready while the samples are selected.
+        start_workers(WORKERS_MODULE)
     # The matrices are small. On a busy computer, BLAS threads that wait for each other take ten times as long as one.
     with threadpool_limits(1, "blas"), progress("Analysing", 3) as advance:
         # The clock comes first, since it decides where each level was taken.
@@ -46,14 +57,12 @@ def analyse_flights(stored: list[Flight], options: AnalysisOptions) -> Analysis:
         drift = drift_records(channels, drifts, options.monitor)
         advance(1)
 
-        # Each cut is corrected for height and reflection, averaged, given its uncertainty and judged.
-        found = FoundPatterns()
-        frequencies_hz = sorted({channel.frequency_hz for channel in channels})
-        for frequency_hz in frequencies_hz:
-            found.add_frequency([each for each in channels if each.frequency_hz == frequency_hz], drifts, options)
-            advance(2 / len(frequencies_hz))
+        # Each cut is corrected for height and reflection, averaged, and given its uncertainty and its doubts.
+        found = find_patterns(flights, channels, drifts, options, lambda: advance(2 / len(channels)))
 
-    results = assemble_results(flights, found, clock, drift, options)
+    decision = options.decision or flights[0].setup.site.decision
+    judged = [judge(station, decision) for station in found.stations]
+    results = assemble_results(flights, found, judged, clock, drift, replace(options, decision=decision))
     return Analysis(results, flights, channels, drifts, found.samples)
 
 

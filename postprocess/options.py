@@ -1,7 +1,10 @@
 """The choices that an analysis leaves to the engineer."""
 
+import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, get_args
 
 from core.errors import InputError, quoted, suggestion
@@ -9,6 +12,7 @@ from core.flight import Levels
 from core.io.files import InputFile
 from core.io.tables.cells import Spelling, parse_number
 from core.io.tables.times import parse_times_s
+from core.settings.decision import Decision
 from core.smoothing import Smoothing
 
 LeastFix = Literal["auto", "any", "differential", "float", "fixed"]
@@ -18,6 +22,15 @@ RangeKey = Literal["time", "azimuth", "elevation", "range", "run"]
 def check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{option}: {quoted(str(value))} is unknown. {suggestion(str(value), choices)}")
+
+
+def run_numbers(option: str, given: str | int | Iterable[int]) -> tuple[int, ...]:
+    """From such as `3,4`."""
+    parts = str(given).split(",") if isinstance(given, str) or not isinstance(given, Iterable) else map(str, given)
+    try:
+        return tuple(map(int, parts))
+    except ValueError:
+        raise InputError(f"{option}: {quoted(str(given))} is not a list of runs. Write such as 3,4.") from None
 
 
 @dataclass(frozen=True)
@@ -62,12 +75,21 @@ class Selection:
     keep_transit: bool = False
     """For the 3D pattern only."""
     exclude: tuple[UserRange, ...] = ()
+    join: tuple[tuple[int, ...], ...] = ()
+    """Circles, by their runs' numbers, that make one pattern whatever their heights."""
+    part: tuple[int, ...] = ()
+    """Circles that each make a pattern of their own."""
 
     def __post_init__(self) -> None:
         check_choice("--runs", self.runs, ("recorded", "detect"))
         check_choice("--min-fix", self.min_fix, get_args(LeastFix))
         if self.max_path_error_m is not None and not self.max_path_error_m > 0:
             raise InputError("--max-path-error-m: give a number of metres above 0.")
+        if any(len(each) < 2 for each in self.join):
+            raise InputError("--join: give two or more runs' numbers, such as 3,4.")
+        named = [*itertools.chain(*self.join), *self.part]
+        for number in (each for each in named if named.count(each) > 1):
+            raise InputError(f"--join and --part name run {number} more than once. Name it once.")
 
 
 @dataclass(frozen=True)
@@ -83,6 +105,9 @@ class AnalysisOptions:
     """Azimuths at which to cut through stacked circles."""
     settings: dict[str, InputFile] = field(default_factory=dict)
     """A site or system file, and the files it names, by role, in place of the flight's own copies."""
+    decision: Decision | None = None
+    """In place of the site's."""
+    terrain: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("--reflections", self.reflections, ("auto", "off"))

@@ -2,8 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import PureWindowsPath
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from core.flight import Flag
 from core.io.files import InputFile
 from core.results.model import (
     CheckRecord,
+    DecisionRecord,
     DriftRecord,
     InputRecord,
     Note,
@@ -21,6 +23,7 @@ from core.results.model import (
     SelfTestRecord,
     SiteRecord,
 )
+from core.settings.decision import Decision
 from core.settings.site import Site
 from core.utc import iso_time
 from core.version import VERSION
@@ -29,6 +32,7 @@ from postprocess.options import AnalysisOptions, Selection
 from postprocess.patterns.found import FoundPatterns
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
+from postprocess.verdict import JudgedStation
 
 _FULLY_MONITORED_PERCENT = 99
 
@@ -36,23 +40,26 @@ _FULLY_MONITORED_PERCENT = 99
 def assemble_results(
     flights: list[PreparedFlight],
     found: FoundPatterns,
+    judged: list[JudgedStation],
     clock: ClockEstimate,
     drift: list[DriftRecord],
     options: AnalysisOptions,
 ) -> Results:
-    self_tests = _self_tests(flights)
+    self_tests, decision = _self_tests(flights), options.decision or Decision()
     return Results(
         software=f"aerolobe {VERSION}",
         simulated=any(flight.stored.simulated for flight in flights),
         site=_site_record(flights[0].setup.site),
         start_utc=iso_time(min(flight.track.fixes.time_s[0] for flight in flights)),
         end_utc=iso_time(max(flight.track.fixes.time_s[-1] for flight in flights)),
-        frequencies_hz=found.frequencies_hz,
+        frequencies_hz=[each.transmitter.frequency_hz for each in found.stations if each.is_heard],
+        decision=DecisionRecord(decision.chosen, decision.tolerance_db),
+        stations=[each.station for each in judged],
         smoothing=options.smoothing,
         clock_offset_s=clock.offset_s,
         clock_offset_u95_s=2 * clock.sigma_s,
-        horizontal=found.horizontal,
-        vertical=found.vertical,
+        horizontal=[pattern for each in judged for pattern in each.horizontal],
+        vertical=[pattern for each in found.stations for pattern in each.vertical],
         propagation=found.propagation,
         sphere=found.sphere,
         crossings=found.crossings,
@@ -97,7 +104,12 @@ def _site_record(site: Site) -> SiteRecord:
 
 
 def _selection_record(selection: Selection) -> SelectionRecord:
-    return replace(SelectionRecord(**vars(selection)), exclude=[each.text for each in selection.exclude])
+    lists: dict[str, Any] = {
+        "exclude": [each.text for each in selection.exclude],
+        "join": [*map(list, selection.join)],
+        "part": [*selection.part],
+    }
+    return SelectionRecord(**vars(selection) | lists)
 
 
 def _self_tests(flights: list[PreparedFlight]) -> list[SelfTestRecord]:
@@ -152,11 +164,16 @@ def _notes(
     options: AnalysisOptions,
 ) -> list[Note]:
     """The limits of the analysis as a whole. Each horizontal pattern has notes of its own."""
-    doubts = dict.fromkeys(doubt for flight in flights for doubt in flight.doubts)
+    causes = dict.fromkeys(cause for flight in flights for cause in flight.uncalibrated)
     simulated = [file_name(flight.stored.name) for flight in flights if flight.stored.simulated]
     notes = [Note("simulated", {"flights": ", ".join(simulated)})] if simulated else []
-    notes += [Note(f"uncalibrated_{doubt}") for doubt in doubts]
-    if not found.horizontal:
+    notes += [Note(f"uncalibrated_{cause}") for cause in causes]
+    for flight in flights:
+        for event in (each for each in flight.stored.events if each.kind == "mended"):
+            notes.append(
+                Note("old_import", {"flight": file_name(flight.stored.name), "change_db": event.data["change_db"]})
+            )
+    if not any(each.cuts for each in found.stations):
         notes.append(Note("no_horizontal"))
     if clock.failure:
         notes.append(Note(f"clock_{clock.failure}"))
@@ -166,7 +183,9 @@ def _notes(
         if record.covered_percent < _FULLY_MONITORED_PERCENT:
             values = {"frequency_mhz": record.frequency_hz / 1e6, "percent": 100 - record.covered_percent}
             notes.append(Note("monitor_gap", values))
-    if options.vertical_cuts_deg and not any(each.source == "circles" for each in found.vertical):
+    if options.vertical_cuts_deg and not any(
+        each.source == "circles" for station in found.stations for each in station.vertical
+    ):
         notes.append(Note("no_stack"))
     return notes + _run_notes(flights)
 

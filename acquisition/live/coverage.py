@@ -9,13 +9,10 @@ import numpy as np
 
 from core import paths
 from core.arrays import Bools, Floats, Ints, floats
-from core.flight import Polarisation
+from core.flight import ChannelKey, Polarisation
 from core.settings.runs import RunPlan
 from core.units import decibels, power_ratio
 from planning.level_rate import SAMPLES_A_DEGREE
-
-ChannelKey = tuple[float, int]
-"""A frequency in Hz, and a polarisation."""
 
 STEPS = 720
 _LINE_CELLS = 50

@@ -7,10 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from acquisition.live.coverage import ChannelKey, Ruler, Tally
+from acquisition.live.coverage import Ruler, Tally
 from acquisition.live.guidance.guide import Guide
 from core.arrays import Bools, Floats
 from core.feed.frames import Gaps, Offer
+from core.flight import ChannelKey
 from core.samples import Samples
 from core.settings.runs import RunPlan
 from planning.envelope.space import Breach, Envelope

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from acquisition.live.coverage import STEPS, ChannelKey, Tally, power_sum_dbw
+from acquisition.live.coverage import STEPS, Tally, power_sum_dbw
 from acquisition.live.listed import ListedRun
 from antennas.licence import site_licence
 from core.arrays import Floats, floats
 from core.feed.frames import Margin
-from core.flight import Polarisation
+from core.flight import ChannelKey, Polarisation
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
 
@@ -27,7 +27,7 @@ def limit_dbw(setup: Setup, transmitter: Transmitter) -> Floats:
 
 
 def station_name(transmitter: Transmitter) -> str:
-    return transmitter.name[:80] or f"{transmitter.frequency_mhz:g} MHz"
+    return transmitter.label[:80]
 
 
 class Margins:

@@ -5,12 +5,12 @@ import statistics
 
 import numpy as np
 
-from acquisition.live.coverage import ChannelKey
 from acquisition.live.limits import Limits
 from acquisition.live.listed import ListedRun
 from core.errors import InputError
 from core.feed.frames import Offer
 from core.feed.units import Units, said
+from core.flight import ChannelKey
 from core.profiles import beam_peak_deg, best_distance_m
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from acquisition.live.coverage import STEPS, ChannelKey, Ruler, planes_of, power_sum_dbw
+from acquisition.live.coverage import STEPS, Ruler, planes_of, power_sum_dbw
 from acquisition.live.listed import ListedRun, LiveRun
 from acquisition.live.margins import limit_dbw
 from antennas.site_files import expected_erp_dbw, expected_is_absolute
 from core.arrays import Floats, floats
 from core.feed.frames import Plot
+from core.flight import ChannelKey
 from core.geometry import to_polar
 from core.settings.setup import Setup
 
@@ -58,7 +59,8 @@ class Plots:
         transmitter = self._setup.site.transmitter_at(frequency_hz)
         if transmitter is None:
             return
-        _, azimuth_deg, elevation_deg = to_polar(ruler.local_m(ruler.middles))
+        raised_m = self._setup.site.raised_m(transmitter)
+        _, azimuth_deg, elevation_deg = to_polar(ruler.local_m(ruler.middles) - floats([0, 0, raised_m]))
         expected_dbw = expected_erp_dbw(self._setup, transmitter, azimuth_deg, elevation_deg)
         if expected_dbw is not None:
             self._expected_dbw, self._absolute = expected_dbw, expected_is_absolute(self._setup, transmitter)

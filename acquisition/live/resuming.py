@@ -4,17 +4,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from acquisition.live.coverage import ChannelKey
 from acquisition.live.listed import LiveRun
 from acquisition.live.runs import Runs
 from acquisition.live.streams import by_channel
 from core.chain import ReceiveChain
 from core.errors import InputError
-from core.flight import Event, Flight, RecordedRun
+from core.flight import ChannelKey, Event, Flight, RecordedRun
 from core.samples import measure
 from core.settings.model import check_settings
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
+from core.settings.site import Site
 from core.track import Track, locate
 
 
@@ -34,7 +34,7 @@ def restore_runs(runs: Runs, flight: Flight, setup: Setup) -> None:
                 holding &= deed.kind != "choose"
                 continue
             runs.choose_plan(check_settings(RunPlan, deed.plan, flight.name), deed.number)
-            channels = _count(runs.begin(continues=deed.continues), deed, flight, track, chain)
+            channels = _count(runs.begin(continues=deed.continues), deed, flight, track, chain, setup.site)
             runs.finish(channels)
             holding = runs.current.complete
             if deed.rejected:
@@ -58,10 +58,12 @@ def _repeat(runs: Runs, event: Event, name: str) -> None:
         runs.listed[source - 1].offer = None
 
 
-def _count(live: LiveRun, run: RecordedRun, flight: Flight, track: Track, chain: ReceiveChain) -> list[ChannelKey]:
+def _count(
+    live: LiveRun, run: RecordedRun, flight: Flight, track: Track, chain: ReceiveChain, site: Site
+) -> list[ChannelKey]:
     """Gives the channels that were measured."""
     time_s = flight.levels.time_s
-    samples = measure(flight.levels.take((time_s >= run.start_s) & (time_s <= run.end_s)), track, chain)
+    samples = measure(flight.levels.take((time_s >= run.start_s) & (time_s <= run.end_s)), track, chain, site)
     located = samples.take(np.isfinite(samples.azimuth_deg))
     turned_deg = np.unwrap(located.azimuth_deg, period=360)
     swept_deg = np.maximum.accumulate(turned_deg) - np.minimum.accumulate(turned_deg)

@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 from acquisition.live.changes import Unconfirmed, change_text, changed, large_effects
 from acquisition.live.controls import Controls
-from acquisition.live.coverage import ChannelKey
 from acquisition.live.guidance.run_path import RunPath
 from acquisition.live.limits import Limits
 from acquisition.live.listed import ListedRun, LiveRun
@@ -14,6 +13,7 @@ from core.arrays import Floats
 from core.errors import InputError
 from core.feed.frames import Offer, RunLine
 from core.feed.units import Units
+from core.flight import ChannelKey
 from core.settings.runs import RunPlan, run_label, same_path
 from core.settings.site import Site
 from planning.envelope.wording import breach_text

@@ -5,13 +5,13 @@ from collections import deque
 
 import numpy as np
 
-from acquisition.live.coverage import ChannelKey, planes_of
+from acquisition.live.coverage import planes_of
 from acquisition.live.guidance.navigation import Motion
 from core.arrays import Bools, Floats
 from core.chain import ReceiveChain
 from core.errors import InputError
 from core.feed.frames import Lateness
-from core.flight import UNUSABLE_FIXES, Fixes, Flag, Levels, Polarisation, Quality
+from core.flight import UNUSABLE_FIXES, ChannelKey, Fixes, Flag, Levels, Polarisation, Quality
 from core.samples import Samples, measure
 from core.settings.setup import Setup
 from core.track import Track, check_heights, locate
@@ -102,7 +102,7 @@ class Signals:
     """Levels wait here for the fix that follows them."""
 
     def __init__(self, setup: Setup) -> None:
-        self._chain = ReceiveChain.of(setup)
+        self._chain, self._site = ReceiveChain.of(setup), setup.site
         self._waiting: deque[Levels] = deque(maxlen=_MOST_WAITING)
         self._heard_s: dict[ChannelKey, float] = {}
         self._shown: ChannelKey | None = None
@@ -130,7 +130,7 @@ class Signals:
         self._waiting.append(
             levels.take((ahead_s > 0) & (levels.time_s > np.nanmax(levels.time_s, initial=0) - _KEPT_S))
         )
-        samples = measure(levels.take(ahead_s <= 0), track, self._chain)
+        samples = measure(levels.take(ahead_s <= 0), track, self._chain, self._site)
         parts = [(channel, samples.take(rows)) for channel, rows in by_channel(samples)]
         for channel, part in parts:
             if len(known_dbw := part.erp_dbw[np.isfinite(part.eirp_dbw)]):

@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.recorder.sources import GnssBytes, Message, Notice
 from core.arrays import floats
-from core.chain import Equipment, ReceiveChain
+from core.chain import SWITCHED_LOSS_DB, Equipment, ReceiveChain
 from core.clock import Clock
 from core.flight import Event, Fixes, Flag, Levels, Polarisation
 from core.flightfile.recording import level_times
@@ -18,8 +18,6 @@ from core.utc import leap_midnights_s
 from drivers.gnss.epochs import EpochAssembler
 from drivers.receivers.receiver import Reading, is_simulated_identity
 
-SWITCHED_LOSS_DB = 10 * math.log10(2)
-"""Each of two switched antennas is heard for half of the time (SM.2056 Annex 1 §5.2.5)."""
 _LIVE_FIXES = 2400
 _REFIT_S = 1.0
 _DATE_WAIT_S = 0.6

@@ -60,11 +60,23 @@ def analyse(
     noise_floor_dbm: Annotated[float | None, option("DBM", "Leave out levels within 10 dB of this.")] = None,
     keep_outliers: Annotated[bool, typer.Option("--keep-outliers", help="Use spikes and drop-outs too.")] = False,
     keep_transit: Annotated[bool, typer.Option("--keep-transit", help="Use every path in the 3D pattern.")] = False,
+    join: Annotated[list[str] | None, option("RUN,RUN", "Make one pattern of these circles. May be repeated.")] = None,
+    part: Annotated[list[str] | None, option("RUN,...", "Give each of these circles a pattern of its own.")] = None,
+    rule: Annotated[
+        Literal["guard-band", "simple", "tolerance"] | None,
+        typer.Option(help="How the uncertainty counts in a verdict.  [default: the site's, or guard-band]"),
+    ] = None,
+    tolerance_db: Annotated[float | None, option("DB", "Accept an ERP up to this far over its limit.")] = None,
+    terrain: Annotated[
+        list[Path] | None,
+        option("PATH", "A .hgt or GeoTIFF file, or a folder, to check the track by. May be repeated."),
+    ] = None,
     language: Annotated[Literal["en", "es"], typer.Option(help="The report's language.")] = "en",
     no_report: Annotated[bool, typer.Option("--no-report", help="Write only results.json and the tables.")] = False,
 ) -> None:
-    """Report a flight's patterns, uncertainty and licence verdict."""
+    """Report the patterns, their uncertainty and each station's verdict."""
     import aerolobe
+    from postprocess.output.terminal import closing_lines, opening_lines
 
     try:
         offset_s: float | Literal["auto"] = "auto" if clock_offset == "auto" else float(clock_offset)
@@ -89,11 +101,17 @@ def analyse(
         noise_floor_dbm=noise_floor_dbm,
         keep_outliers=keep_outliers,
         keep_transit=keep_transit,
+        join=join or (),
+        part=",".join(part) if part else (),
+        rule=rule,
+        tolerance_db=tolerance_db,
+        terrain=terrain,
         language=language,
         report=not no_report,
     )
-    print(*results["conclusions"], sep="\n")
-    print(f"Results: {out / 'results.json'}" if no_report else f"Report: {out / 'report.pdf'} (and report.html)")
+    where = f"Results: {out / 'results.json'}" if no_report else f"Report: {out / 'report.pdf'} (and report.html)"
+    lines = [*opening_lines(results), where, "", *closing_lines(results)]
+    print_result(None, False, lambda: "\n".join(lines))
 
 
 @app.command()

@@ -92,6 +92,7 @@ def licence(
     frequency_mhz: WhichFrequencyOption = None,
     details: Annotated[Path | None, option("FILE", "The other half of a split list.")] = None,
     max_erp_dbw: Annotated[float | None, option("DBW", "What attenuations or relative fields count from.")] = None,
+    max_erp_kw: Annotated[float | None, option("KW", "The same in kilowatts.")] = None,
     values: Annotated[
         Literal["dbw", "w", "kw", "attenuation", "field"] | None,
         typer.Option(help="What the limits are, where the header does not say."),
@@ -114,6 +115,7 @@ def licence(
     given = {
         "entry": entry,
         "max_erp_dbw": max_erp_dbw,
+        "max_erp_kw": max_erp_kw,
         "values": values,
         "columns": {key.strip(): header.strip() for key, _, header in pairs},
         "bearing_deg": bearing_deg,

@@ -3,8 +3,10 @@
 import logging
 from functools import lru_cache, partial
 
+import numpy as np
+
 from antennas.licence import notice, station_list, table
-from antennas.licence.limits import Licence, LicenceEntry, Limits, for_polarisation
+from antennas.licence.limits import RADIALS_DEG, Licence, LicenceEntry, Limits, for_polarisation
 from core.errors import InputError, options_elsewhere, quoted
 from core.io.files import InputFile
 from core.io.tables.cells import Spelling
@@ -17,11 +19,13 @@ __all__ = [
     "LicenceEntry",
     "Limits",
     "choose",
+    "for_polarisation",
     "limits_of",
     "matching",
     "read_entries",
     "read_licence",
     "site_licence",
+    "site_limits",
 ]
 
 log = logging.getLogger("aerolobe")
@@ -30,23 +34,32 @@ _SAME_FREQUENCY = 4e-4
 """Relative: wider than a DVB-T offset, and narrower than half an FM step."""
 
 
+def site_limits(setup: Setup, transmitter: Transmitter) -> Limits:
+    """The transmitter's limits as its licence states them. Empty if it has none."""
+    named = transmitter.licence
+    if named is None:
+        return {}
+    if named.file is None:
+        return {"total": Licence(RADIALS_DEG, np.full(len(RADIALS_DEG), named.max_erp_dbw))}
+    source = setup.named_file("site", named.file)
+    details = setup.named_file("site", named.details) if named.details else None
+    with options_elsewhere('In a site, an option is a key: licence = { file = "…", decimal = "comma" }.'):
+        return _chosen_limits(source, named, details, transmitter.frequency_hz)
+
+
 def site_licence(setup: Setup, transmitter: Transmitter, polarisation: str | None = None) -> Licence | None:
     """The limits on what was measured: `H`, `V`, or both together as `total` or `mixed`.
 
     Without a `polarisation`, the transmitter's counts. None if the licence sets no limit for it.
     """
-    named = transmitter.licence
-    if named is None:
+    if not (limits := site_limits(setup, transmitter)):
         return None
-    source = setup.named_file("site", named.file)
-    details = setup.named_file("site", named.details) if named.details else None
-    with options_elsewhere('In a site, an option is a key: licence = { file = "…", decimal = "comma" }.'):
-        limits = _chosen_limits(source, named, details, transmitter.frequency_hz)
     licence = for_polarisation(limits, polarisation or transmitter.polarisation)
     if licence is None and polarisation is None:
+        assert transmitter.licence and transmitter.licence.file
         raise InputError(
-            f"{source.name}: sets limits for {' and '.join(limits)} polarisation, but the transmitter's is"
-            f" {transmitter.polarisation}. Correct one of them."
+            f"{setup.named_file('site', transmitter.licence.file).name}: sets limits for {' and '.join(limits)}"
+            f" polarisation, but the transmitter's is {transmitter.polarisation}. Correct one of them."
         )
     return licence
 

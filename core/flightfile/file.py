@@ -17,6 +17,7 @@ from core.errors import InputError, quoted
 from core.flight import Event, Fixes, Flight, Levels, Provenance, RecordedRun
 from core.flightfile.hdf5 import GuardedFile, Reader, check_heaps, member
 from core.flightfile.journal import journal_path, read_journal
+from core.flightfile.old_imports import with_mended_levels
 from core.flightfile.recording import (
     Header,
     Recording,
@@ -196,7 +197,7 @@ def read_flight(path: PathLike) -> Flight:
     flight = read_recording(path).flight(str(path))
     if runs_at_once(flight.runs) > MOST_RUNS_AT_ONCE:
         raise InputError(f"{path}: more than {MOST_RUNS_AT_ONCE} of its runs overlap. Copy it again from the original.")
-    return flight
+    return with_mended_levels(flight)
 
 
 def read_recording(path: PathLike, *, raw: bool = False) -> Recording:

@@ -28,6 +28,7 @@ _EVENTS: dict[str, dict[str, Any]] = {
     "run": {"run": int, "action": str, "plan?": _PLAN, "number?": int, "continues?": bool},
     "resume": {"stamps_from_s": float, "last_sample_s": _NUMBER},
     "change": {"frequency_hz?": _NUMBER, "attenuation_db?": float},
+    "mended": {"change_db": float},
     "clock": {"dated_fix?": [float]},
     "self_test": {"when?": str, "passed?": bool, "checks?": [{"name?": str, "result?": str}]},
     "calibration": {"frequency_hz": float, "level_dbm": _NUMBER, "reference_dbm": float},

@@ -11,6 +11,7 @@ from core.arrays import Floats, Ints
 from core.errors import InputError
 from core.flight import Flag, Levels, Polarisation, RecordedRun, quality_name
 from core.flightfile.file import read_recording
+from core.flightfile.old_imports import with_mended_levels
 from core.flightfile.stints import stint_of, stint_starts_s
 from core.io.files import PathLike
 from core.settings.model import read_settings
@@ -25,7 +26,8 @@ _INSTRUMENT_KEYS = ("instrument", "identity", "model", "port", "resource", "sour
 
 def flight_summary(path: PathLike) -> dict[str, Any]:
     recording = read_recording(path)
-    fixes, levels, events, provenance = recording.fixes, recording.levels, recording.events, recording.header.provenance
+    flight = with_mended_levels(recording.flight(str(path)))
+    fixes, levels, events, provenance = flight.fixes, flight.levels, flight.events, flight.provenance
     start_s, end_s = (
         float(pick.reduce([pick.reduce(each, initial=np.nan) for each in (fixes.time_s, levels.time_s)]))
         for pick in (np.fmin, np.fmax)
@@ -37,7 +39,7 @@ def flight_summary(path: PathLike) -> dict[str, Any]:
     starts_s = stint_starts_s(events)
     return {
         "origin": provenance.origin,
-        "simulated": recording.flight(str(path)).simulated,
+        "simulated": flight.simulated,
         "complete": recording.closed and not recording.damaged,
         "site": site,
         "start_utc": iso_time(start_s) or None,

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints
 from core.budget import Budget, BudgetRow
+from core.settings.decision import DecisionRule
 from core.smoothing import Smoothing
 
 RESULTS_FORMAT = "aerolobe-results"
@@ -38,6 +39,10 @@ Checked = Annotated[T, Rule.CHECKED]
 Angles = NDArray[Any]
 """Ascending. An analysis gives whole degrees, but a file may hold any."""
 Verdict = Literal["complies", "exceeds", "inconclusive", "not measured"]
+Accepted = Literal["accepted", "rejected", "inconclusive", "not measured"]
+Figure = Literal["tilt_deg", "beamwidth_deg", "null_fill_percent", "circularity_db", "gain_dbd"]
+Effect = Literal["decides", "blocks", "widens", "informs"]
+"""What a reason does to a verdict: it is the finding itself, has no bound, has one, or is only worth knowing."""
 Origin = Literal["settings", "default", "flight"]
 """Where a term of the budget got its value."""
 RayStatus = Literal["present", "unobserved", "bounded", "removed", "negligible", "own"]
@@ -63,6 +68,74 @@ class LicenceRow:
     low_dbw: float
     high_dbw: float
     verdict: Needed[Verdict]
+
+
+@dataclass(frozen=True)
+class Reason(Note):
+    """Why a station has its verdict. Its `text` ends with what to fly or mend, which `mend` has by itself."""
+
+    effect: Effect = "informs"
+    mend: str = ""
+
+
+@dataclass(frozen=True)
+class StationRow(LicenceRow):
+    """One direction of a station, from all its runs. An end of the interval that nothing bounds is infinite."""
+
+    polarisation: str
+    """The limit's: `total`, `H` or `V`."""
+    excess_probability: float
+    listed: Annotated[bool, Rule.TRUE_IF_ABSENT] = True
+    """False for a direction between two of the licence's."""
+
+
+@dataclass(frozen=True)
+class AcceptanceRow:
+    """One figure of a purchase specification, whose name gives the unit of the rest."""
+
+    figure: Figure
+    polarisation: str | None
+    azimuth_deg: float
+    least: float
+    most: float
+    measured: float
+    low: float
+    high: float
+    verdict: Accepted
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    verdict: Accepted
+    rows: list[AcceptanceRow]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    name: str
+    frequency_hz: float
+    verdict: Verdict | None
+    """None without a licence."""
+    reasons: list[Reason]
+    height_m: float
+    """Of its phase centre, in the site's reference."""
+    elevation_deg: float | None
+    """The licence's. None where the greatest ERP at any elevation is judged."""
+    calibrated: bool
+    max_erp_dbw: float
+    max_azimuth_deg: float
+    difference_db: float
+    azimuth_deg: float
+    """The ERP less the limit, in the direction that weighs most."""
+    excess_probability: float
+    licence: list[StationRow]
+    acceptance: Acceptance | None
+
+
+@dataclass(frozen=True)
+class DecisionRecord:
+    rule: DecisionRule = "guard-band"
+    tolerance_db: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -196,10 +269,12 @@ class VerticalPattern(PatternCut):
     tilt_u95_deg: float
     tilt_height_m: float
     beamwidth_deg: float
+    beamwidth_u95_deg: float
     beamwidth_m: float
     extrapolated_beamwidth_deg: float
     null_fill_percent: float
     nulls: list[Null]
+    notes: list[Note] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -250,11 +325,6 @@ class SiteRecord:
     takeoff_height_msl_m: float | None
     position_uncertainty_m: float | None
     height_uncertainty_m: float | None
-
-    @property
-    def mast_m(self) -> float | None:
-        """The phase centre's height above the tower's foot."""
-        return None if self.ground_height_m is None else self.height_m - self.ground_height_m
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -310,6 +380,8 @@ class SelectionRecord:
     keep_outliers: bool
     keep_transit: bool
     exclude: list[str]
+    join: list[list[int]]
+    part: list[int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -358,6 +430,8 @@ class Results:
     start_utc: str
     end_utc: str
     frequencies_hz: list[float]
+    decision: DecisionRecord
+    stations: list[Station]
     smoothing: Smoothing
     clock_offset_s: float
     """NaN if it was asked for and could not be found."""
@@ -381,3 +455,6 @@ class Results:
     def run_names(self) -> dict[int, str]:
         """By number, of the runs that have one."""
         return {each.run: each.name for each in self.runs if each.name}
+
+    def station_of(self, finding: Finding) -> Station:
+        return next(each for each in self.stations if each.frequency_hz == finding.frequency_hz)

@@ -52,6 +52,7 @@ Baud = Annotated[int, Field(ge=300, le=12_000_000)]
 MeasuringTime = Annotated[float, Field(gt=0, le=10_000)]
 Level = Annotated[float, Field(ge=-200, le=60)]
 Frequency = Annotated[float, Field(ge=0.009, le=100_000)]
+Months = Annotated[float, Field(ge=1, le=240)]
 
 
 class GnssSettings(Section):
@@ -91,6 +92,7 @@ class ReceiverSettings(Section):
     calibrated: bool = True
     """False for a receiver, such as an SDR, whose decibels have an unknown offset."""
     calibration_date: datetime.date | None = None
+    calibration_interval_months: Months = 12
 
     @model_validator(mode="after")
     def _has_measuring_time(self) -> Self:

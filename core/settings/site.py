@@ -1,9 +1,11 @@
 """The site file: the antenna under test, its transmitters and the runs to fly."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from core.settings.decision import Decision, Specification
 from core.settings.instruments import MOST_ATTENUATION_DB
 from core.settings.model import Latitude, Longitude, NamedFile, NotNegative, Positive, Section
 from core.settings.runs import RunPlan
@@ -45,6 +47,11 @@ class SiteAntenna(Section):
         if self.height_reference == "takeoff":
             return None if self.takeoff_height_msl_m is None else -self.takeoff_height_msl_m
         return self.geoid_separation_m if self.height_reference == "ellipsoid" else 0.0
+
+    @property
+    def mast_m(self) -> float | None:
+        """The phase centre's height above the tower's foot, if the site states the ground's height."""
+        return None if self.ground_height_m is None else self.height_m - self.ground_height_m
 
     @model_validator(mode="after")
     def _above_ground(self) -> Self:
@@ -97,17 +104,37 @@ class LicenceOptions(Section):
     """Chooses from a list, by identifier or name."""
     max_erp_dbw: _Power | None = None
     """What attenuations or relative fields count from."""
+    max_erp_kw: Annotated[float, Field(ge=1e-9, le=1e7)] | None = None
+    """The same in kilowatts. It fills in `max_erp_dbw`."""
     values: LicenceValues | None = None
     """What a table's limits are, where its heading does not say."""
     columns: LicenceColumns = LicenceColumns()
     bearing_deg: _Bearing = 0.0
     decimal: Literal["point", "comma"] | None = None
 
+    @model_validator(mode="after")
+    def _in_dbw(self) -> Self:
+        if self.max_erp_kw is not None:
+            erp_dbw = 30 + 10 * math.log10(self.max_erp_kw)
+            if self.max_erp_dbw not in (None, erp_dbw):
+                raise ValueError("give the greatest ERP in dBW or in kW, not both")
+            vars(self)["max_erp_dbw"] = erp_dbw
+        return self
+
 
 class LicenceFile(LicenceOptions):
-    file: NamedFile
+    file: NamedFile | None = None
+    """Without one, the greatest ERP is the limit in every direction."""
     details: NamedFile | None = None
     """The other half of a list that was split in two."""
+    elevation_deg: Annotated[float, Field(gt=-90, lt=90)] | None = None
+    """Where the limits hold. Without it they hold for the greatest ERP at any elevation."""
+
+    @model_validator(mode="after")
+    def _has_limits(self) -> Self:
+        if self.file is None and self.max_erp_dbw is None:
+            raise ValueError("give its file, or one limit for all directions as max_erp_kw or max_erp_dbw")
+        return self
 
 
 def _file_table(given: Any) -> Any:
@@ -129,12 +156,26 @@ class Transmitter(Section):
     """The expected maximum."""
     measure: bool = True
     """False for one that only shares the tower, and so counts towards exposure and overload."""
+    aperture_m: Annotated[float, Field(ge=0.01, le=2000)] | None = None
+    """The antenna's largest dimension."""
+    height_m: Height | None = None
+    """Its own phase centre, where that is not `[antenna]`'s."""
+    signal_bandwidth_khz: Annotated[float, Field(gt=0, le=200_000)] | None = None
+    """The width that its power is spread evenly over, where the service does not say."""
+    specification: Specification | None = None
 
     @model_validator(mode="after")
     def _one_expectation(self) -> Self:
         if self.expected_pattern and self.design:
             raise ValueError("give expected_pattern or design, not both")
+        if self.specification and self.specification.least_gain_dbd is not None and self.feed_power_w is None:
+            raise ValueError("a specification's least_gain_dbd can be judged only from feed_power_w. Give that too")
         return self
+
+    @property
+    def label(self) -> str:
+        """What the station is called."""
+        return self.name or f"{self.frequency_mhz:.10g} MHz"
 
     @property
     def frequency_hz(self) -> float:
@@ -156,12 +197,29 @@ class Site(Section):
     run: tuple[RunPlan, ...] = ()
     safety: SafetySettings = SafetySettings()
     plan: PlanSettings = PlanSettings()
+    decision: Decision = Decision()
 
     @model_validator(mode="after")
     def _has_transmitter(self) -> Self:
         if not self.transmitter:
             raise ValueError("the site needs a [[transmitter]] with its frequency_mhz")
+        foot_m = self.antenna.ground_height_m
+        for each in self.transmitter:
+            if each.height_m is not None and foot_m is not None and each.height_m < foot_m:
+                raise ValueError(
+                    f"the height_m of the transmitter on {each.frequency_mhz:g} MHz ({each.height_m:g}) is below"
+                    f" ground_height_m ({foot_m:g}). Give it in the '{self.antenna.height_reference}' reference,"
+                    " not as height above ground"
+                )
         return self
+
+    def raised_m(self, transmitter: Transmitter) -> float:
+        """How far the transmitter's own phase centre is above `[antenna]`'s."""
+        return 0.0 if transmitter.height_m is None else transmitter.height_m - self.antenna.height_m
+
+    def centre_of(self, transmitter: Transmitter) -> SiteAntenna:
+        """The transmitter's own phase centre."""
+        return self.antenna.model_copy(update={"height_m": self.antenna.height_m + self.raised_m(transmitter)})
 
     def transmitter_at(self, frequency_hz: float) -> Transmitter | None:
         """The transmitter on a frequency, to within a receiver's tuning step."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from core.settings.display import DisplaySettings
-from core.settings.instruments import GnssSettings, ReceiverSettings, SelfTestSettings
+from core.settings.instruments import GnssSettings, Months, ReceiverSettings, SelfTestSettings
 from core.settings.model import FileName, Section
 
 Pairs = tuple[tuple[float, float], ...]
@@ -55,6 +55,7 @@ class MeasuringAntenna(Section):
     offset_m: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
     """Forward, right and down from the GNSS antenna."""
     calibration_date: datetime.date | None = None
+    calibration_interval_months: Months = 24
 
     @model_validator(mode="after")
     def _one_calibration(self) -> Self:
@@ -76,6 +77,8 @@ class UncertaintySettings(Section):
     adjacent_channel_db: HalfWidth = None
     reflections_db: HalfWidth = None
     height_db: HalfWidth = None
+    feed_power_db: Annotated[float, Field(ge=0, le=20)] = 0.3
+    """Of a site's `feed_power_w`, at 95 %. A through-line meter is good to about 7 %."""
     timing_ms: Annotated[float, Field(ge=0, le=60_000)] | None = None
     """How far a level's time may be from its position's, at 95 %."""
 
@@ -109,3 +112,7 @@ class System(Section):
         """Each antenna with its receiver."""
         second = [(self.second_antenna, self.second_receiver or self.receiver)] if self.second_antenna else []
         return [(self.antenna, self.receiver), *second]
+
+    def receiver_of(self, polarisation: str | None) -> int:
+        """The place in `receiving` of the antenna and receiver that measure a plane."""
+        return int(self.second_antenna is not None and self.second_antenna.polarisation == polarisation)

@@ -9,16 +9,15 @@ from core.io.files import PathLike
 from core.io.tables.table import DEGREES, METRES, Column, Table
 from core.settings.model import read_settings
 from core.settings.setup import Setup, collect
-from core.settings.site import Site, Transmitter
+from core.settings.site import Site, SiteAntenna, Transmitter
 from core.settings.system import System
 from core.units import EARTH_RADIUS_M
 
 PLACE_HEADERS = ("point", "latitude", "longitude", "distance", "azimuth")
 
 
-def local_m(table: Table, site: Site, height_m: Floats) -> Floats:
+def local_m(table: Table, antenna: SiteAntenna, height_m: Floats) -> Floats:
     """East, north and up from the antenna, by latitude and longitude or by distance and azimuth."""
-    antenna = site.antenna
     if latitudes := table.find("latitude", "lat"):
         longitudes = table.require("longitude", "lon", "long")
         frame = LocalFrame(antenna.latitude_deg, antenna.longitude_deg, antenna.height_m)

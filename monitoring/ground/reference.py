@@ -67,7 +67,7 @@ def compare(source: InputFile, setup: Setup | None, options: ReferenceOptions) -
         raise InputError("an uncertainty or a scatter must be between 0 and 20 dB.")
     headers = (*places.PLACE_HEADERS, "elevation", "height", "test", "reference")
     table = read_table(source, headers, options.spelling)
-    pairs = _Pairs(*_directions(table, setup), _differences_db(table))
+    pairs = _Pairs(*_directions(table, setup, options.frequency_mhz), _differences_db(table))
     if names := table.find("point"):
         groups = places.rows_by_point(names, _MOST_POINTS)
         for rows in groups.values():
@@ -84,7 +84,7 @@ def compare(source: InputFile, setup: Setup | None, options: ReferenceOptions) -
     return measurement_of("reference", transmitter.frequency_hz, points, expected_pattern(setup, transmitter), notes)
 
 
-def _directions(table: Table, setup: Setup | None) -> tuple[Floats, Floats, Floats]:
+def _directions(table: Table, setup: Setup | None, frequency_mhz: float | None) -> tuple[Floats, Floats, Floats]:
     if elevations := table.find("elevation"):
         if set(elevations.qualifiers) & METRES.keys():
             raise InputError(f"{table.name}: {quoted(elevations.header)} is a height. Call it height_m.")
@@ -95,7 +95,8 @@ def _directions(table: Table, setup: Setup | None) -> tuple[Floats, Floats, Floa
     if setup is None:
         raise InputError(f"{table.name}: has no elevation_deg column. Add one, or give --site to work it out.")
     height_m = places.heights_m(table.require("height", "altitude"))
-    range_m, azimuth_deg, elevation_deg = to_polar(places.local_m(table, setup.site, height_m))
+    centre = setup.site.centre_of(places.chosen_transmitter(setup.site, frequency_mhz))
+    range_m, azimuth_deg, elevation_deg = to_polar(places.local_m(table, centre, height_m))
     return azimuth_deg, elevation_deg, range_m
 
 

@@ -63,7 +63,7 @@ def sound(source: InputFile, setup: Setup, options: SoundingOptions) -> tuple[Gr
     masts.refuse((mast_m < 0) | (mast_m > 200), "is not a height on a mast. Give it above the ground")
     field_dbuv_m = _field_dbuv_m(table, setup, transmitter.frequency_hz)
     grounds = table.require("ground", "ground_height", mend="Give ground_m, in the site's height reference.")
-    foot_m = local_m(table, setup.site, heights_m(grounds))
+    foot_m = local_m(table, setup.site.centre_of(transmitter), heights_m(grounds))
     names = table.find("point")
     points = rows_by_point(names, _MOST_POINTS) if names else {"1": np.arange(len(table))}
     scans = []

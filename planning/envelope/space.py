@@ -88,7 +88,7 @@ class Envelope:
     def of(cls, setup: Setup, emissions: Sequence[Emission] | None = None) -> Self:
         """As the site file has it. A caller that has the site's emissions saves working them out again."""
         craft = AIRCRAFT[setup.site.safety.aircraft or "helicopter"]
-        return cls.planned(setup, craft, _site_floor(setup), emissions or site_emissions(setup))
+        return cls.planned(setup, craft, site_floor(setup), emissions or site_emissions(setup))
 
     @classmethod
     def planned(cls, setup: Setup, craft: Aircraft, floor: Floor, emissions: Sequence[Emission]) -> Self:
@@ -195,7 +195,7 @@ class Envelope:
         return self.breach(self.run_path_m(plan))
 
 
-def _site_floor(setup: Setup) -> Floor:
+def site_floor(setup: Setup) -> Floor:
     antenna, safety = setup.site.antenna, setup.site.safety
     if safety.floor:
         floor = Floor.read(setup.named_file("site", safety.floor), antenna)
@@ -210,13 +210,15 @@ def _site_floor(setup: Setup) -> Floor:
 def _tower_top_m(site: Site, floor: Floor) -> tuple[float, str]:
     """Up from the phase centre, and any slip. A top below the antenna was probably given above the ground."""
     stated_m, antenna = site.safety.tower_top_height_m, site.antenna
+    raised_m = max(0.0, *map(site.raised_m, site.transmitter))
+    highest_m = antenna.height_m + raised_m
     if stated_m is None:
-        return ASSUMED_TOP_M, ""
-    if stated_m >= antenna.height_m:
+        return raised_m + ASSUMED_TOP_M, ""
+    if stated_m >= highest_m:
         return stated_m - antenna.height_m, ""
     foot_m = antenna.height_m if floor.foot_m is None else floor.foot_m
-    slip = f"tower_top_height_m ({stated_m:g}) is below the antenna ({antenna.height_m:g}). {_in_reference(antenna)}"
-    return max(foot_m + stated_m - antenna.height_m, ASSUMED_TOP_M), slip
+    slip = f"tower_top_height_m ({stated_m:g}) is below the antenna ({highest_m:g}). {_in_reference(antenna)}"
+    return max(foot_m + stated_m - antenna.height_m, raised_m + ASSUMED_TOP_M), slip
 
 
 def _cylinder(obstacle: Obstacle, number: int, floor: Floor, berth_m: float) -> tuple[Cylinder, str]:

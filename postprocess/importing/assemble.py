@@ -75,7 +75,9 @@ def assemble_flight(
     inputs = dict(setup.inputs)
     for role, files in (("track", tracks), ("levels", level_logs)):
         inputs |= {f"{role}/{number}": file for number, file in enumerate(files, start=1)}
-    events = _simulator_marks(tracks, float(fixes.time_s[0]))
+    start_s = float(fixes.time_s[0])
+    imported = Event(start_s, "import", f"Imported from {', '.join(each.name for each in (*tracks, *level_logs))}.")
+    events = (imported, *_simulator_marks(tracks, start_s))
     return Flight(Provenance("imported", inputs, logs[0].unit), fixes, levels, events=events)
 
 
@@ -117,4 +119,5 @@ def _in_dbm(source: LevelLog, setup: Setup, options: ImportOptions, name: str) -
     for each_hz in wanted_hz:
         chain.check_covers(each_hz)
     level = np.where(is_level(levels.level_dbm), levels.level_dbm, np.nan)
-    return replace(levels, frequency_hz=frequency_hz, level_dbm=chain.to_dbm(level, source.unit or "dBm", frequency_hz))
+    level_dbm = chain.to_dbm(level, source.unit or "dBm", frequency_hz, levels.polarisation)
+    return chain.unswitched(replace(levels, frequency_hz=frequency_hz, level_dbm=level_dbm))

@@ -32,8 +32,8 @@ def checked_track(fixes: Fixes, setup: Setup, name: str) -> Track:
     return track
 
 
-def _check_centre(track: Track, name: str, site_name: str) -> None:
-    """A track that is a clean circle round some other point shows a mistake in the tower's position."""
+def other_centre_m(track: Track) -> tuple[float, float] | None:
+    """If the track is a clean circle round some other point: how far that is from the tower, and the radius."""
     east_m, north_m, _ = track.local_m[:: len(track.fixes) // 2000 + 1].T
     places_m = east_m + 1j * north_m
     design = np.column_stack([2 * east_m, 2 * north_m, np.ones(len(places_m))])
@@ -41,12 +41,20 @@ def _check_centre(track: Track, name: str, site_name: str) -> None:
     radius_m = np.abs(places_m - centre_m)
     turned_deg = np.degrees(np.ptp(np.unwrap(np.angle(places_m - centre_m))))
     if turned_deg < 270 or radius_m.std() > 0.05 * radius_m.mean() or abs(centre_m) < 0.25 * radius_m.mean():
+        return None
+    return abs(centre_m), float(radius_m.mean())
+
+
+def _check_centre(track: Track, name: str, site_name: str) -> None:
+    """A circle round some other point shows a mistake in the tower's position."""
+    if (found_m := other_centre_m(track)) is None:
         return
+    apart_m, radius_m = found_m
     message = (
-        f"{name}: the track is a circle of radius {radius_m.mean():,.0f} m whose centre is {abs(centre_m):,.0f} m"
+        f"{name}: the track is a circle of radius {radius_m:,.0f} m whose centre is {apart_m:,.0f} m"
         f" from the tower in {site_name}. Check latitude_deg and longitude_deg."
     )
-    if abs(centre_m) > radius_m.mean():
+    if apart_m > radius_m:
         raise InputError(message + " The tower is too far from the track to be measured.")
     logging.getLogger("aerolobe").warning("%s", message)
 

@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from core.arrays import Floats
-from core.results.model import Finding, HorizontalPattern, LicenceRow, PropagationProfile, Results, VerticalPattern
+from core.results.model import Finding, HorizontalPattern, PropagationProfile, Results, VerticalPattern
 from core.smoothing import sectors
+from postprocess.output.stations import headline, rule_sentence, station_sentences
 from postprocess.output.wording import Wording
-from postprocess.verdict import is_decisive
 
 _MOST_ALIKE = 3
 
@@ -39,7 +39,11 @@ def all_conclusions(results: Results, words: Wording) -> list[str]:
     for pattern in results.horizontal:
         first, *rest = conclusions(pattern, words)
         sentences += [with_runs(first, pattern, results, words), *rest]
-    return sentences + other_conclusions(results, words)
+    sentences += other_conclusions(results, words)
+    for station in results.stations:
+        first, *rest = station_sentences(station, words)
+        sentences += [f"{headline(station, words)}. {first}", *rest]
+    return sentences + [rule_sentence(results.decision, words)] * any(each.verdict for each in results.stations)
 
 
 def with_runs(sentence: str, finding: Finding, results: Results, words: Wording) -> str:
@@ -87,14 +91,10 @@ def conclusions(pattern: HorizontalPattern, words: Wording, *, named: bool = Tru
         low_dbw=pattern.low_dbw[peak],
         high_dbw=pattern.high_dbw[peak],
     )
-    sentences = [f"{cut_name(pattern, words)}. {maximum}" if named else maximum]
-    if not pattern.licence:
-        cross_polar = any(note.code == "cross_polar" for note in pattern.notes)
-        sentences += [] if cross_polar else [words("summary.no_licence")]
-    elif not is_decisive(pattern):
-        sentences.append(words("summary.undecidable"))
-    else:
-        sentences += _licence_sentences(pattern.licence, words)
+    frozen = [words.note(note) for note in pattern.notes if note.code == "frozen"]
+    sentences = [f"{cut_name(pattern, words)}. " * named + (" ".join(frozen) or maximum)]
+    if frozen:
+        return sentences
     if np.isfinite(pattern.gain_dbd):
         sentences.append(words("summary.gain", gain_dbd=pattern.gain_dbd, gain_dbi=pattern.gain_dbi))
     if pattern.expected_erp_dbw is not None:
@@ -120,12 +120,16 @@ def _expected_sentences(pattern: HorizontalPattern, expected_dbw: Floats, words:
     return sentences
 
 
-def limits(results: Results, words: Wording) -> list[str]:
+def limits(results: Results, words: Wording, *, with_reasons: bool = True) -> list[str]:
     """Every kind of note. What several cuts share is said once, and many notes of one kind are cut short."""
     sentences = [words.note(note) for note in results.notes]
+    # A doubt that its station gives as a reason is said there.
+    reasons = {
+        (each.frequency_hz, reason.code) for each in results.stations for reason in each.reasons if not with_reasons
+    }
     by_code = defaultdict[str, dict[str, list[HorizontalPattern]]](dict)
     for pattern in results.horizontal:
-        for note in pattern.notes:
+        for note in (note for note in pattern.notes if (pattern.frequency_hz, note.code) not in reasons):
             by_code[note.code].setdefault(words.note(note), []).append(pattern)
     for alike in by_code.values():
         shown = list(alike)[: 1 if len(alike) > _MOST_ALIKE else None]
@@ -143,35 +147,3 @@ def _watts(erp_dbw: float, words: Wording) -> str:
     """Two figures: the uncertainty supports no more."""
     power_w = float(f"{10 ** (erp_dbw / 10):.2g}")
     return f"{words.number(power_w / 1e3, 'g')} kW" if power_w >= 1e3 else f"{words.number(power_w, 'g')} W"
-
-
-def _stretches(rows: list[LicenceRow], verdict: str) -> list[list[LicenceRow]]:
-    ends = sectors(np.array([row.verdict == verdict for row in rows]))
-    return [(rows + rows)[first : last + 1 + len(rows) * (last < first)] for first, last in ends]
-
-
-def _azimuths(stretches: list[list[LicenceRow]]) -> list[tuple[float, float]]:
-    return [(stretch[0].azimuth_deg, stretch[-1].azimuth_deg) for stretch in stretches]
-
-
-def excess_sentences(rows: list[LicenceRow], words: Wording) -> list[str]:
-    """One for each sector that exceeds, or one for all if there are many."""
-    found, sentences = _stretches(rows, "exceeds"), []
-    for group in [found] if len(found) > _MOST_ALIKE else [[stretch] for stretch in found]:
-        worst = max((row for stretch in group for row in stretch), key=lambda row: row.difference_db)
-        figures = {"excess_db": worst.difference_db, "least_db": worst.low_dbw - worst.limit_dbw}
-        sentences.append(words("summary.exceeds", sectors=_azimuths(group), azimuth_deg=worst.azimuth_deg, **figures))
-    return sentences
-
-
-def _licence_sentences(rows: list[LicenceRow], words: Wording) -> list[str]:
-    sentences = excess_sentences(rows, words)
-    for verdict, key in (("inconclusive", "summary.inconclusive"), ("not measured", "summary.unmeasured")):
-        if found := _stretches(rows, verdict):
-            sentences.append(words(key, sectors=_azimuths(found)))
-    if complying := [row for row in rows if row.verdict == "complies"]:
-        key = "summary.complies" if len(complying) == len(rows) else "summary.complies_rest"
-        lowest = min(complying, key=lambda row: row.difference_db)
-        sentences.append(words(key, count=len(complying), total=len(rows)))
-        sentences.append(words("summary.shortfall", azimuth_deg=lowest.azimuth_deg, shortfall_db=-lowest.difference_db))
-    return sentences

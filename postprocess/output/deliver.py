@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from core.errors import InputError
 from core.flight import Flight, Levels
@@ -18,6 +19,7 @@ from postprocess.output.kml import flight_kml
 from postprocess.output.result_files import TABLES, data_files
 from postprocess.output.wording import Wording
 from postprocess.results import input_records
+from postprocess.workers import LEAST_CALLS, start_workers
 
 # An earlier analysis's copy of one of these would be mistaken for part of this one.
 _OPTIONAL_FILES = ("report.pdf", "report.html", *(f"{name}.csv" for name in TABLES))
@@ -73,15 +75,19 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_analysis(analysis: Analysis, folder: Path, words: Wording, *, report: bool) -> None:
+def write_analysis(analysis: Analysis, data: dict[str, Any], folder: Path, words: Wording, *, report: bool) -> None:
+    """`data` is the content of results.json."""
     make_folder(folder)
     files: dict[str, str | bytes] = {}
     if report:
+        if len(analysis.channels) >= LEAST_CALLS:
+            # They import matplotlib while this process does.
+            start_workers("postprocess.output.report")
         from postprocess.output.report import report_files
 
         with progress("Drawing the report"):
             files |= report_files(analysis, words)
-    files |= data_files(analysis.results) | {"flight.kml": flight_kml(analysis, words)}
+    files |= data_files(data) | {"flight.kml": flight_kml(analysis, words)}
     for name, content in files.items():
         write_result(folder / name, content)
     for name in set(_OPTIONAL_FILES) - files.keys():

@@ -38,7 +38,7 @@ def flight_table(flight: Flight, table: str) -> tuple[Fixes | Levels | Samples, 
     from postprocess.selection.flights import prepare
 
     (prepared,) = prepare([flight], AnalysisOptions())
-    return prepared.samples, partial(sample_cells, calibrated=not prepared.doubts)
+    return prepared.samples, partial(sample_cells, calibrated=not prepared.uncalibrated)
 
 
 def table_arrays(flight: Flight, table: str) -> dict[str, NDArray[Any]]:

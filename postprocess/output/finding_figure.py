@@ -24,7 +24,7 @@ def finding_figure(finding: Finding, site: SiteRecord, words: Wording, *, simula
         case HorizontalPattern():
             figure = polar_figure(finding, words)
         case VerticalPattern():
-            figure = vertical_figure(finding, site.mast_m, words)
+            figure = vertical_figure(finding, site.ground_height_m, words)
         case PropagationProfile():
             figure = propagation_figure(finding, words)
         case _:

@@ -6,11 +6,12 @@ from antennas.licence import Licence
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
 from core.io.kml import Folder, Placemark, to_kml
-from core.results.model import HorizontalPattern
+from core.results.model import HorizontalPattern, Station
 from core.settings.site import SiteAntenna
 from core.track import site_frame, site_heights_m
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel, channel_name, conclusions, cut_name
+from postprocess.output.stations import headline, station_sentences
 from postprocess.output.wording import Wording
 from postprocess.selection.prepared import PreparedFlight
 
@@ -41,7 +42,10 @@ def flight_kml(analysis: Analysis, words: Wording) -> str:
         Placemark(words("label.tower"), "point", *where, colour=_LIMIT, description=about),
         Folder(words("kml.tracks"), tracks),
         Folder(words("label.runs"), runs),
-        *(_patterns(each, antenna, centre_m, words) for each in by_channel(results.horizontal)),
+        *(
+            _patterns(each, results.station_of(each[0]), antenna, centre_m, words)
+            for each in by_channel(results.horizontal)
+        ),
     ]
     title = f"{words('simulated')}: {results.site.name}" if results.simulated else results.site.name
     return to_kml(Folder(title, items))
@@ -74,9 +78,13 @@ def _line(name: str, place: Floats, colour: str, description: str = "") -> Place
     return Placemark(name, "line", latitude_deg, longitude_deg, known_m, colour=colour, description=description)
 
 
-def _patterns(patterns: list[HorizontalPattern], antenna: SiteAntenna, centre_m: float, words: Wording) -> Folder:
+def _patterns(
+    patterns: list[HorizontalPattern], station: Station, antenna: SiteAntenna, centre_m: float, words: Wording
+) -> Folder:
     """One channel's polar plots on one scale, each on the cone of its elevation, as wide as the circle flown."""
     first, calibrated = patterns[0], all(each.calibrated for each in patterns)
+    verdict = [f"{headline(station, words)}.", *station_sentences(station, words)]
+    centre_m += station.height_m - antenna.height_m
     zero_db = 0.0 if calibrated else max(each.max_erp_dbw for each in patterns)
     licence = first.licence if calibrated else []
     levels_dbw = [*(each.max_erp_dbw for each in patterns), *(row.limit_dbw for row in licence)]
@@ -90,7 +98,10 @@ def _patterns(patterns: list[HorizontalPattern], antenna: SiteAntenna, centre_m:
 
     items: list[Placemark | Folder] = []
     for each in patterns:
-        about, elevation_deg = "\n".join(conclusions(each, words)), each.elevation_deg * (each.path == "circle")
+        about, elevation_deg = (
+            "\n".join([*conclusions(each, words), *verdict]),
+            each.elevation_deg * (each.path == "circle"),
+        )
         curves = [
             curve(words("label.measured"), each.erp_dbw - zero_db, elevation_deg, _MEASURED, about),
             curve(words("label.uncorrected"), each.uncorrected_erp_dbw - zero_db, elevation_deg, _UNCORRECTED),

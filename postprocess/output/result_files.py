@@ -20,6 +20,7 @@ TABLES = (
     "licence-verdicts",
     "uncertainty-budget",
     "runs-flown",
+    "station-verdicts",
 )
 _LEVELS = ("erp_dbw", "eirp_dbw", "low_dbw", "high_dbw", "uncorrected_erp_dbw")
 _DECIMALS = 4
@@ -39,15 +40,19 @@ def results_data(results: Results) -> dict[str, Any]:
     written = replace(
         results,
         horizontal=[replace(each, notes=worded(each.notes)) for each in results.horizontal],
+        vertical=[replace(each, notes=worded(each.notes)) for each in results.vertical],
+        stations=[
+            replace(each, reasons=[replace(one, text=words.reason(one), mend=words.mend(one)) for one in each.reasons])
+            for each in results.stations
+        ],
         notes=worded(results.notes),
         conclusions=all_conclusions(results, words),
     )
     return {**plain(asdict(written), _DECIMALS), "site": plain(asdict(results.site), _SITE_DECIMALS)}
 
 
-def data_files(results: Results) -> dict[str, str]:
+def data_files(data: dict[str, Any]) -> dict[str, str]:
     """results.json and the tables, by file name. A table holds all the patterns, told apart by its first columns."""
-    data = results_data(results)
     horizontal = [each | {"reflections": each["reflections"]["status"]} for each in data["horizontal"]]
     details = ("spread_db", "count", "flown_elevation_deg", "reflections")
     tables = (
@@ -58,11 +63,14 @@ def data_files(results: Results) -> dict[str, str]:
         (_which(each, "elevation_deg") | row for each in horizontal for row in each["licence"]),
         (_which(each, "elevation_deg") | row for each in horizontal for row in each["budget"]["rows"]),
         data["runs"],
+        (
+            {"station": each["name"], "frequency_hz": each["frequency_hz"]} | row
+            for each in data["stations"]
+            for row in each["licence"]
+        ),
     )
     listed = {f"{name}.csv": list(rows) for name, rows in zip(TABLES, tables, strict=True)}
-    return {name: _csv(rows) for name, rows in listed.items() if rows} | {
-        "results.json": json_text(data, _SITE_DECIMALS)
-    }
+    return {name: _csv(rows) for name, rows in listed.items() if rows} | {"results.json": json_text(data, None)}
 
 
 def _which(entry: Row, *keys: str) -> Row:
@@ -71,8 +79,9 @@ def _which(entry: Row, *keys: str) -> Row:
 
 def _rows(entries: list[Row], angle: str, columns: Sequence[str]) -> Iterator[Row]:
     for entry in entries:
+        which = _which(entry, angle)
         for values in zip(*(entry[key] for key in columns), strict=True):
-            yield _which(entry, angle) | dict(zip(columns, values, strict=True))
+            yield which | dict(zip(columns, values, strict=True))
 
 
 def _sphere_rows(entries: list[Row]) -> Iterator[Row]:

@@ -29,8 +29,9 @@ def analysed_samples(analysis: Analysis) -> Table:
     for used in analysis.pattern_samples:
         for flown, part in _parts(used.runs):
             table, row = tables[flown.flight], flown.points.row
-            table["height_db"][row], table["reflection_db"][row] = used.height_db[part], used.reflection_db[part]
-            table["weight"][row], table[used.kind][row] = used.weight[part], used.index
+            for name, values in vars(used.corrections).items():
+                table[name][row] = values[part]
+            table[used.kind][row] = used.index
     for table in tables.values():
         table["erp_dbw"] += table["drift_db"] + table["height_db"] + table["reflection_db"]
         # The last is for the samples outside any run.

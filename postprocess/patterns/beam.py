@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from antennas.cut import HALF_POWER_DB
-from core.arrays import Floats, floats
+from core.arrays import Floats, floats, stretch_around
 from core.results.model import Null
 from postprocess.corrections.reflections.climb import main_lobe
 
@@ -36,6 +36,7 @@ class MeasuredBeam:
     lower_deg: float = np.nan
     upper_deg: float = np.nan
     """The two points of half power."""
+    width_sigma_deg: float = np.nan
     nulls: list[Null] = field(default_factory=list)
 
 
@@ -73,15 +74,24 @@ def fit_beam(elevation_deg: Floats, level_db: Floats, redundancy: float = 1.0) -
         float(curve_db[top]),
         float(below[-1]) if len(below) else np.nan,
         float(above[0]) if len(above) else np.nan,
+        float(np.std((draws_db > draws_db.max(axis=1, keepdims=True) - HALF_POWER_DB).mean(axis=1)) * np.ptp(grid_deg)),
     )
 
 
 def find_nulls(elevation_deg: Floats, smooth_db: Floats) -> list[Null]:
     """The minima of a smooth, ascending cut that are well below its maximum and well below both neighbouring lobes."""
-    from scipy.signal import find_peaks
-
     depth_db = floats(smooth_db - smooth_db.max())
-    rows = find_peaks(-depth_db, height=_NULL_DEPTH_DB, prominence=_NULL_PROMINENCE_DB)[0]
+    lowest = (depth_db[1:-1] < depth_db[:-2]) & (depth_db[1:-1] <= depth_db[2:]) & (depth_db[1:-1] <= -_NULL_DEPTH_DB)
+
+    def prominence_db(row: int) -> float:
+        """How far the cut rises, on the side where it rises less, before it falls lower still."""
+        basin = stretch_around(depth_db >= depth_db[row], row)
+        return float(
+            min(depth_db[side][basin[side]].max() for side in (slice(row + 1), slice(row, None))) - depth_db[row]
+        )
+
+    # scipy.signal would do this, but takes a second to import.
+    rows = [row for row in (np.flatnonzero(lowest) + 1).tolist() if prominence_db(row) >= _NULL_PROMINENCE_DB]
     return [
         Null(float(elevation_deg[row]), float(depth_db[row]), 100 * 10 ** (float(depth_db[row]) / 20)) for row in rows
     ]

@@ -1,172 +1,92 @@
-"""Makes every pattern that the channels' samples allow, a frequency at a time."""
+"""Makes every pattern that the channels' samples allow, and sorts them into stations."""
 
-import itertools
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from functools import partial
+from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-from antennas.licence import site_licence
-from antennas.site_files import expected_erp_dbw, expected_is_absolute
-from core.arrays import Floats
-from core.link import DIPOLE_GAIN_DBI
-from core.results.model import Crossing, HorizontalPattern, Note, PropagationProfile, SpherePattern, VerticalPattern
-from core.units import decibels, power_ratio
-from postprocess.corrections.drift import Drift, Drifts
-from postprocess.corrections.reflections.vertical_runs import fit_climbs
+from core.results.model import Crossing, PropagationProfile, SpherePattern
+from postprocess.corrections.drift import Drifts
 from postprocess.options import AnalysisOptions
-from postprocess.patterns.horizontal import correct_cut, horizontal_pattern
-from postprocess.patterns.horizontal_notes import sector_note
-from postprocess.patterns.propagation import propagation_profile, propagation_witness
-from postprocess.patterns.sphere import sphere_pattern
-from postprocess.patterns.total import total_pattern
-from postprocess.patterns.vertical import run_pattern, stacked_patterns
-from postprocess.selection.channels import ChannelRun, ChannelSamples, Points
+from postprocess.patterns.channel import Corrections, channel_patterns
+from postprocess.patterns.station import MeasuredStation, Received, measure_station
+from postprocess.selection.channels import ChannelRun, ChannelSamples
 from postprocess.selection.cuts import horizontal_cuts
-from postprocess.uncertainty.repeatability import crossing
-from postprocess.verdict import is_decisive, licence_rows, overall
+from postprocess.selection.prepared import PreparedFlight
+from postprocess.uncertainty.doubts.doubt import Doubt
+from postprocess.uncertainty.doubts.levels import lost_levels
+from postprocess.uncertainty.doubts.place import Surroundings
+from postprocess.workers import call_all
 
-# An H and a V cut this close in elevation add up to a total.
-_SAME_ELEVATION_DEG = 0.5
+WORKERS_MODULE = channel_patterns.__module__
 
 
 @dataclass(frozen=True, eq=False)
 class PatternSamples:
-    """What one pattern did with its runs' points. The arrays follow those, in single precision to save memory."""
+    """The runs that went into one pattern, and what it did with their points."""
 
     kind: Literal["horizontal", "vertical"]
     index: int
     """The pattern's, among the results of its kind."""
     runs: list[ChannelRun]
-    height_db: NDArray[np.float32]
-    reflection_db: NDArray[np.float32]
-    """The two corrections, as they were added."""
-    weight: NDArray[np.float32]
+    corrections: Corrections
 
 
 @dataclass
 class FoundPatterns:
-    frequencies_hz: list[float] = field(default_factory=list)
-    horizontal: list[HorizontalPattern] = field(default_factory=list)
-    vertical: list[VerticalPattern] = field(default_factory=list)
+    stations: list[MeasuredStation] = field(default_factory=list)
+    """By frequency."""
     propagation: list[PropagationProfile] = field(default_factory=list)
     sphere: list[SpherePattern] = field(default_factory=list)
     crossings: list[Crossing] = field(default_factory=list)
     samples: list[PatternSamples] = field(default_factory=list)
 
-    def add_frequency(self, channels: list[ChannelSamples], drifts: Drifts, options: AnalysisOptions) -> None:
-        """Adds and judges the patterns of one transmitter, whose `channels` are the polarisations received."""
-        self.frequencies_hz.append(channels[0].frequency_hz)
-        first = len(self.horizontal)
-        for channel in channels:
-            self._add_channel(channel, drifts.get(channel), options)
-        patterns = self.horizontal[first:]
-        if all(channel.polarisation != "total" for channel in channels):
-            patterns += _totals(patterns)
-        has_total = any(each.polarisation == "total" for each in patterns)
-        self.horizontal[first:] = [_judged(each, channels[0], has_total) for each in patterns]
-
-    def _add_channel(self, channel: ChannelSamples, drift: Drift | None, options: AnalysisOptions) -> None:
-        """Adds one channel's patterns. The other runs are fitted first, since they help to correct the circles."""
-        remove = options.reflections == "auto"
-        climbs = fit_climbs(channel, remove)
-        radials = [propagation_profile(channel, flown) for flown in channel.of_kind("propagation")]
-        others = {flown: flown.points for flown in channel.runs if flown.run.kind != "circle"}
-        others |= {climb.flown: climb.points for climb in climbs}
-        first, circles = len(self.horizontal), list[Points]()
-        for cut in horizontal_cuts(channel):
-            witnesses = [climb.witness(cut.elevation_deg) for climb in climbs]
-            witnesses += [propagation_witness(each, cut.runs[0].run.radius_m, cut.elevation_deg) for each in radials]
-            corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), remove)
-            pattern, treated = horizontal_pattern(corrected, drift, options), corrected.treated
-            height_db = corrected.height.points.erp_dbw - cut.points.erp_dbw
-            self._note_samples("horizontal", cut.runs, height_db, -treated.ray_db, treated.weight)
-            self.horizontal.append(pattern)
-            if cut.is_circle:
-                # The 3D pattern takes each sample at its own elevation, so without the correction for height.
-                circles.append(replace(cut.points, erp_dbw=cut.points.erp_dbw - treated.ray_db))
-                self.crossings += filter(None, (crossing(pattern, flown, points) for flown, points in others.items()))
-        for climb in climbs:
-            reflection_db = climb.points.erp_dbw - climb.flown.points.erp_dbw
-            self._note_samples("vertical", [climb.flown], np.zeros(len(reflection_db)), reflection_db, climb.weight)
-            self._add_vertical(channel, run_pattern(climb))
-        for stacked in stacked_patterns(channel, self.horizontal[first:], list(options.vertical_cuts_deg)):
-            self._add_vertical(channel, stacked)
-        self.propagation += radials
-        if sphere := sphere_pattern(channel, [*circles, *others.values()]):
-            self.sphere.append(sphere)
-
-    def _add_vertical(self, channel: ChannelSamples, pattern: VerticalPattern) -> None:
-        self.vertical.append(replace(pattern, **_expected(channel, pattern)))
-
-    def _note_samples(
-        self,
-        kind: Literal["horizontal", "vertical"],
-        runs: list[ChannelRun],
-        height_db: Floats,
-        reflection_db: Floats,
-        weight: Floats,
-    ) -> None:
-        """Records the corrections behind the pattern of this kind that is added next."""
-        index = len(self.horizontal if kind == "horizontal" else self.vertical)
-        singles = (each.astype(np.float32) for each in (height_db, reflection_db, weight))
-        self.samples.append(PatternSamples(kind, index, runs, *singles))
+    def add(self, station: MeasuredStation, received: list[Received]) -> None:
+        # A station lists its cuts channel by channel, and so its vertical runs, each channel's before its stacked cuts.
+        horizontal = sum(len(each.cuts) for each in self.stations)
+        vertical = sum(len(each.vertical) for each in self.stations)
+        of_runs = (vertical + place for place, each in enumerate(station.vertical) if each.source == "run")
+        for channel, cuts, found in received:
+            for cut, measured in zip(cuts, found.cuts, strict=True):
+                self.samples.append(PatternSamples("horizontal", horizontal, cut.runs, measured.corrections))
+                horizontal += 1
+            for climb in found.climbs:
+                self.samples.append(
+                    PatternSamples("vertical", next(of_runs), [channel.runs[climb.place]], climb.corrections)
+                )
+            self.propagation += found.propagation
+            self.sphere += filter(None, [found.sphere])
+            self.crossings += found.crossings
+        self.stations.append(station)
 
 
-def _totals(patterns: list[HorizontalPattern]) -> list[HorizontalPattern]:
-    """The sum of each H and V pattern at one elevation."""
-    totals = (
-        total_pattern(h, v)
-        for h, v in itertools.product(patterns, repeat=2)
-        if (h.polarisation, v.polarisation) == ("H", "V")
-        and abs(h.elevation_deg - v.elevation_deg) < _SAME_ELEVATION_DEG
-    )
-    return [each for each in totals if each]
+def find_patterns(
+    flights: list[PreparedFlight],
+    channels: list[ChannelSamples],
+    drifts: Drifts,
+    options: AnalysisOptions,
+    done: Callable[[], None],
+) -> FoundPatterns:
+    """`done` is called once for each channel."""
+    surroundings = {flight: Surroundings(flight, options.terrain) for flight in flights}
+    cuts = [horizontal_cuts(channel, options.selection) for channel in channels]
+    light = replace(options, monitor=None, settings={})
+    calls = [
+        partial(channel_patterns, each, own, drifts.get(each), light) for each, own in zip(channels, cuts, strict=True)
+    ]
+    received = defaultdict[float, list[Received]](list)
+    for each in zip(channels, cuts, call_all(calls, WORKERS_MODULE, done), strict=True):
+        received[each[0].frequency_hz].append(each)
+    losses = defaultdict[float, list[Doubt]](list)
+    for transmitter, doubt in lost_levels(flights):
+        losses[transmitter.frequency_hz].append(doubt)
 
-
-def _expected(channel: ChannelSamples, pattern: HorizontalPattern | VerticalPattern) -> dict[str, Any]:
-    """The pattern's `expected_` fields, from the site's design or expected pattern; none if that says nothing of it.
-
-    Where either level is not absolute, the expected pattern is given the measured one's power.
-    """
-    setup, transmitter = channel.runs[0].flight.setup, channel.transmitter
-    expected_dbw: Floats | None = expected_erp_dbw(setup, transmitter, pattern.azimuth_deg, pattern.elevation_deg)
-    both = np.isfinite(expected_dbw + pattern.erp_dbw) if expected_dbw is not None else np.zeros(1, bool)
-    if expected_dbw is None or not both.any() or _is_cross_polar(pattern.polarisation, transmitter.polarisation):
-        return {}
-    if isinstance(pattern, VerticalPattern) and np.ptp(expected_dbw[both]) < 1e-6:
-        return {}  # The pattern file has no vertical cut.
-    absolute = pattern.calibrated and expected_is_absolute(setup, transmitter)
-    if not absolute:
-        expected_dbw = expected_dbw + decibels(
-            power_ratio(pattern.erp_dbw[both]).sum() / power_ratio(expected_dbw[both]).sum()
-        )
-    return {"expected_erp_dbw": expected_dbw, "expected_is_absolute": absolute}
-
-
-def _is_cross_polar(received: str | None, transmitted: str | None) -> bool:
-    return {received, transmitted} == {"H", "V"}
-
-
-def _judged(pattern: HorizontalPattern, channel: ChannelSamples, has_total: bool) -> HorizontalPattern:
-    """The pattern with its gain, its expected pattern and its verdicts filled in."""
-    transmitter, notes = channel.transmitter, list(pattern.notes)
-    pattern = replace(pattern, **_expected(channel, pattern))
-    if _is_cross_polar(pattern.polarisation, transmitter.polarisation):
-        return replace(pattern, notes=[*notes, Note("cross_polar")])
-    if pattern.calibrated and transmitter.feed_power_w:
-        gain_dbd = pattern.max_erp_dbw - float(decibels(transmitter.feed_power_w))
-        pattern = replace(pattern, gain_dbd=gain_dbd, gain_dbi=gain_dbd + DIPOLE_GAIN_DBI)
-    licence = site_licence(channel.runs[0].flight.setup, transmitter, pattern.polarisation)
-    if licence is None:
-        return pattern
-    decisive = is_decisive(pattern)
-    rows = licence_rows(licence, pattern.erp_dbw, pattern.low_dbw, pattern.high_dbw, decisive)
-    if licence.unlisted().any():
-        notes.append(sector_note("licence_gap", licence.unlisted()))
-    if transmitter.polarisation == "mixed" and pattern.polarisation in ("H", "V") and not has_total:
-        notes.append(Note("one_polarisation"))
-    verdict = overall(rows)
-    incomplete = verdict == "complies" and len(notes) > len(pattern.notes)
-    return replace(pattern, licence=rows, verdict="inconclusive" if incomplete else verdict, notes=notes)
+    # Each station is as the first flight that heard it has it.
+    listed = [(each.runs[0].flight.setup, each.transmitter) for each in channels]
+    listed += [(flight.setup, each) for flight in flights for each in flight.setup.site.transmitter if each.measure]
+    found = FoundPatterns()
+    for frequency_hz, (setup, transmitter) in sorted({each[1].frequency_hz: each for each in reversed(listed)}.items()):
+        own = received[frequency_hz]
+        found.add(measure_station(setup, transmitter, own, losses[frequency_hz], surroundings, options), own)
+    return found

@@ -25,6 +25,10 @@ from postprocess.uncertainty.equipment_terms import equipment_terms, stated_term
 from postprocess.uncertainty.repeatability import agreement, lap_table
 from postprocess.uncertainty.terms import Term, budget_table, ray_term, summarise
 
+# These are empirical. A cut shows its slope with elevation if this share of it is free of any ray stronger than this,
+# the fixes' heights err by under this share of the wander, and the data outweighs the prior.
+_MOSTLY_FREE, _HARMLESS_RAY, _HEIGHT_ERROR_SHARE, _LEAST_KNOWN = 0.8, 0.1, 0.25, 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class CorrectedCut:
@@ -83,7 +87,7 @@ def horizontal_pattern(corrected: CorrectedCut, drift: Drift | None, options: An
         elevation_deg=cut.elevation_deg,
         radius_m=float(points.radius_m.mean()),
         path="circle" if cut.is_circle else "irregular",
-        calibrated=not any(each.flight.doubts for each in cut.runs),
+        calibrated=not any(each.flight.uncalibrated for each in cut.runs),
         runs=sorted({each.number for each in cut.runs}),
         laps=float(agreed.laps[measured].mean()),
         azimuth_deg=AZIMUTHS_DEG,
@@ -104,6 +108,27 @@ def horizontal_pattern(corrected: CorrectedCut, drift: Drift | None, options: An
         budget=budget,
         notes=cut_notes(cut, reduced, agreed, reflections.status, clock_s),
     )
+
+
+def elevation_slope(corrected: CorrectedCut) -> tuple[float, float] | None:
+    """The level's slope with elevation that the aircraft's wander shows, and its standard uncertainty.
+
+    None if a ground reflection, or the error of the fixes' heights, may have made or hidden it.
+    """
+    height, treated, points = corrected.height, corrected.treated, corrected.points
+    if len(treated.rings) != 1:
+        return None
+    fit, prior_db_deg = treated.rings[0].best, height.left_db_deg
+    free = treated.corrected | (treated.strongest < _HARMLESS_RAY)
+    fixes = corrected.cut.runs[0].flight.track.fixes
+    error_deg = np.degrees(np.median(flight_terms.fix_sigmas_m(fixes)[1]) / fit.blocks.centre.radius_m)
+    # The fit draws the slope towards its prior of zero, which is undone.
+    known = 1 - float(fit.sigma(CLIMB)[0] / prior_db_deg) ** 2
+    is_clear = error_deg < _HEIGHT_ERROR_SHARE * fit.blocks.elevation_deg.std() and known > _LEAST_KNOWN
+    if not (is_clear and free[points.degrees].mean() > _MOSTLY_FREE):
+        return None
+    slope_db_deg = (height.slope_db_deg or 0.0) + float(fit.unknowns[CLIMB].coefficients[0]) / known
+    return slope_db_deg, float(fit.sigma(CLIMB)[0] / np.sqrt(known))
 
 
 def _ray_terms(cut: CutSamples, treated: Treatment, measured: Bools, smoothing: Smoothing) -> list[Term]:

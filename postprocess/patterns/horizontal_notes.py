@@ -16,8 +16,6 @@ _NOTABLE_CLOCK_S, _NOTABLE_CLOCK_SIGMAS = 0.15, 4
 _NOTABLE_OFFSET_DB, _FEWEST_LAP_DEGREES = 0.5, 180
 # A pattern is of one lap if less than this share of it was flown again.
 _LEAST_REPEATED_SHARE = 0.5
-# A change of distance by this share changes the level by 0.13 dB, which a live receiver shows within so many samples.
-_TELLING_RANGE_SHARE, _TELLING_SAMPLES = 0.015, 100
 
 
 def sector_note(code: str, inside: Bools) -> Note:
@@ -48,8 +46,6 @@ def cut_notes(
     offsets_db = [np.nanmean(lap_db) for lap_db in agreed.apart_db if np.isfinite(lap_db).sum() > _FEWEST_LAP_DEGREES]
     if offsets_db and np.ptp(offsets_db) > _NOTABLE_OFFSET_DB and "present" not in status:
         notes.append(Note("laps_differ", {"difference_db": float(np.ptp(offsets_db))}))
-    if any(map(_is_frozen, cut.runs)):
-        notes.append(Note("frozen"))
     if clock_s and abs(clock_s[0]) > max(_NOTABLE_CLOCK_S, _NOTABLE_CLOCK_SIGMAS * clock_s[1]):
         notes.append(Note("clock_suspect", {"offset_s": clock_s[0]}))
     elif not clock_s and any(map(_has_own_clock, cut.runs)):
@@ -58,15 +54,6 @@ def cut_notes(
         if (inside := np.array([each == kind for each in status])).any():
             notes.append(sector_note(f"reflection_{kind}", inside))
     return notes
-
-
-def _is_frozen(flown: ChannelRun) -> bool:
-    """Whether the level never changed, although the distance alone should have changed it."""
-    samples = flown.flight.during(flown.run)
-    moved = np.ptp(flown.points.range_m) > _TELLING_RANGE_SHARE * flown.run.radius_m
-    return bool(
-        moved and len(samples) > _TELLING_SAMPLES and np.nanmin(samples.level_dbm) == np.nanmax(samples.level_dbm)
-    )
 
 
 def _has_own_clock(flown: ChannelRun) -> bool:

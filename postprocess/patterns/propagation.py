@@ -32,7 +32,7 @@ def propagation_profile(channel: ChannelSamples, flown: ChannelRun) -> Propagati
         polarisation=channel.polarisation,
         transmitter=channel.transmitter.name,
         runs=[flown.number],
-        calibrated=not flown.flight.doubts,
+        calibrated=not flown.flight.uncalibrated,
         azimuth_deg=flown.run.azimuth_deg,
         elevation_deg=flown.run.elevation_deg,
         median_erp_dbw=float(np.median(points.erp_dbw)),

@@ -36,7 +36,7 @@ def sphere_pattern(channel: ChannelSamples, parts: list[Points]) -> SpherePatter
         frequency_hz=channel.frequency_hz,
         polarisation=channel.polarisation,
         transmitter=channel.transmitter.name,
-        calibrated=not any(each.flight.doubts for each in channel.runs),
+        calibrated=not any(each.flight.uncalibrated for each in channel.runs),
         runs=sorted({each.number for each in channel.runs}),
         azimuth_deg=np.arange(0, 360, AZIMUTH_STEP_DEG),
         elevation_deg=np.arange(rows.start, rows.stop) * ELEVATION_STEP_DEG - 90,

@@ -10,6 +10,9 @@ from core.smoothing import sectors
 from core.units import decibels, power_ratio
 from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST
 
+# Notes that would be wrong of the total, or whose sectors differ between its planes.
+_OF_ONE_PLANE = ("cross_polar", "reflection_", "gaps", "sparse")
+
 
 def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPattern | None:
     """Adds the powers of an H and a V pattern. None if they share no azimuth.
@@ -30,6 +33,7 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
         for pair in zip(h.reflections.status, v.reflections.status, strict=True)
     ]
     removed = np.array([each == "removed" for each in status])
+    shared = {(each.code, each.values.get("receiver"), each.values.get("part")): each for each in (*h.notes, *v.notes)}
     return replace(
         stronger,
         polarisation="total",
@@ -44,5 +48,5 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
         spread_db=share * h.spread_db + (1 - share) * v.spread_db,
         count=np.minimum(h.count, v.count),
         reflections=replace(stronger.reflections, status=status, corrected_sectors_deg=sectors(removed)),
-        notes=[],
+        notes=[each for each in shared.values() if not each.code.startswith(_OF_ONE_PLANE)],
     )

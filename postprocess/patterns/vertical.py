@@ -4,19 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from core.arrays import Bools, Floats, floats, stretch_around
 from core.link import DIPOLE_GAIN_DBI
 from core.profiles import beam_peak_deg
 from core.results.model import HorizontalPattern, VerticalPattern
 from core.units import decibels, power_ratio
+from postprocess.corrections.reflections.climb import main_lobe
 from postprocess.corrections.reflections.prior import strongest_ray
 from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST, STRONGEST_BOUND
 from postprocess.corrections.reflections.vertical_runs import FittedClimb
 from postprocess.patterns.beam import MAIN_LOBE_DB, TILT_DRAWS, MeasuredBeam, find_nulls, fit_beam
 from postprocess.selection.channels import ChannelSamples
 from postprocess.uncertainty.equipment_terms import equipment_terms
-from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m
+from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m, stated_timing_s
+from postprocess.uncertainty.off_beam import Sighting
 from postprocess.uncertainty.terms import Term, ray_term, summarise
 
 _STEP_DEG = 0.1
@@ -26,6 +29,9 @@ _FEWEST_CIRCLES = 3
 _MOST_DRAWS_OUTSIDE = 0.05
 # The fall that defines a beamwidth from stacked circles.
 _BEAM_EDGE_DB = 3
+# Through fringes, the main lobe is drawn to this depth with a polynomial of this order, which cannot follow so many
+# swings.
+_ROUGH_LOBE_DB, _ROUGH_ORDER, _FEWEST_SWINGS = 10.0, 4, 8
 
 # The allowances for the ray are empirical. A removed ray leaves this many decibels for each unit of its amplitude.
 _LEFT_BY_REMOVAL_DB = 0.2
@@ -56,10 +62,13 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
     angle_sigma_deg = float(np.degrees(vertical_m / radius_m))
     slope_db_deg = np.gradient(climb.smooth_db(elevation_deg), _STEP_DEG)
     noise_db = np.sqrt(np.mean(blocks.noise_db2) * len(points) / len(blocks) / np.maximum(count, 1))
+    timing_s, origin = stated_timing_s(flown)
+    climb_deg_s = float(np.ptp(points.elevation_deg) / np.ptp(points.time_s))
     terms = [
         *equipment_terms([flown.flight.setup.system], climb.channel.transmitter),
         distance_term(radius_m / np.cos(np.radians(elevation_deg)), elevation_deg, horizontal_m, vertical_m),
         Term("height", 2 * angle_sigma_deg * np.abs(slope_db_deg), "normal", "flight"),
+        Term("timing", np.abs(slope_db_deg) * climb_deg_s * timing_s, "normal", origin),
         Term("noise", 2 * noise_db, "normal", "flight"),
     ]
     if climb.status != "own":
@@ -67,12 +76,15 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
     spread = summarise(terms, count > 0)
     return _pattern(
         climb.channel,
-        replace(beam, tilt_sigma_deg=float(np.hypot(beam.tilt_sigma_deg, angle_sigma_deg))),
+        replace(
+            beam,
+            tilt_sigma_deg=float(np.hypot(beam.tilt_sigma_deg, np.hypot(angle_sigma_deg, climb_deg_s * timing_s / 2))),
+        ),
         radius_m,
-        flown.flight.setup.site.antenna.height_m,
+        flown.centre.height_m,
         source="run",
         runs=[flown.number],
-        calibrated=not flown.flight.doubts,
+        calibrated=not flown.flight.uncalibrated,
         azimuth_deg=flown.run.azimuth_deg,
         reflections=climb.status,
         elevation_deg=elevation_deg,
@@ -82,6 +94,39 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
         high_dbw=erp_dbw + spread.above_db,
         shape_sigma_db=spread.shape_sigma_db,
     )
+
+
+def sighting_of(climb: FittedClimb, pattern: VerticalPattern) -> Sighting | None:
+    """The run's smooth pattern, unless a steady ground reflection may be part of it."""
+    if not climb.is_clean:
+        return _rough_sighting(climb, pattern) if climb.status == "present" else None
+    elevation_deg, flown = pattern.elevation_deg, np.isfinite(pattern.shape_sigma_db)
+    sigma_db = floats(np.interp(elevation_deg, elevation_deg[flown], pattern.shape_sigma_db[flown]))
+    width_deg = np.fmin(pattern.beamwidth_deg, pattern.extrapolated_beamwidth_deg)
+    width_deg = float(np.nan_to_num(width_deg, nan=np.ptp(elevation_deg)))
+    level_db = climb.smooth_db(elevation_deg)
+    return Sighting(
+        pattern.azimuth_deg, elevation_deg, level_db, sigma_db, bool(np.isfinite(pattern.tilt_deg)), width_deg
+    )
+
+
+def _rough_sighting(climb: FittedClimb, pattern: VerticalPattern) -> Sighting | None:
+    """The main lobe as a polynomial through the fringes, which average to nothing in decibels. None if they are few."""
+    blocks = climb.model.blocks
+    lobe = np.flatnonzero(main_lobe(blocks.place, blocks.level_db, _ROUGH_LOBE_DB))
+    lobe = lobe[np.argsort(blocks.place[lobe])]
+    curve = Polynomial.fit(blocks.place[lobe], blocks.level_db[lobe], _ROUGH_ORDER)
+    left_db = blocks.level_db[lobe] - curve(blocks.place[lobe])
+    # Each fringe swings from clearly above the curve to clearly below it, and back.
+    swings = np.count_nonzero(np.diff(np.sign(left_db[np.abs(left_db) > left_db.std()])))
+    if swings < _FEWEST_SWINGS:
+        return None
+    elevation_deg = floats(np.arange(blocks.place[lobe[0]], blocks.place[lobe[-1]], _STEP_DEG / 2))
+    level_db = floats(curve(elevation_deg))
+    sigma_db = np.full(len(level_db), left_db.std() * np.sqrt((_ROUGH_ORDER + 1) / swings))
+    width_deg = max(float(np.ptp(elevation_deg[level_db > level_db.max() - _BEAM_EDGE_DB])), _STEP_DEG)
+    has_peak = bool(np.isfinite(pattern.tilt_deg) and 0 < level_db.argmax() < len(level_db) - 1)
+    return Sighting(pattern.azimuth_deg, elevation_deg, level_db, sigma_db, has_peak, width_deg, is_rough=True)
 
 
 def _reflection_term(climb: FittedClimb, elevation_deg: Floats, ambiguous: Bools) -> Term:
@@ -120,7 +165,7 @@ def stacked_patterns(
                 channel,
                 _beam_through(elevation_deg, columns["erp_dbw"], columns["shape_sigma_db"]),
                 float(np.mean([each.radius_m for each in crossed])),
-                channel.runs[0].flight.setup.site.antenna.height_m,
+                channel.runs[0].centre.height_m,
                 source="circles",
                 runs=sorted({run for each in crossed for run in each.runs}),
                 calibrated=all(each.calibrated for each in crossed),
@@ -179,6 +224,7 @@ def _pattern(
         tilt_u95_deg=2 * beam.tilt_sigma_deg,
         tilt_height_m=float(height_m(beam.tilt_deg)),
         beamwidth_deg=width_deg,
+        beamwidth_u95_deg=2 * beam.width_sigma_deg if np.isfinite(width_deg) else np.nan,
         beamwidth_m=float(height_m(beam.upper_deg) - height_m(beam.lower_deg)),
         extrapolated_beamwidth_deg=float(2 * one_side_deg) if np.isnan(width_deg) else np.nan,
         null_fill_percent=below[-1].fill_percent if below else np.nan,

@@ -1,13 +1,16 @@
 """The good samples of each frequency and polarisation, run by run."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Columns, Floats, Ints, column
+from antennas.aperture import Aperture, aperture_of
+from core.arrays import Bools, Columns, Floats, Ints, column
 from core.flight import Polarisation
 from core.link import erp_dbw
-from core.settings.site import Transmitter
+from core.settings.site import SiteAntenna, Transmitter
+from core.smoothing import degree_of
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight, each_channel
 from postprocess.selection.runs import FlownRun
@@ -36,6 +39,11 @@ class Points(Columns):
     def up_m(self) -> Floats:
         return self.range_m * np.sin(np.radians(self.elevation_deg))
 
+    @property
+    def degrees(self) -> Bools:
+        """Marks the degrees of azimuth that have a point."""
+        return np.asarray(np.bincount(degree_of(self.azimuth_deg), minlength=360) > 0)
+
 
 @dataclass(frozen=True, eq=False)
 class ChannelRun:
@@ -46,6 +54,18 @@ class ChannelRun:
     flight: PreparedFlight
     run: FlownRun
     points: Points
+    centre: SiteAntenna
+    """The station's own phase centre, from which the points are seen. The run's path is seen from the site's."""
+
+    @property
+    def raised_m(self) -> float:
+        return self.centre.height_m - self.flight.setup.site.antenna.height_m
+
+    @property
+    def elevation_deg(self) -> float:
+        """The run's, from the station's own phase centre."""
+        slope = math.tan(math.radians(self.run.elevation_deg)) - self.raised_m / max(self.run.radius_m, 1e-3)
+        return math.degrees(math.atan(slope))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +77,7 @@ class ChannelSamples:
     tuned_hz: float
     """The frequency of its first level, which may be a little off the transmitter's."""
     runs: list[ChannelRun]
+    aperture: Aperture
 
     @property
     def frequency_hz(self) -> float:
@@ -80,7 +101,10 @@ def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
                 continue
             polarisation = received_polarisation(flight, code, transmitter)
             key = transmitter.frequency_hz, polarisation or ""
-            channel = channels.setdefault(key, ChannelSamples(transmitter, polarisation, frequency_hz, []))
+            centre = flight.setup.site.centre_of(transmitter)
+            if key not in channels:
+                aperture = aperture_of(flight.setup, transmitter, centre.mast_m)
+                channels[key] = ChannelSamples(transmitter, polarisation, frequency_hz, [], aperture)
             points = Points(
                 time_s=samples.time_s[good],
                 range_m=samples.range_m[good],
@@ -90,7 +114,7 @@ def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
                 lap=lap[good],
                 row=(first_row + np.flatnonzero(good)).astype(np.int32),
             )
-            channel.runs.append(ChannelRun(number, flight, run, points))
+            channels[key].runs.append(ChannelRun(number, flight, run, points, centre))
     return [channels[key] for key in sorted(channels)]
 
 

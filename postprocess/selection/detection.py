@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
 
 from core.arrays import Bools, Floats
 from core.geometry import wrap_180_deg
@@ -39,8 +40,11 @@ _NEAR_SIGMAS, _RADIUS_ROOM = 3.5, 0.02
 _CIRCLING = _Motion(over_s=3.0, least_m_s=0.2, least_ratio=1.7, bridge_s=6.0)
 _CIRCLE_ROOM_DEG = 0.5
 _SHORTEST_ARC_DEG = 15.0
-# A circle's radius and elevation have standard deviations under these.
-_MOST_RADIUS_SIGMA, _MOST_ELEVATION_SIGMA_DEG = 0.15, 1.5
+# A circle's radius and elevation have standard deviations under these. A weave may add to the second, up to the third.
+_MOST_RADIUS_SIGMA, _MOST_ELEVATION_SIGMA_DEG, _MOST_WEAVE_SIGMA_DEG = 0.15, 1.5, 6.0
+# A weave has two cycles a lap or more, so it averages out over this much of a turn, to under this share of its
+# spread. A spiral does not.
+_LONGEST_WEAVE_DEG, _MOST_DRIFT_SHARE = 180, 0.45
 # A straight pass also keeps its distance for a while. An arc strays from its circle by under this share of what it
 # strays from a line.
 _MOST_OFF_ARC = 0.7
@@ -48,6 +52,8 @@ _MOST_OFF_ARC = 0.7
 # many times the wander, and by at least these.
 _PLATEAU_DEG, _PLATEAU_GRID_DEG, _STEP_WANDERS = 60, 2, 3.5
 _LEAST_STEP_DEG, _LEAST_RADIUS_STEP = 0.5, 0.08
+# The step must also last: over a weave's length on either side, it is this many times the spread.
+_LASTING_SIGMAS = 2.0
 # Beside an arc this long, one this short is a scrap of transit, unless it is this near to that arc's path.
 _LONG_ARC_DEG, _SCRAP_DEG, _SAME_ELEVATION_DEG, _SAME_RADIUS = 135.0, 45.0, 0.5, 0.03
 
@@ -200,7 +206,10 @@ def _plateaus(path: TowerPath, rows: slice) -> list[slice]:
         values = np.interp(grid_deg, swept_deg, values)
         wander = float(np.median(np.abs(values[reach // 2 :] - values[: -(reach // 2)])))
         means = sliding_window_view(values, reach).mean(axis=1)
-        stepped = np.maximum(stepped, np.abs(means[reach:] - means[:-reach]) / max(least, _STEP_WANDERS * wander))
+        steps = np.abs(means[reach:] - means[:-reach]) / max(least, _STEP_WANDERS * wander)
+        for place in np.flatnonzero(steps > 1).tolist():
+            steps[place] *= _lasts(values, place + reach)
+        stepped = np.maximum(stepped, steps)
     cuts = []
     while stepped.max() > 1:
         place = int(stepped.argmax())
@@ -210,14 +219,27 @@ def _plateaus(path: TowerPath, rows: slice) -> list[slice]:
     return [slice(first, end) for first, end in itertools.pairwise(edges) if end - first >= _FEWEST_STEPS]
 
 
+def _lasts(values: Floats, place: int) -> bool:
+    """Whether the values on the grid of azimuth move to another level at this place, and do not just swing."""
+    reach = _LONGEST_WEAVE_DEG // _PLATEAU_GRID_DEG
+    sides = values[max(place - reach, 0) : place], values[place : place + reach]
+    return bool(abs(np.median(sides[1]) - np.median(sides[0])) > _LASTING_SIGMAS * max(map(robust_sigma, sides)))
+
+
+def _keeps_elevation(arc: TowerPath) -> bool:
+    """Whether an arc stays at one elevation, or weaves about it."""
+    sigma_deg, turn_deg = robust_sigma(arc.elevation_deg), float(np.ptp(arc.azimuth_deg))
+    if not _MOST_ELEVATION_SIGMA_DEG < sigma_deg <= _MOST_WEAVE_SIGMA_DEG or turn_deg < 1.5 * _LONGEST_WEAVE_DEG:
+        return sigma_deg <= _MOST_ELEVATION_SIGMA_DEG
+    means_deg = uniform_filter1d(arc.elevation_deg, round(len(arc) * _LONGEST_WEAVE_DEG / turn_deg))
+    return float(means_deg.std()) < sigma_deg * _MOST_DRIFT_SHARE
+
+
 def _is_circle(arc: TowerPath) -> bool:
     """Whether an arc is long and steady enough to be part of a circle, and is not a straight line."""
     if len(arc) < _FEWEST_STEPS or np.ptp(arc.azimuth_deg) < _SHORTEST_ARC_DEG:
         return False
-    if (
-        robust_sigma(np.log(arc.radius_m)) > _MOST_RADIUS_SIGMA
-        or robust_sigma(arc.elevation_deg) > _MOST_ELEVATION_SIGMA_DEG
-    ):
+    if robust_sigma(np.log(arc.radius_m)) > _MOST_RADIUS_SIGMA or not _keeps_elevation(arc):
         return False
     azimuth = np.radians(arc.azimuth_deg)
     covariance_m2 = np.cov(arc.radius_m * [np.sin(azimuth), np.cos(azimuth)])

@@ -4,12 +4,15 @@ import numpy as np
 from scipy.ndimage import median_filter, percentile_filter
 
 from core.arrays import Bools, Floats, floats
-from core.flight import Flag, Quality
+from core.chain import NOISE_MARGIN_DB, SWITCHED_LOSS_DB
+from core.flight import Flag, Polarisation, Quality
 from core.geometry import wrap_180_deg
 from core.samples import Samples
+from core.settings.system import System
 from core.smoothing import degree_of
 from core.track import Track
 from postprocess.options import LeastFix, UserRange
+from postprocess.selection.prepared import each_channel
 from postprocess.selection.runs import FlownRun, TowerPath, robust_sigma
 
 _ACCEPTED_FIXES = {
@@ -36,6 +39,20 @@ _MOST_CENSORED = 0.3
 
 def mark(samples: Samples, where: Bools, flag: Flag) -> None:
     samples.flags[where] |= np.uint16(flag)
+
+
+def mark_out_of_range(samples: Samples, system: System) -> None:
+    """Flags an import's levels by the system file's overload and noise floor, as the recorder does its own."""
+    receivers = [each for _, each in system.receiving]
+    if all(each.overload_dbm is None and each.noise_floor_dbm is None for each in receivers):
+        return
+    for _, code, rows in each_channel(samples):
+        settings = receivers[system.receiver_of(Polarisation(code).name)]
+        input_dbm = samples.level_dbm - SWITCHED_LOSS_DB * (system.antenna.polarisation == "switched")
+        if settings.overload_dbm is not None:
+            mark(samples, rows & (input_dbm >= settings.overload_dbm), Flag.OVERLOAD)
+        if settings.noise_floor_dbm is not None:
+            mark(samples, rows & (input_dbm < settings.noise_floor_dbm + NOISE_MARGIN_DB), Flag.NOISE_FLOOR)
 
 
 def mark_poor_fixes(samples: Samples, track: Track, least: LeastFix) -> None:

@@ -1,13 +1,14 @@
 """One flight file made ready for analysis: its samples, its runs, and the reason for each sample left out."""
 
+import itertools
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from core.chain import NOISE_MARGIN_DB, ReceiveChain
+from core.chain import NOISE_MARGIN_DB, SWITCHED_LOSS_DB, ReceiveChain
 from core.errors import InputError
-from core.flight import Flag, Flight
+from core.flight import Flag, Flight, Levels, Polarisation
 from core.samples import measure
 from core.settings.setup import Setup
 from core.track import Track, site_frame
@@ -16,6 +17,7 @@ from postprocess.options import AnalysisOptions, Selection, UserRange
 from postprocess.selection import exclusions
 from postprocess.selection.detection import detect_runs, moving_runs
 from postprocess.selection.following import GuidedTrack, Stretch
+from postprocess.selection.frozen import mark_frozen
 from postprocess.selection.listed import RunList
 from postprocess.selection.numbering import number_spans, numbered_runs
 from postprocess.selection.prepared import PreparedFlight, each_channel
@@ -33,13 +35,20 @@ def prepare(
 ) -> list[PreparedFlight]:
     """Measures each flight's samples, finds its runs, and flags the samples that are left out."""
     selection = options.selection
-    flights = _with_runs([_measured(each, options, clock_offset_s) for each in stored_flights], selection)
+    flights = [_measured(each, options, clock_offset_s) for each in stored_flights]
+    for flight in flights:
+        if flight.stored.provenance.origin == "imported" and flight.stored.provenance.level_unit:
+            exclusions.mark_out_of_range(flight.samples, flight.setup.system)
+        mark_frozen(flight.samples)
+    _keep_wholly_frozen(flights)
+    flights = _with_runs(flights, selection)
     for flight in flights:
         flight.runs.sort(key=lambda run: run.start_s)
         _exclude(flight, selection)
     for excluded in selection.exclude:
         if excluded.key == "run":
             _exclude_runs(flights, excluded)
+    _check_circles(flights, selection)
     return flights
 
 
@@ -73,12 +82,9 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
         levels = levels.take(np.argsort(levels.time_s, kind="stable"))
     refuse_disjoint(track, levels.time_s - clock_offset_s, f"the track of {flight.name}", "its level log")
     is_field = flight.provenance.level_unit == "dBuV/m"
-    if is_field and "system" in options.settings:
-        # The field strength was measured; only the level that stands for it depends on the system file.
-        stored = ReceiveChain.of(Setup.from_inputs(own, flight.name))
-        now_dbi, then_dbi = (each.gain_dbi(levels.frequency_hz, levels.polarisation) for each in (chain, stored))
-        levels = replace(levels, level_dbm=levels.level_dbm + now_dbi - then_dbi)
-    doubts = {
+    if "system" in options.settings:
+        levels = _under_other_system(levels, flight, chain)
+    causes = {
         "no_unit": flight.provenance.level_unit is None,
         "no_gain": not (chain.calibrated or is_field),
         "receiver": any(each and not each.calibrated for each in (setup.system.receiver, setup.system.second_receiver)),
@@ -89,13 +95,29 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
         setup=setup,
         chain=chain,
         track=track,
-        samples=measure(levels, track, chain, clock_offset_s),
+        samples=measure(levels, track, chain, setup.site, clock_offset_s),
         runs=[],
-        doubts=[key for key in doubts if doubts[key]],
+        uncalibrated=[key for key in causes if causes[key]],
         marked=joined_parts(flight.runs),
         listed=listed,
         guided=guided,
     )
+
+
+def _under_other_system(levels: Levels, flight: Flight, chain: ReceiveChain) -> Levels:
+    """The levels as they would have been stored with another system file, whose chain this is."""
+    is_field = flight.provenance.level_unit == "dBuV/m"
+    if is_field or (levels.polarisation == Polarisation.TOTAL).any():
+        stored = ReceiveChain.of(Setup.from_inputs(flight.provenance.inputs, flight.name))
+        if stored.polarisation == Polarisation.TOTAL != chain.polarisation:
+            total = levels.polarisation == Polarisation.TOTAL
+            polarisation = np.where(total, np.uint8(Polarisation.AS_TRANSMITTED), levels.polarisation)
+            levels = replace(levels, level_dbm=levels.level_dbm - SWITCHED_LOSS_DB * total, polarisation=polarisation)
+        if is_field:
+            # The field strength was measured; only the level that stands for it depends on the system file.
+            now_dbi, then_dbi = (each.gain_dbi(levels.frequency_hz, levels.polarisation) for each in (chain, stored))
+            levels = replace(levels, level_dbm=levels.level_dbm + now_dbi - then_dbi)
+    return chain.unswitched(levels)
 
 
 def _as_guided(flight: Flight, setup: Setup, track: Track, *, corrected: bool) -> tuple[RunList, GuidedTrack]:
@@ -139,15 +161,38 @@ def _first_runs(flight: PreparedFlight, stretches: list[Stretch], trusted: bool)
     return named_runs(detect_runs(flight.track), stretches, unstarted=trusted)
 
 
+def _keep_wholly_frozen(flights: list[PreparedFlight]) -> None:
+    """Takes the flag off a channel that has no other levels, and notes the channel on its flights instead."""
+    if not any((flight.samples.flags & Flag.FROZEN).any() for flight in flights):
+        return
+    channels = [(flight, (hz, code), rows) for flight in flights for hz, code, rows in each_channel(flight.samples)]
+    live = {key for flight, key, rows in channels if not flight.samples.flags[rows].all()}
+    for flight, key, rows in channels:
+        if key not in live and (flight.samples.flags[rows] & Flag.FROZEN).any():
+            flight.samples.flags[rows] &= ~np.uint16(Flag.FROZEN)
+            flight.frozen.add(key)
+
+
+def _known_runs(numbers: set[int], kind: str) -> str:
+    spans = (str(first) if first == last else f"{first} to {last}" for first, last in number_spans(numbers))
+    return f"the {kind}s are numbered {', '.join(spans)}; see runs-flown.csv" if numbers else f"no {kind} was flown"
+
+
+def _check_circles(flights: list[PreparedFlight], selection: Selection) -> None:
+    """Refuses to join or part what is not a circle."""
+    circles = {number for number, _, run in numbered_runs(flights) if run.kind == "circle"}
+    for option, numbers in (("--join", itertools.chain(*selection.join)), ("--part", selection.part)):
+        for number in set(numbers) - circles:
+            raise InputError(f"{option}: run {number} is not a circle: {_known_runs(circles, 'circle')}.")
+
+
 def _exclude_runs(flights: list[PreparedFlight], excluded: UserRange) -> None:
     """Flags every flying of the runs in a range of numbers."""
     numbered = numbered_runs(flights)
     numbers = {number for number, _, _ in numbered}
     chosen = [(flight, run) for number, flight, run in numbered if excluded.low <= number <= excluded.high]
     if not chosen or excluded.low < 1 or excluded.high > max(numbers):
-        spans = (str(first) if first == last else f"{first} to {last}" for first, last in number_spans(numbers))
-        known = f"the runs are numbered {', '.join(spans)}; see runs-flown.csv" if numbers else "no run was flown"
-        raise InputError(f"--exclude {excluded.text}: {known}.")
+        raise InputError(f"--exclude {excluded.text}: {_known_runs(numbers, 'run')}.")
     for flight, run in chosen:
         flight.during(run).flags[:] |= np.uint16(Flag.USER_EXCLUDED)
 

@@ -1,13 +1,14 @@
 """A flight as the analysis holds it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from core.arrays import Bools
 from core.chain import ReceiveChain
-from core.flight import Flight, RecordedRun
+from core.flight import ChannelKey, Fixes, Flight, Levels, RecordedRun
 from core.samples import Samples
 from core.settings.setup import Setup
 from core.track import Track
@@ -25,13 +26,21 @@ class PreparedFlight:
     samples: Samples
     """In order of time."""
     runs: list[FlownRun]
-    doubts: list[str]
+    uncalibrated: list[str]
     """Why its levels are not absolute: `no_unit`, `no_gain`, `receiver`."""
     marked: list[RecordedRun]
     """What the crew started and stopped, rejected or not, with the parts of one flying joined."""
     listed: RunList
     """Empty for an import, which no console guided."""
     guided: GuidedTrack
+    frozen: set[ChannelKey] = field(default_factory=set)
+    """The channels that gave nothing but stuck levels, which are kept so that their pattern can show it."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a worker, which has its channel's points, and must not wait for every channel's levels."""
+        state = vars(self) | {"stored": replace(self.stored, fixes=Fixes.of(), levels=Levels.of())}
+        del state["samples"]
+        return state
 
     @property
     def is_numbered(self) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.arrays import Bools, Ints
-from core.flight import Flag
+from core.flight import ChannelKey, Flag
 from core.settings.runs import RunKind, same_path
 from postprocess.selection.following import NEAR, Course, Stretch, cell_count
 from postprocess.selection.listed import ListedPath
@@ -33,8 +33,6 @@ _WHOLE = 0.9
 _LEAST_ARC, _LEAST_LINE = 2, 10
 # A channel has a gap where its good samples are this many times further apart than this percentile of its steps.
 _GAP_STEPS, _USUAL_STEP_PERCENTILE = 3.5, 90
-
-_Channel = tuple[float, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +60,7 @@ class _Passage:
     cells: Ints
     rows: Ints
     """Of its course: the first beyond the middle of each cell."""
-    good: dict[_Channel, Bools]
+    good: dict[ChannelKey, Bools]
 
 
 class _Coverage:
@@ -70,7 +68,7 @@ class _Coverage:
 
     def __init__(self, path: ListedPath) -> None:
         self._laps, self._size = path.plan.laps, cell_count(path.plan)
-        self._counts = defaultdict[_Channel, Ints](lambda: np.zeros(self._size, int))
+        self._counts = defaultdict[ChannelKey, Ints](lambda: np.zeros(self._size, int))
 
     def add(self, passage: _Passage, taken: Bools | bool = True) -> None:
         for channel, good in passage.good.items():

@@ -122,7 +122,7 @@ def pointing_terms(
     steps_db = np.abs([erp_dbw - np.roll(erp_dbw, way) for way in (1, -1)])
     slope_db_deg = np.nansum(steps_db, axis=0) / np.maximum(np.isfinite(steps_db).sum(axis=0), 1)
     origin: Origin
-    timing_s, origin = max(map(_stated_timing_s, cut.runs))
+    timing_s, origin = max(map(stated_timing_s, cut.runs))
     if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > _REAL_CLOCK_SIGMAS * clock_s[1]):
         timing_s, origin = 2 * float(np.hypot(*clock_s)), "flight"
     across_deg = np.degrees(
@@ -134,7 +134,7 @@ def pointing_terms(
     ]
 
 
-def _stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
+def stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
     """The error of a run's level times at 95 %, from the system file or else by default, and which it was."""
     system = flown.flight.setup.system
     if system.uncertainty.timing_ms is not None:

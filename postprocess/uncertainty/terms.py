@@ -2,18 +2,28 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from core.arrays import Bools, Floats, floats
 from core.budget import Contribution, Distribution, combine
 from core.results.model import Origin, PatternBudget, RankedRow
 
-_DRAWS = 20_000
-# Fixed, so that the same flight always gives the same interval.
-_SEED = 2056
+# Draws that fill the space evenly fix the interval's ends better than five times as many random ones, and the same
+# flight always gives the same interval. They are a Korobov lattice, whose multiplier is the best of all for 8
+# dimensions.
+_DRAWS, _MULTIPLIER, _DIMENSIONS = 4093, 1567, 12
+_SHARES = (
+    np.outer([pow(_MULTIPLIER, each, _DRAWS) for each in range(_DIMENSIONS)], range(_DRAWS)) % _DRAWS + 0.5
+) / _DRAWS
+# The terms that all directions share are drawn at random, this often, and then count as one.
+_COMMON_DRAWS, _SEED = 50 * _DRAWS, 2056
+# So many directions at a time stay in the processor's cache.
+_DIRECTIONS_AT_ONCE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,24 +86,41 @@ def summarise(terms: list[Term], measured: Bools) -> Spread:
 
     No term is divided by a count of samples here.
     """
-    random = np.random.default_rng(_SEED)
-    common_db, scales_db, draws = np.zeros(_DRAWS, np.float32), [], []
-    errors_db = np.zeros((measured.sum(), _DRAWS), np.float32)
-    for term in terms:
-        if term.ray:
-            errors_db += _ray_errors_db(term.ray[0][measured], term.ray[1][measured], random)
-        elif isinstance(term.value, np.ndarray):
-            scales_db.append(_scale_db(term)[measured])
-            draws.append(_draws(term, random))
-        else:
-            common_db += _scale_db(term) * _draws(term, random)
-    errors_db += np.stack(scales_db, axis=1).astype(np.float32) @ np.stack(draws).astype(np.float32)
-    below_db, above_db, shape_db = np.full((3, len(measured)), np.nan)
-    shape_db[measured] = errors_db.std(axis=1)
-    errors_db += common_db
-    errors_db.sort(axis=1)
-    below_db[measured], above_db[measured] = -errors_db[:, round(0.975 * _DRAWS)], -errors_db[:, round(0.025 * _DRAWS)]
-    return Spread(below_db, above_db, float(common_db.std()), shape_db)
+    varying = [each for each in terms if isinstance(each.value, np.ndarray) and not each.ray]
+    common = (each for each in terms if not isinstance(each.value, np.ndarray))
+    common_db = _common_errors_db(tuple((float(_scale_db(each)), each.distribution, each.dof) for each in common))
+    # Normal terms add up to one, which leaves fewer dimensions to fill.
+    normal = [each for each in varying if each.distribution == "normal" and math.isinf(each.dof)]
+    normal_db = np.sqrt(sum((_scale_db(each) ** 2 for each in normal), np.zeros(len(measured))))
+    shapes: list[tuple[Floats, Distribution, float]] = [(normal_db, "normal", math.inf)]
+    shapes += [(_scale_db(each), each.distribution, each.dof) for each in varying if each not in normal]
+    shares = iter(_SHARES[1:])
+    rays = [(each.ray[0][measured], each.ray[1][measured], next(shares), next(shares)) for each in terms if each.ray]
+    scales_db = np.stack([scale_db[measured] for scale_db, _, _ in shapes], axis=1).astype(np.float32)
+    draws = np.stack([_draws(next(shares), shape, dof) for _, shape, dof in shapes]).astype(np.float32)
+    found_db = np.full((3, len(measured)), np.nan)
+    for first in range(0, len(scales_db), _DIRECTIONS_AT_ONCE):
+        part = slice(first, first + _DIRECTIONS_AT_ONCE)
+        errors_db = scales_db[part] @ draws
+        for weakest, strongest, share, turn in rays:
+            errors_db += _ray_errors_db(weakest[part], strongest[part], share, turn)
+        shape_db = errors_db.std(axis=1)
+        errors_db += common_db
+        errors_db.sort(axis=1)
+        ends_db = -errors_db[:, [round(0.975 * _DRAWS - 0.5), round(0.025 * _DRAWS - 0.5)]].T
+        found_db[:, np.flatnonzero(measured)[part]] = *ends_db, shape_db
+    return Spread(found_db[0], found_db[1], float(common_db.std()), found_db[2])
+
+
+@lru_cache(maxsize=32)
+def _common_errors_db(terms: tuple[tuple[float, Distribution, float], ...]) -> NDArray[np.float32]:
+    """Draws of the sum of the terms that all directions share, each given by its half-width, shape and freedom."""
+    random, errors_db = np.random.default_rng(_SEED), np.zeros(_COMMON_DRAWS)
+    for scale_db, distribution, dof in terms:
+        errors_db += scale_db * _draws(random.random(_COMMON_DRAWS), distribution, dof) if scale_db else 0.0
+    # Every distribution here is symmetric.
+    errors_db.sort()
+    return np.asarray((errors_db - errors_db[::-1])[(_SHARES[0] * _COMMON_DRAWS).astype(int)] / 2, np.float32)
 
 
 def _scale_db(term: Term) -> Floats:
@@ -101,17 +128,18 @@ def _scale_db(term: Term) -> Floats:
     return floats(term.sensitivity * (term.value if term.unit == "dB" else 10 * np.log10(1 + term.value / 100)))
 
 
-def _draws(term: Term, random: np.random.Generator) -> Floats:
-    """Random errors from a term's distribution, for a half-width of 1. A normal one's half-width is two sigmas."""
-    if term.distribution == "uniform":
-        return random.uniform(-1, 1, _DRAWS)
-    if term.distribution == "u-shaped":
-        return np.cos(random.uniform(0, np.pi, _DRAWS))
-    return (random.standard_normal(_DRAWS) if math.isinf(term.dof) else random.standard_t(term.dof, _DRAWS)) / 2
+def _draws(shares: Floats, distribution: Distribution, dof: float) -> Floats:
+    """The errors that these shares of a distribution lie below, for a half-width of 1. A normal one's is two sigmas."""
+    if distribution == "uniform":
+        return 2 * shares - 1
+    if distribution == "u-shaped":
+        return -np.cos(np.pi * shares)
+    return floats(special.ndtri(shares) if math.isinf(dof) else special.stdtrit(dof, shares)) / 2
 
 
-def _ray_errors_db(weakest: Floats, strongest: Floats, random: np.random.Generator) -> NDArray[np.float32]:
-    """For each direction, random errors from a ray of any phase and of any amplitude between its bounds."""
-    share, turn = random.random((2, _DRAWS), np.float32)
-    amplitude = np.outer((strongest - weakest).astype(np.float32), share) + weakest.astype(np.float32)[:, None]
-    return np.asarray(10 * np.log10(1 + amplitude * (amplitude + 2 * np.cos(np.pi * turn))), np.float32)
+def _ray_errors_db(weakest: Floats, strongest: Floats, share: Floats, turn: Floats) -> NDArray[np.float32]:
+    """For each direction, the errors from a ray at these shares of its bounds and of half a turn of phase."""
+    amplitude = np.outer((strongest - weakest).astype(np.float32), share.astype(np.float32))
+    amplitude += weakest.astype(np.float32)[:, None]
+    cosine = np.cos(np.pi * turn).astype(np.float32)
+    return np.asarray(10 * np.log10(1 + amplitude * (amplitude + 2 * cosine)), np.float32)

@@ -77,7 +77,7 @@ def test_the_analysis_recovers_the_truth_through_nmea(setup):
     fixes = read_nmea(InputFile("sent", b"".join(nmea_epochs(flight.fixes)))).fixes
     track = locate(fixes, setup.site.antenna, setup.system.antenna.offset_m)
     assert np.abs(track.local_m - world.position_m(fixes.time_s - fixes.time_s[0])).max() < 0.12
-    samples = measure(flight.levels, track, ReceiveChain.of(setup))
+    samples = measure(flight.levels, track, ReceiveChain.of(setup), setup.site)
     assert np.abs(samples.erp_dbw - world.true_erp_dbw(samples.azimuth_deg, samples.elevation_deg)).max() < 0.03
     assert len(np.unique(samples.azimuth_deg // 5)) == 72
 

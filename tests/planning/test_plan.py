@@ -309,3 +309,11 @@ def test_a_drone_may_fly_nearer_than_people_and_a_guyed_mast_keeps_it_out(desk):
 def test_no_plan_for_a_tower_whose_top_is_below_its_antenna(cli, desk):
     site = desk.site(FM + "\n[safety]\ntower_top_height_m = 350")
     assert cli("plan", "--site", site).refused("tower_top_height_m (350)", "not above the ground")
+
+
+def test_the_laps_and_the_climb_serve_stations_at_different_heights(desk):
+    sized = "frequency_mhz = {}\nservice = 'fm'\npolarisation = 'H'\nerp_dbw = 40\naperture_m = 12\nheight_m = {}"
+    level, raised = (desk.plan(desk.site(sized.format(95, 650), sized.format(100, top_m))) for top_m in (650, 710))
+    laps_m = [np.mean([each.run.height_m for each in plan.route if each.run.group]) for plan in (level, raised)]
+    assert laps_m[1] - laps_m[0] == pytest.approx(30, abs=6)
+    assert raised.basis.envelope.breach(np.array([[5.0, 0.0, 75.0]]))

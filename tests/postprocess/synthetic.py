@@ -133,6 +133,7 @@ class Scene:
     longitude_deg: float = 11.0
     tower_m: float = 150.0
     frequency_mhz: float = 100.0
+    service: str = "fm"
     polarisation: str = "H"
     pattern_dbw: object = lobed_dbw
     tilt_deg: float = 0.0
@@ -187,7 +188,7 @@ class Scene:
             height_reference = "msl"
             [[transmitter]]
             frequency_mhz = {self.frequency_mhz}
-            service = "fm"
+            service = "{self.service}"
             polarisation = "{self.polarisation}"
         """
         return site + 'licence = "licence.csv"\n' * bool(self.licence) + self.site_extra

@@ -2,7 +2,9 @@
 
 import io
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,8 +57,14 @@ class Picture:
 
     @classmethod
     def of(cls, figure: "Figure", caption: str) -> "Picture":
-        png = io.BytesIO()
-        figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from PIL import Image
+
+        figure.set_dpi(170)
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.draw()
+        # Drawn once, where `savefig` draws twice. With no transparency, a PDF need not hold a mask for it.
+        Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).save(png := io.BytesIO(), "png")
         return cls(png.getvalue(), figure.get_figwidth(), figure.get_figheight(), caption)
 
 

@@ -35,19 +35,19 @@ def csv_table(columns: dict[str, Sequence[str]]) -> str:
 
 def plain(value: Any, decimals: int = 6) -> Any:
     """Nested data with only JSON's types, and None for a number that is not finite."""
+    if isinstance(value, float):
+        return round(float(value), decimals) + 0.0 if math.isfinite(value) else None
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist(), decimals)
     if isinstance(value, dict):
         return {key: plain(each, decimals) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [plain(each, decimals) for each in value]
-    if isinstance(value, float):
-        return round(value, decimals) + 0.0 if math.isfinite(value) else None
     return value
 
 
-def json_text(value: Any, decimals: int = 6) -> str:
-    """Indented, but with each list of numbers on one line."""
+def json_text(value: Any, decimals: int | None = 6) -> str:
+    """Indented, but with each list of numbers on one line. With no `decimals`, the value must be plain already."""
 
     def write(item: Any, margin: str) -> str:
         inner = margin + "  "
@@ -58,4 +58,4 @@ def json_text(value: Any, decimals: int = 6) -> str:
             return "[\n" + ",\n".join(inner + write(each, inner) for each in item) + f"\n{margin}]"
         return json.dumps(item, allow_nan=False)
 
-    return write(plain(value, decimals), "") + "\n"
+    return write(value if decimals is None else plain(value, decimals), "") + "\n"

@@ -16,15 +16,9 @@ _MOST_COEFFICIENT = 0.9
 _LOWEST_MAST_WAVELENGTHS, _LOWEST_VHF_HZ = 2, 30e6
 
 
-def mast_height_m(flown: ChannelRun) -> float | None:
-    """The phase centre's height above the tower's foot, if the site states the ground's height."""
-    site = flown.flight.setup.site.antenna
-    return None if site.ground_height_m is None else site.height_m - site.ground_height_m
-
-
 def stands_on_ground(channel: ChannelSamples, flown: ChannelRun) -> bool:
     """Whether the ground's reflection is part of the antenna's own pattern, and so must not be removed."""
-    mast_m = mast_height_m(flown)
+    mast_m = flown.centre.mast_m
     low = mast_m is not None and mast_m < _LOWEST_MAST_WAVELENGTHS * SPEED_OF_LIGHT_M_S / channel.frequency_hz
     return low or channel.transmitter.service in ("mw", "hf") or channel.frequency_hz < _LOWEST_VHF_HZ
 
@@ -34,7 +28,7 @@ def strongest_ray(channel: ChannelSamples, flown: ChannelRun, centre: Centre) ->
 
     That is the system file's figure, or else what smooth ground reflects less what the measuring antenna rejects.
     """
-    setup, mast_m = flown.flight.setup, mast_height_m(flown)
+    setup, mast_m = flown.flight.setup, flown.centre.mast_m
     if (stated_db := setup.system.uncertainty.reflections_db) is not None:
         return min(10 ** (stated_db / 20) - 1, _MOST_COEFFICIENT)
     if mast_m is None:

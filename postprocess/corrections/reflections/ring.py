@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from core.arrays import Floats, floats
-from core.smoothing import degree_of, sectors
+from core.smoothing import sectors
 from postprocess.corrections.reflections.blocks import TYPICAL_MAST_M, Blocks, Centre, gather, weakness
 from postprocess.corrections.reflections.harmonics import Harmonics
 from postprocess.corrections.reflections.model import (
@@ -157,7 +157,7 @@ def fit_ring(
 
     `mast_m` is the expected mast, if any. `climb_sigma_db_deg` is the prior of the level's slope with elevation.
     """
-    flown = np.bincount(degree_of(points.azimuth_deg), minlength=360) > 0
+    flown = points.degrees
     gap_first, gap_last = max(sectors(~flown), key=lambda ends: (ends[1] - ends[0]) % 360, default=(0, 0))
     # The seam is at the end of the widest gap, so that what was flown is one unbroken stretch of places.
     seam_deg = gap_last + 0.5

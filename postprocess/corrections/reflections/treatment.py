@@ -13,7 +13,7 @@ from core.smoothing import AZIMUTHS_DEG, degree_of
 from postprocess.corrections.reflections import support
 from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES, Centre
 from postprocess.corrections.reflections.model import fade_weight
-from postprocess.corrections.reflections.prior import mast_height_m, stands_on_ground, strongest_ray
+from postprocess.corrections.reflections.prior import stands_on_ground, strongest_ray
 from postprocess.corrections.reflections.ring import Ring, fit_ring
 from postprocess.selection.channels import ChannelRun, Points
 from postprocess.selection.cuts import CutSamples
@@ -104,7 +104,7 @@ def treat(
         seen = np.bincount(degree[rows], minlength=360) > 0
         centre = Centre.of(in_ring, channel.frequency_hz)
         near = [each for each in witnesses if abs(np.log(each.radius_m / centre.radius_m)) < _WITNESS_RADIUS]
-        mast_m = next((each.mast_m for each in witnesses if each.mast_m), mast_height_m(flown))
+        mast_m = next((each.mast_m for each in witnesses if each.mast_m), flown.centre.mast_m)
         weakest, strongest, observed = _before_the_fit(strongest_ray(channel, flown, centre), near)
         if cut.is_circle and len(in_ring) >= FEWEST_SAMPLES:
             ring = fit_ring(in_ring, channel.frequency_hz, mast_m, climb_sigma_db_deg, search=not on_ground)

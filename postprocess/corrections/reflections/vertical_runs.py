@@ -10,7 +10,7 @@ from core.results.model import RayStatus
 from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES
 from postprocess.corrections.reflections.climb import Climb, fit_climb
 from postprocess.corrections.reflections.model import PATTERN, LevelModel, fade_weight
-from postprocess.corrections.reflections.prior import mast_height_m, stands_on_ground
+from postprocess.corrections.reflections.prior import stands_on_ground
 from postprocess.corrections.reflections.treatment import NEGLIGIBLE_RAY, Witness
 from postprocess.selection.channels import ChannelRun, ChannelSamples, Points
 
@@ -95,6 +95,6 @@ def fit_climbs(channel: ChannelSamples, remove: bool) -> list[FittedClimb]:
     for flown in channel.of_kind("vertical"):
         if len(flown.points) >= FEWEST_SAMPLES and np.ptp(flown.points.elevation_deg) > _LEAST_SPAN_DEG:
             search = not stands_on_ground(channel, flown)
-            fit = fit_climb(flown.points, channel.frequency_hz, mast_height_m(flown), search)
+            fit = fit_climb(flown.points, channel.frequency_hz, flown.centre.mast_m, search)
             climbs.append(FittedClimb(channel, flown, fit, remove))
     return climbs

@@ -1,11 +1,14 @@
 """Which horizontal cuts the report shows in full, and the table that lists them."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from core.io.document import Grid, Tone
-from core.results.model import Finding, HorizontalPattern, Results, Verdict
+from core.results.model import Finding, HorizontalPattern, PropagationProfile, Results, Verdict, VerticalPattern
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel
+from postprocess.output.report.drawing import MOST_PLOTS
 from postprocess.output.wording import Wording
 
 VERDICT_TONES: dict[Verdict, Tone] = {
@@ -15,6 +18,9 @@ VERDICT_TONES: dict[Verdict, Tone] = {
     "not measured": "muted",
 }
 _ALWAYS_IN_FULL = 2
+_FEW_PLOTS = 6
+
+F = TypeVar("F", VerticalPattern, PropagationProfile)
 
 
 def weight(pattern: HorizontalPattern) -> tuple[float, ...]:
@@ -24,10 +30,27 @@ def weight(pattern: HorizontalPattern) -> tuple[float, ...]:
 
 
 def main_cuts(results: Results) -> list[HorizontalPattern]:
-    """One for each frequency and polarisation, unless there are so few that all can be shown."""
+    """One for each frequency and polarisation that is sent, unless there are so few that all can be shown."""
     if len(results.horizontal) <= _ALWAYS_IN_FULL:
         return results.horizontal
-    return [max(patterns, key=weight) for patterns in by_channel(results.horizontal)]
+    main = [max(patterns, key=weight) for patterns in by_channel(results.horizontal)]
+    return [each for each in main if all(note.code != "cross_polar" for note in each.notes)] or main
+
+
+def leading_cuts(results: Results) -> list[HorizontalPattern]:
+    """The one that stands for each station: its total, or else its weightiest. The gravest station's comes first."""
+    main = sorted(main_cuts(results), key=lambda each: (each.polarisation == "total", weight(each)))
+    return sorted({each.frequency_hz: each for each in main}.values(), key=weight, reverse=True)
+
+
+def drawn_in_full(findings: list[F]) -> list[F]:
+    """Those of one kind that get a plot. Of many, only each station's strongest plane does."""
+    if len(findings) > _FEW_PLOTS:
+        strongest = {
+            each.frequency_hz: each.polarisation for each in sorted(findings, key=lambda each: np.nanmax(each.erp_dbw))
+        }
+        findings = [each for each in findings if each.polarisation == strongest[each.frequency_hz]]
+    return findings[:MOST_PLOTS]
 
 
 def is_sum(pattern: HorizontalPattern, analysis: Analysis) -> bool:

@@ -1,5 +1,7 @@
 """What the report's plots share: the curves of a cut, the legend, and the language's numbers."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,9 +29,21 @@ def localise_numbers(figure: Figure, words: Wording) -> None:
                     axis.set_major_formatter(FuncFormatter(lambda value, _: words.number(round(value, 9) + 0, ",g")))
 
 
-def picture(figure: Figure, caption: str, words: Wording) -> Picture:
-    localise_numbers(figure, words)
-    return Picture.of(figure, caption)
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """A picture that is still to be drawn, perhaps by a worker."""
+
+    figure: Callable[[], Figure]
+    caption: str
+    has_samples: bool = False
+    """If so it is drawn here, since no worker is given a flight's samples."""
+
+    def drawn(self, words: Wording) -> Picture:
+        localise_numbers(figure := self.figure(), words)
+        return Picture.of(figure, self.caption)
+
+
+Part = Block | Drawing
 
 
 def left_out(count: int, file: str, words: Wording) -> list[Block]:

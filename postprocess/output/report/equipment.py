@@ -51,6 +51,7 @@ def _site_rows(setup: Setup, results: Results, words: Wording) -> list[Row]:
 
 
 def _transmitter_row(transmitter: Transmitter, words: Wording) -> Row:
+    licence = transmitter.licence
     expected = transmitter.design or (transmitter.expected_pattern and transmitter.expected_pattern.file)
     return "transmitter", [
         transmitter.name,
@@ -58,7 +59,11 @@ def _transmitter_row(transmitter: Transmitter, words: Wording) -> Row:
         "" if transmitter.service == "other" else transmitter.service.upper(),
         words(f"polarisation.{transmitter.polarisation}") if transmitter.polarisation else "",
         words("detail.feed", power_w=transmitter.feed_power_w) if transmitter.feed_power_w else "",
-        words("detail.licence", file=transmitter.licence.file) if transmitter.licence else "",
+        words("detail.own_height", height_m=transmitter.height_m) if transmitter.height_m is not None else "",
+        words("detail.aperture", aperture_m=transmitter.aperture_m) if transmitter.aperture_m else "",
+        words("detail.licence" if licence.file else "detail.limit", file=licence.file, limit_dbw=licence.max_erp_dbw)
+        if licence
+        else "",
         words("detail.expected", file=expected) if expected else "",
     ]
 
@@ -117,7 +122,7 @@ def self_test_section(analysis: Analysis, words: Wording) -> list[Block]:
     else:
         blocks.append(Paragraph(words("text.no_self_tests")))
     events = [each for flight in analysis.flights for each in flight.stored.events]
-    if notable := [each for each in events if each.kind in ("fault", "change", "recovery", "resume")]:
+    if notable := [each for each in events if each.kind in ("fault", "change", "recovery", "resume", "mended")]:
         rows = [
             [words.time(iso_time(each.time_s)) if np.isfinite(each.time_s) else "–", each.text]
             for each in notable[:_MOST_EVENTS]

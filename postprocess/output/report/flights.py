@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ from core.io.plotting import FAINT, INK, SERIES, new_figure
 from core.results.model import Results, RunSummary, SelectionRecord
 from core.utc import iso_time
 from postprocess.analysis import Analysis
-from postprocess.output.report.drawing import left_out, legend, picture
+from postprocess.output.report.drawing import Drawing, Part, left_out, legend
 from postprocess.output.report.quality import quality_section
 from postprocess.output.wording import Wording
 from postprocess.results import file_name
@@ -28,7 +29,7 @@ _MOST_TRACK_POINTS = 20_000
 _MOST_RUNS, _MOST_MARKS = 80, 200
 
 
-def flights_section(analysis: Analysis, words: Wording) -> list[Block]:
+def flights_section(analysis: Analysis, words: Wording) -> list[Part]:
     runs = analysis.results.runs
     remarks = [words("text.recorded" if any(run.recorded for run in runs) else "text.detected")]
     if len({run.run for run in runs}) < len(runs):
@@ -38,7 +39,7 @@ def flights_section(analysis: Analysis, words: Wording) -> list[Block]:
         remarks.append(words("text.group", group=group, runs=members))
     return [
         Heading(words("heading.flights")),
-        picture(_track_figure(analysis.flights, words), words("caption.track"), words),
+        Drawing(partial(_track_figure, analysis.flights, words), words("caption.track"), has_samples=True),
         _runs_grid(analysis.results, words),
         Paragraph(" ".join(remarks), "muted"),
         *left_out(len(runs) - _MOST_RUNS, "runs-flown.csv", words),
@@ -130,7 +131,11 @@ def _selection(selection: SelectionRecord, words: Wording) -> list[str]:
         "ranges" if selection.exclude else "no_ranges",
     ]
     values = vars(selection) | {"ranges": "; ".join(selection.exclude), "margin_db": NOISE_MARGIN_DB}
-    return [words(f"selection.{key}", **values) for key in keys]
+    grouped = [*(("joined", each) for each in selection.join), *[("parted", selection.part)] * bool(selection.part)]
+    return [
+        *(words(f"selection.{key}", **values) for key in keys),
+        *(words(f"selection.{key}", runs=runs) for key, runs in grouped),
+    ]
 
 
 def _run_row(run: RunSummary, one_day: bool, words: Wording) -> list[str]:

@@ -1,34 +1,40 @@
 """The report's sections on the horizontal patterns, with what was done about the ground's reflection."""
 
+from functools import partial
+
 import numpy as np
 
-from core.io.document import Block, Bullets, Grid, Heading, Paragraph, Picture, Tone
+from core.io.document import Bullets, Grid, Heading, Paragraph, Tone
 from core.results.model import HorizontalPattern, Results
 from core.smoothing import sectors
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import conclusions, cut_name
-from postprocess.output.report.cuts import cuts_grid, is_sum, main_cuts, weight
-from postprocess.output.report.drawing import left_out, picture
+from postprocess.output.report.cuts import cuts_grid, is_sum, leading_cuts, main_cuts, weight
+from postprocess.output.report.drawing import Drawing, Part, left_out
 from postprocess.output.report.polar import STATUS_COLOURS, polar_figure, small_polars_figure, unrolled_figure
 from postprocess.output.wording import Wording
 
 _MOST_SMALL_PLOTS, _SMALL_PLOTS_A_FIGURE = 24, 6
 
 
-def polar_picture(pattern: HorizontalPattern, words: Wording, height_in: float) -> Picture:
+def polar_picture(pattern: HorizontalPattern, results: Results, words: Wording, height_in: float) -> Drawing:
     caption = words("caption.polar" if pattern.calibrated else "caption.polar_relative", cut=cut_name(pattern, words))
-    return picture(polar_figure(pattern, words, height_in), caption, words)
+    return Drawing(partial(polar_figure, pattern, words, height_in, results.station_of(pattern)), caption)
 
 
-def horizontal_sections(analysis: Analysis, words: Wording) -> list[Block]:
-    results, main = analysis.results, main_cuts(analysis.results)
-    blocks: list[Block] = []
+def horizontal_sections(analysis: Analysis, words: Wording) -> list[Part]:
+    results, main, leading = analysis.results, main_cuts(analysis.results), leading_cuts(analysis.results)
+    blocks: list[Part] = []
     for pattern in main:
         blocks.append(Heading(words("heading.horizontal", cut=cut_name(pattern, words)), 2))
         # A lone cut has had its plot and its conclusions on the first page.
         if len(main) > 1:
             sentences = [*conclusions(pattern, words, named=False), *map(words.note, pattern.notes)]
-            blocks += [polar_picture(pattern, words, 3.3), Bullets(sentences)]
+            # A plane of a total has its unrolled plot.
+            is_plane = pattern not in leading and any(
+                is_sum(each, analysis) for each in leading if each.frequency_hz == pattern.frequency_hz
+            )
+            blocks += [*([] if is_plane else [polar_picture(pattern, results, words, 3.3)]), Bullets(sentences)]
         if is_sum(pattern, analysis):
             blocks.append(Paragraph(words("text.sum")))
         else:
@@ -38,7 +44,7 @@ def horizontal_sections(analysis: Analysis, words: Wording) -> list[Block]:
     return blocks
 
 
-def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Block]:
+def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Part]:
     record, own = pattern.reflections, "own" in pattern.reflections.status
     count = float(np.median(pattern.count[pattern.count > 0]))
     flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count}
@@ -57,12 +63,12 @@ def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -
         sentences.append(words("text.own" if own else "text.reflections_off"))
     if np.isfinite(record.ground_below_antenna_m):
         sentences.append(words("text.ground_found", found_m=record.ground_below_antenna_m))
-        if results.site.mast_m is not None:
-            sentences.append(words("text.ground_stated", stated_m=results.site.mast_m))
+        if (foot_m := results.site.ground_height_m) is not None:
+            sentences.append(words("text.ground_stated", stated_m=results.station_of(pattern).height_m - foot_m))
     caption = words("caption.unrolled") + ("" if own else f" {words('caption.ray')}")
-    blocks: list[Block] = [
+    blocks: list[Part] = [
         Paragraph(" ".join(sentences)),
-        picture(unrolled_figure(pattern, words, with_ray=not own), caption, words),
+        Drawing(partial(unrolled_figure, pattern, words, with_ray=not own), caption),
     ]
     return blocks if own else [*blocks, _reflection_grid(pattern, words)]
 
@@ -84,7 +90,7 @@ def _reflection_grid(pattern: HorizontalPattern, words: Wording) -> Grid:
     return Grid(words.labels("reflection", "where", "strength", "meaning"), rows, "llll", tones)
 
 
-def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wording) -> list[Block]:
+def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wording) -> list[Part]:
     def place(pattern: HorizontalPattern) -> tuple[float, str, float]:
         return pattern.frequency_hz, pattern.polarisation or "", pattern.elevation_deg
 
@@ -94,13 +100,13 @@ def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wordin
         status = [each for each in pattern.reflections.status if each]
         commonest = max(dict.fromkeys(status), key=status.count)
         row.append(f"{words(f'status.{commonest}')} ({status.count(commonest)}°)")
-    blocks: list[Block] = [
+    blocks: list[Part] = [
         Heading(words("heading.all_cuts"), 2),
         Paragraph(words("text.all_cuts")),
         Grid([*grid.header, words("label.reflection")], grid.rows, grid.align + "l", grid.tones),
     ]
     drawn = sorted(sorted(others, key=weight)[-_MOST_SMALL_PLOTS:], key=place)
     for first in range(0, len(drawn), _SMALL_PLOTS_A_FIGURE):
-        figure = small_polars_figure(drawn[first : first + _SMALL_PLOTS_A_FIGURE], words)
-        blocks.append(picture(figure, words("caption.small_polars"), words))
+        figure = partial(small_polars_figure, drawn[first : first + _SMALL_PLOTS_A_FIGURE], words)
+        blocks.append(Drawing(figure, words("caption.small_polars")))
     return blocks + left_out(len(others) - len(drawn), "pattern-horizontal.csv", words)

@@ -9,7 +9,7 @@ from antennas.licence import Licence
 from core.arrays import Bools, Floats, floats
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, compass_axes, new_figure
-from core.results.model import HorizontalPattern, Reflections
+from core.results.model import HorizontalPattern, Reflections, Station, StationRow
 from core.smoothing import sectors
 from postprocess.output.report.cuts import finding_cell
 from postprocess.output.report.drawing import PAGE_WIDTH_IN, draw_cut, highest_db, legend, level_label, zero_db
@@ -23,12 +23,23 @@ STATUS_COLOURS = {
     "unobserved": "#ddd3ea",
 }
 _ROUND_DEG = floats(np.arange(361))
+_VISIBLE_DB = 1.0
 
 
 @styled()
-def polar_figure(pattern: HorizontalPattern, words: Wording, height_in: float = 4.3) -> Figure:
+def polar_figure(
+    pattern: HorizontalPattern, words: Wording, height_in: float = 4.3, station: Station | None = None
+) -> Figure:
     figure = new_figure(height_in + 2.0, height_in)
-    axes = _polar(figure, 111, pattern, _top_db(pattern), words)
+    judged = _judged_elsewhere(pattern, station)
+    axes = _polar(figure, 111, pattern, max([_top_db(pattern), *(row.measured_dbw + 0.5 for row in judged)]), words)
+    for rows, marker, colour, label in (
+        (judged, "o", INK, words("label.judged")),
+        ([row for row in judged if row.verdict == "exceeds"], "x", LIMIT, words("verdict.exceeds").capitalize()),
+    ):
+        if rows:
+            where = np.radians([row.azimuth_deg for row in rows]), [row.measured_dbw for row in rows]
+            axes.plot(*where, marker, color=colour, markersize=5 if marker == "x" else 2.5, label=label, zorder=5)
     axes.set_title(level_label(pattern, words), x=0, y=1, fontsize=9)
     legend(figure, 1, "outside right center")
     return figure
@@ -66,6 +77,20 @@ def unrolled_figure(pattern: HorizontalPattern, words: Wording, *, with_ray: boo
     panels[-1].set(xlim=(0, 360), xticks=range(0, 361, 30), xlabel=words("label.azimuth_deg"))
     legend(figure)
     return figure
+
+
+def _judged_elsewhere(pattern: HorizontalPattern, station: Station | None) -> list[StationRow]:
+    """The station's rows, if the ERP that was judged is visibly not this cut's own, as when it is off the beam."""
+    own_dbw = {row.azimuth_deg: row.measured_dbw for row in pattern.licence if pattern.calibrated}
+    planes = ("total", pattern.polarisation)
+    rows = (
+        [row for row in station.licence if row.polarisation in planes and np.isfinite(row.measured_dbw)]
+        if station and own_dbw
+        else []
+    )
+    return (
+        rows if any(abs(row.measured_dbw - own_dbw.get(row.azimuth_deg, np.nan)) > _VISIBLE_DB for row in rows) else []
+    )
 
 
 def _top_db(pattern: HorizontalPattern) -> float:

@@ -1,30 +1,35 @@
 """The report's section on propagation runs (SM.2056 Annex 1 §9.2.3)."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from core.io.document import Block, Heading
+from core.io.document import Heading
 from core.io.plot_style import styled
 from core.io.plotting import INK, LIMIT, MEASURED, POLAR_RANGE_DB, new_figure
 from core.results.model import PropagationProfile, Results
 from postprocess.output.conclusions import cut_name, distance_sentence
-from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, left_out, legend, level_label, picture
+from postprocess.output.report.cuts import drawn_in_full
+from postprocess.output.report.drawing import PAGE_WIDTH_IN, Drawing, Part, left_out, legend, level_label
 from postprocess.output.wording import Wording
 
 _RANGE_DB = 5
 
 
-def propagation_section(results: Results, words: Wording) -> list[Block]:
+def propagation_section(results: Results, words: Wording) -> list[Part]:
     if not results.propagation:
         return []
-    blocks: list[Block] = [Heading(words("heading.propagation"), 2)]
-    for profile in results.propagation[:MOST_PLOTS]:
+    blocks: list[Part] = [Heading(words("heading.propagation"), 2)]
+    drawn = drawn_in_full(results.propagation)
+    for profile in drawn:
         caption = words(
             "caption.propagation", cut=cut_name(profile, words), runs=words.runs(profile.runs, results.run_names)
         )
-        figure = propagation_figure(profile, words)
-        blocks.append(picture(figure, f"{caption} {distance_sentence(profile, words)}", words))
-    return blocks + left_out(len(results.propagation) - MOST_PLOTS, "erp-by-distance.csv", words)
+        blocks.append(
+            Drawing(partial(propagation_figure, profile, words), f"{caption} {distance_sentence(profile, words)}")
+        )
+    return blocks + left_out(len(results.propagation) - len(drawn), "erp-by-distance.csv", words)
 
 
 @styled()

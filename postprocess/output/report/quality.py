@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from core.arrays import Floats, floats
 from core.flight import Polarisation
-from core.io.document import Block, Heading, Paragraph
+from core.io.document import Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, SERIES, new_figure
 from core.samples import Samples
 from core.utc import iso_time
 from postprocess.output.report.cuts import channel_cell
-from postprocess.output.report.drawing import PAGE_WIDTH_IN, picture
+from postprocess.output.report.drawing import PAGE_WIDTH_IN, Drawing, Part
 from postprocess.output.wording import Wording
 from postprocess.selection.exclusions import path_errors_m
 from postprocess.selection.numbering import numbered_runs
@@ -40,10 +41,10 @@ _PANELS = {
 _PLANES: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "total"}
 
 
-def quality_section(flights: list[PreparedFlight], words: Wording) -> list[Block]:
-    blocks: list[Block] = [Heading(words("heading.quality"), 2), Paragraph(words("text.quality"))]
+def quality_section(flights: list[PreparedFlight], words: Wording) -> list[Part]:
+    blocks: list[Part] = [Heading(words("heading.quality"), 2), Paragraph(words("text.quality"))]
     for group in run_groups(flights):
-        blocks.append(picture(quality_figure(group, words), _caption(group, words), words))
+        blocks.append(Drawing(partial(quality_figure, group, words), _caption(group, words), has_samples=True))
     return blocks
 
 
@@ -75,7 +76,7 @@ def quality_figure(group: list[Flown], words: Wording) -> Figure:
     figure.set_layout_engine(None)
     margins = {"left": 0.125, "right": 0.985, "top": 0.93, "bottom": 0.125, "hspace": 0.16}
     panels = figure.subplots(4, sharex=True, height_ratios=[2.2, 1, 1, 1], gridspec_kw=margins)
-    calibrated = not any(flight.doubts for _, flight, _ in group)
+    calibrated = not any(flight.uncalibrated for _, flight, _ in group)
     flown = [flight.during(run) for _, flight, run in group]
     strongest_dbw = np.fmax.reduce([np.fmax.reduce(each.erp_dbw, initial=np.nan) for each in flown])
     colours, steps = dict[str, str](), max(_STEPS // len(group), 20)

@@ -1,16 +1,18 @@
 """The report's section on the 3D pattern, in the Sanson-Flamsteed projection (SM.2056 Annex 1 §4.4)."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from core.geometry import wrap_180_deg
-from core.io.document import Block, Heading, Paragraph
+from core.io.document import Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, POLAR_RANGE_DB, new_figure
 from core.results.model import Results, SpherePattern
 from postprocess.output.conclusions import cut_name
-from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, left_out, level_label, picture
+from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, Drawing, Part, left_out, level_label
 from postprocess.output.wording import Wording
 from postprocess.patterns.sphere import AZIMUTH_STEP_DEG, ELEVATION_STEP_DEG, WIDEST_FILL_DEG
 
@@ -18,15 +20,15 @@ from postprocess.patterns.sphere import AZIMUTH_STEP_DEG, ELEVATION_STEP_DEG, WI
 _LEAST_AZIMUTH_DEG, _LEAST_ELEVATION_DEG = 20, 6
 
 
-def sphere_section(results: Results, words: Wording) -> list[Block]:
+def sphere_section(results: Results, words: Wording) -> list[Part]:
     if not (patterns := [each for each in results.sphere if _is_surface(each)]):
         return []
     steps = {"azimuth_deg": AZIMUTH_STEP_DEG, "elevation_deg": ELEVATION_STEP_DEG, "fill_deg": WIDEST_FILL_DEG}
-    blocks: list[Block] = [Heading(words("heading.sphere"), 2)]
+    blocks: list[Part] = [Heading(words("heading.sphere"), 2)]
     for each in patterns[:MOST_PLOTS]:
         percent = 100 * (1 - np.count_nonzero(each.count) / np.isfinite(each.erp_dbw).sum())
         caption = words("caption.sphere", cut=cut_name(each, words), percent=percent)
-        blocks.append(picture(sphere_figure(each, words), caption, words))
+        blocks.append(Drawing(partial(sphere_figure, each, words), caption))
     blocks.append(Paragraph(words("text.sphere", **steps)))
     return blocks + left_out(len(patterns) - MOST_PLOTS, "pattern-3d.csv", words)
 

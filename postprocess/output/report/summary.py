@@ -4,18 +4,20 @@ from collections import Counter
 
 import numpy as np
 
-from core.io.document import Block, Bullets, Heading, Paragraph
-from core.results.model import HorizontalPattern, Results
-from postprocess.output.conclusions import conclusions, cut_name, excess_sentences, limits, other_conclusions, with_runs
-from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, main_cuts, weight
+from core.io.document import Bullets, Heading, Paragraph
+from core.results.model import Results
+from postprocess.output.conclusions import conclusions, limits, other_conclusions, with_runs
+from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, leading_cuts, main_cuts
+from postprocess.output.report.drawing import Part
 from postprocess.output.report.horizontal import polar_picture
+from postprocess.output.report.licence import stations_grid
+from postprocess.output.stations import headline, rule_sentence, station_sentences
 from postprocess.output.wording import Wording
 
 _MOST_SENTENCES = 4
-_OFF_BEAM_DB = 0.5
 
 
-def summary_section(results: Results, words: Wording) -> list[Block]:
+def summary_section(results: Results, words: Wording) -> list[Part]:
     first, last = results.start_utc[:10], results.end_utc[:10]
     measured = words(
         "summary.measured",
@@ -24,15 +26,17 @@ def summary_section(results: Results, words: Wording) -> list[Block]:
         used=results.samples.used,
         total=results.samples.total,
     )
-    blocks = [Heading(words("heading.summary")), Paragraph(measured), *_banners(results, words)]
-    if main := main_cuts(results):
-        blocks.append(polar_picture(max(main, key=weight), words, 3.9 if len(main) == 1 else 3.3))
+    blocks: list[Part] = [Heading(words("heading.summary")), Paragraph(measured), *_banners(results, words)]
+    if any(each.verdict for each in results.stations):
+        blocks.append(Paragraph(rule_sentence(results.decision, words), "muted"))
+    if leading := leading_cuts(results):
+        blocks.append(polar_picture(leading[0], results, words, 3.7 if len(main_cuts(results)) == 1 else 3.3))
     return blocks
 
 
-def _banners(results: Results, words: Wording) -> list[Block]:
-    """The worst verdict, and ahead of it whatever puts all the figures in doubt."""
-    blocks: list[Block] = []
+def _banners(results: Results, words: Wording) -> list[Part]:
+    """The verdicts, and ahead of it whatever puts all the figures in doubt."""
+    blocks: list[Part] = []
     codes = [note.code for note in results.notes]
     if any(code.startswith("uncalibrated") for code in codes):
         blocks.append(Paragraph(words("banner.uncalibrated"), "doubtful"))
@@ -40,35 +44,30 @@ def _banners(results: Results, words: Wording) -> list[Block]:
         blocks.append(Paragraph(words("banner.self_test_failed"), "doubtful"))
     if results.horizontal and all(each.path != "circle" for each in results.horizontal):
         blocks.append(Paragraph(words("banner.no_circle"), "doubtful"))
-    judged = [each for each in results.horizontal if each.verdict]
-    for verdict in ("exceeds", "inconclusive", "not measured", "complies"):
-        if found := [each for each in judged if each.verdict == verdict]:
-            one = words(f"banner.{verdict}", cut=cut_name(found[0], words))
-            several = words(f"banner_several.{verdict}", count=len(found), total=len(judged))
-            tone = "doubtful" if verdict == "not measured" else VERDICT_TONES[verdict]
-            return [*blocks, Paragraph(one if len(judged) == 1 else several, tone)]
+    if len(results.stations) > 1:
+        return [*blocks, stations_grid(results.stations, words)]
+    (station,) = results.stations
+    if station.verdict:
+        tone = "doubtful" if station.verdict == "not measured" else VERDICT_TONES[station.verdict]
+        blocks.append(Paragraph(headline(station, words), tone))
     return blocks
 
 
-def conclusions_section(results: Results, words: Wording) -> list[Block]:
-    main = main_cuts(results)
-    blocks: list[Block] = [Heading(words("heading.conclusions"))]
+def conclusions_section(results: Results, words: Wording) -> list[Part]:
+    main, several = main_cuts(results), len(results.stations) > 1
+    blocks: list[Part] = [Heading(words("heading.conclusions"))]
+    for station in results.stations if several else ():
+        blocks += [Heading(headline(station, words), 2), Bullets(station_sentences(station, words))]
+    sentences = [] if several else station_sentences(results.stations[0], words)
     if len(main) == 1:
-        sentences = conclusions(main[0], words, named=len(results.horizontal) > 1 or not main[0].verdict)
-        sentences[0] = with_runs(sentences[0], main[0], results, words)
+        own = conclusions(main[0], words, named=several or len(results.horizontal) > 1 or not main[0].verdict)
+        sentences += [with_runs(own[0], main[0], results, words), *own[1:]]
         sentences += [words("summary.accuracy", u95_db=main[0].u95_db)] * main[0].calibrated
-    else:
-        sentences = [
-            with_runs(
-                f"{cut_name(each, words)}. {' '.join(excess_sentences(each.licence, words))}", each, results, words
-            )
-            for each in main
-            if each.verdict == "exceeds"
-        ]
-        blocks += [cuts_grid(main, words)] if main else []
     sentences += _other_sentences(results, words)
-    blocks.append(Bullets(sentences) if sentences or main else Paragraph(words("summary.nothing")))
-    if found := [*limits(results, words), *(each for pattern in main for each in _off_beam(pattern, results, words))]:
+    sentences += [words("summary.nothing")] * (not results.horizontal and not results.vertical)
+    blocks += [Heading(words("heading.cuts"), 2)] * several
+    blocks += [Bullets(sentences)] * bool(sentences) + ([cuts_grid(main, words)] if len(main) > 1 else [])
+    if found := limits(results, words, with_reasons=False):
         blocks += [Heading(words("heading.limits"), 2), Bullets(found)]
     return blocks
 
@@ -87,23 +86,7 @@ def _other_sentences(results: Results, words: Wording) -> list[str]:
     return sentences
 
 
-def _off_beam(pattern: HorizontalPattern, results: Results, words: Wording) -> list[str]:
-    """A circle flown beside the beam understates the ERP."""
-    losses = []
-    for each in results.vertical:
-        same = (each.frequency_hz, each.polarisation) == (pattern.frequency_hz, pattern.polarisation)
-        if same and pattern.path == "circle" and np.isfinite(each.max_erp_dbw):
-            known = np.isfinite(each.erp_dbw)
-            here_dbw = np.interp(pattern.elevation_deg, each.elevation_deg[known], each.erp_dbw[known], np.nan, np.nan)
-            if each.max_erp_dbw - here_dbw > _OFF_BEAM_DB:
-                losses.append((each.max_erp_dbw - here_dbw, each.azimuth_deg, each.tilt_deg))
-    if not losses:
-        return []
-    values = dict(zip(("loss_db", "azimuth_deg", "tilt_deg"), max(losses), strict=True))
-    return [words("summary.off_beam", cut=cut_name(pattern, words), **values)]
-
-
-def introduction_section(results: Results, words: Wording) -> list[Block]:
+def introduction_section(results: Results, words: Wording) -> list[Part]:
     kinds = Counter(kind for _, kind in dict.fromkeys((run.run, run.kind) for run in results.runs))
     runs = [words(f"{'one_run' if count == 1 else 'runs'}.{kind}", count=count) for kind, count in kinds.items()]
     what = words(

@@ -1,25 +1,26 @@
 """The report's section on vertical patterns (SM.2056 Annex 1 §9.2.2)."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from core.io.document import Block, Grid, Heading, Paragraph
+from core.io.document import Grid, Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import INK, POLAR_RANGE_DB, new_figure
 from core.results.model import Results, VerticalPattern
 from postprocess.output.conclusions import beam_sentence, cut_name
-from postprocess.output.report.cuts import finding_cell
+from postprocess.output.report.cuts import drawn_in_full, finding_cell
 from postprocess.output.report.drawing import (
-    MOST_PLOTS,
     PAGE_WIDTH_IN,
+    Drawing,
+    Part,
     draw_cut,
     highest_db,
     left_out,
     legend,
     level_label,
-    picture,
     zero_db,
 )
 from postprocess.output.wording import Wording
@@ -27,13 +28,14 @@ from postprocess.output.wording import Wording
 _MAIN_LOBE_RANGE_DB = 10
 
 
-def vertical_section(results: Results, words: Wording) -> list[Block]:
+def vertical_section(results: Results, words: Wording) -> list[Part]:
     if not results.vertical:
         return []
-    blocks: list[Block] = [Heading(words("heading.vertical"), 2), _grid(results, words)]
+    blocks: list[Part] = [Heading(words("heading.vertical"), 2), _grid(results, words)]
     if any(np.isfinite(each.extrapolated_beamwidth_deg) for each in results.vertical):
         blocks.append(Paragraph(words("text.extrapolated"), "muted"))
-    for pattern in results.vertical[:MOST_PLOTS]:
+    drawn = drawn_in_full(results.vertical)
+    for pattern in drawn:
         runs = words.runs(pattern.runs, results.run_names)
         sentences = [
             words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=runs),
@@ -41,8 +43,10 @@ def vertical_section(results: Results, words: Wording) -> list[Block]:
         ]
         if nulls := [words("cell.null", **vars(each)) for each in pattern.nulls]:
             sentences.append(words("caption.nulls", nulls="; ".join(nulls)))
-        blocks.append(picture(vertical_figure(pattern, results.site.mast_m, words), " ".join(sentences), words))
-    return blocks + left_out(len(results.vertical) - MOST_PLOTS, "pattern-vertical.csv", words)
+        blocks.append(
+            Drawing(partial(vertical_figure, pattern, results.site.ground_height_m, words), " ".join(sentences))
+        )
+    return blocks + left_out(len(results.vertical) - len(drawn), "pattern-vertical.csv", words)
 
 
 def _grid(results: Results, words: Wording) -> Grid:
@@ -72,7 +76,7 @@ def _grid(results: Results, words: Wording) -> Grid:
 
 
 @styled()
-def vertical_figure(pattern: VerticalPattern, mast_m: float | None, words: Wording) -> Figure:
+def vertical_figure(pattern: VerticalPattern, foot_m: float | None, words: Wording) -> Figure:
     """The main lobe over 10 dB. If there are nulls, or it runs off that scale, the whole cut over 50 dB beside it."""
     peak_db = float(np.nanmax(pattern.erp_dbw)) - zero_db(pattern)
     least_db = float(np.nanmin(pattern.erp_dbw)) - zero_db(pattern)
@@ -94,7 +98,10 @@ def vertical_figure(pattern: VerticalPattern, mast_m: float | None, words: Wordi
             axes.plot(*np.transpose(nulls), "o", color=INK, fillstyle="none", label=words("label.null"), zorder=5)
         axes.set(xlim=(high_db - range_db, high_db), xlabel=level_label(pattern, words))
     panels[0].set_ylabel(words("label.elevation_deg"))
-    _add_heights(panels[-1], pattern.radius_m, mast_m, words)
+    centre_m = pattern.height_m[0] - pattern.radius_m * np.tan(np.radians(pattern.elevation_deg[0]))
+    _add_heights(
+        panels[-1], pattern.radius_m, None if foot_m is None or np.isnan(centre_m) else centre_m - foot_m, words
+    )
     legend(figure)
     return figure
 

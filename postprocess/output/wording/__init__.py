@@ -1,13 +1,14 @@
-"""The sentences and labels of results and reports, in two TOML files for each language."""
+"""The sentences and labels of results and reports, in three TOML files for each language."""
 
 import math
 import string
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from importlib import resources
 from typing import Any
 
-from core.results.model import Note
+from core.results.model import Note, Reason
 from postprocess.options import check_choice
 from postprocess.selection.numbering import number_spans
 
@@ -16,15 +17,25 @@ _MOST_SECTORS = 8
 _MOST_NAMED_RUNS = 6
 
 
+@cache
+def _texts(language: str) -> dict[str, Any]:
+    files = (resources.files(__name__).joinpath(f"{language}{part}.toml") for part in ("", "-verdict", "-report"))
+    return {key: each for file in files for key, each in tomllib.loads(file.read_text("utf-8")).items()}
+
+
 class Wording(string.Formatter):
-    """`words("key", name=value)` fills in a text. Numbers get the language's decimal sign and a true minus."""
+    """`words("key", name=value)` fills in a text. Numbers get the language's decimal sign and a true minus.
+
+    In a text, `{name:sectors}` and `{name:runs}` give a list of those, and `{name:@table}` looks a word up.
+    """
 
     def __init__(self, language: str) -> None:
         check_choice("--language", language, LANGUAGES)
         self.language = language
-        self.texts: dict[str, Any] = {}
-        for name in (f"{language}.toml", f"{language}-report.toml"):
-            self.texts |= tomllib.loads(resources.files(__name__).joinpath(name).read_text("utf-8"))
+        self.texts = _texts(language)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.language,)
 
     def __call__(self, key: str, /, **values: Any) -> str:
         text: Any = self.texts
@@ -35,6 +46,10 @@ class Wording(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec == "sectors":
             return self.sectors(value)
+        if format_spec == "runs":
+            return self("one_run_numbered" if len(value) == 1 else "runs_numbered", runs=self.runs(value, {}))
+        if format_spec.startswith("@"):
+            return self(f"{format_spec[1:]}.{value}")
         if isinstance(value, str):
             return value
         return self.number(value, format_spec)
@@ -91,4 +106,12 @@ class Wording(string.Formatter):
     def note(self, note: Note) -> str:
         values = note.values
         label = {"label": self.run(values["run"], values["name"])} if "run" in values else {}
-        return self(f"notes.{note.code}", **values, **label)
+        return self(f"{'reason' if note.code in self.texts['reason'] else 'notes'}.{note.code}", **values, **label)
+
+    def mend(self, reason: Reason) -> str:
+        """What to fly or mend; empty if nothing would help."""
+        return self(f"mend.{reason.code}", **reason.values) if reason.code in self.texts["mend"] else ""
+
+    def reason(self, reason: Reason, *, with_mend: bool = True) -> str:
+        note, mend = self.note(reason), self.mend(reason)
+        return f"{note} {mend}" if with_mend and mend not in note else note

@@ -86,7 +86,7 @@ def test_a_recording_recovers_the_truth(world, tmp_path, transport):
     with simulate(world, transport) as sim:
         flight = record(setup, sim.gps_port, sim.receiver_resource, path, fixes=25, levels=60)
     track = locate(flight.fixes, setup.site.antenna, setup.system.antenna.offset_m)
-    samples = measure(flight.levels, track, ReceiveChain.of(setup))
+    samples = measure(flight.levels, track, ReceiveChain.of(setup), setup.site)
     samples = samples.take(samples.flags == 0)
     error_db = samples.erp_dbw - sim.true_erp_dbw(samples.azimuth_deg, samples.elevation_deg)
     assert len(samples) > 10

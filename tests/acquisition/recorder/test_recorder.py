@@ -68,7 +68,7 @@ class Crew:
     def errors_db(self, flight):
         """ERP less the truth, and the samples."""
         track = locate(flight.fixes, self.setup.site.antenna, self.setup.system.antenna.offset_m)
-        samples = measure(flight.levels, track, ReceiveChain.of(self.setup))
+        samples = measure(flight.levels, track, ReceiveChain.of(self.setup), self.setup.site)
         samples = samples.take(samples.flags == 0)
         return samples.erp_dbw - self.sim.true_erp_dbw(samples.azimuth_deg, samples.elevation_deg), samples
 

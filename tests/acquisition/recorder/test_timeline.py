@@ -84,14 +84,14 @@ def test_a_leap_second_costs_nothing(tmp_path, name):
     recorded(tmp_path / "f.h5", stream(NEW_YEAR_S - 3, 8, leap_s=NEW_YEAR_S) + readings)
     flight = read_flight(tmp_path / name)
     track, chain = locate(flight.fixes, SETUP.site.antenna, SETUP.system.antenna.offset_m), ReceiveChain.of(SETUP)
-    samples = measure(flight.levels, track, chain)
+    samples = measure(flight.levels, track, chain, SETUP.site)
     assert (len(track.fixes), samples.flags.any()) == (80, False)
     assert np.abs(track.at(samples.time_s) - WORLD.position_m(elapsed_s)).max() < 0.02
     seconds = ["23:59:57", "23:59:58", "23:59:59", "23:59:60", "00:00:00", "00:00:01", "00:00:02", "00:00:03"]
     expected = [f"{second}.{ms}" for second in seconds for ms in (125, 375, 625, 875)][:-1]
     assert [text[11:23] for text in iso_times(samples.time_s + 2e-5, samples.leap)] == expected
     # Another program's log, whose Unix times know nothing of the leap second.
-    foreign = measure(Levels.of(time_s=NEW_YEAR_S + np.array([-0.5, 0.5, 1.5])), track, chain)
+    foreign = measure(Levels.of(time_s=NEW_YEAR_S + np.array([-0.5, 0.5, 1.5])), track, chain, SETUP.site)
     assert np.abs(track.at(foreign.time_s) - WORLD.position_m(np.array([2.5, 4.5, 5.5]))).max() < 0.02
 
 

@@ -185,3 +185,26 @@ def test_several_transmitters_need_a_frequency(cli, scene, logs):
     assert cli(*arguments, "--frequency-mhz", 88).refused("88 MHz", "no transmitter")
     assert cli(*arguments, "--frequency-mhz", 94.3).status == 0
     assert aerolobe.analyse(scene.folder / "flight.h5")["frequencies_hz"] == [94.3e6]
+
+
+def test_field_strength_on_a_second_antenna_uses_that_antennas_gain(scene, arc):
+    scene.polarisation = "mixed"
+    scene.system = '[antenna]\npolarisation = "H"\ngain_dbi = -3\n[second_antenna]\npolarisation = "V"\ngain_dbi = 5'
+    columns = scene.columns(arc)
+    del columns["level_dbm"]
+    field_dbuv_m = 120 + 20 * np.log10(7.01 * np.sqrt(1e4) / np.hypot(arc.radius_m, arc.up_m))
+    rows = [
+        f"{at:.3f},{each:.3f},{plane}\n"
+        for at, each in zip(columns["time"], field_dbuv_m, strict=True)
+        for plane in "HV"
+    ]
+    (scene.folder / "levels.csv").write_text("time,field_strength_dbuv_m,polarisation\n" + "".join(rows), "utf-8")
+    logs = scene.table(columns), scene.folder / "levels.csv"
+    flight = aerolobe.import_flight(*scene.settings(), *logs, out=scene.folder / "f.h5")
+    assert aerolobe.read_flight(flight, "samples")["erp_dbw"] == pytest.approx(40, abs=0.02)
+
+
+def test_a_switched_pairs_levels_are_half_of_the_total(scene, arc):
+    scene.polarisation, scene.system = "mixed", '[antenna]\npolarisation = "switched"\ngain_dbi = 0'
+    (pattern,) = aerolobe.analyse(scene.fly(arc))["horizontal"]
+    assert np.nanmean(error_db(pattern, lobed_dbw(np.arange(360)))) == pytest.approx(3.01, abs=0.03)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 from core.flight import Event, Flag, Levels
 from core.flightfile.file import read_flight
@@ -41,22 +40,18 @@ def report(monkeypatch):
     """For an analysis: all the report's text, and its figures."""
 
     def read(analysis, language="en"):
-        figures = []
-
-        def keep(figure: Figure, caption):
-            figures.append(figure)
-            return Picture(b"", 1, 1, caption)
-
-        monkeypatch.setattr(Picture, "of", keep)
-        lines = []
-        for block in report_document(analysis, Wording(language)).blocks:
+        # A picture holds its figure in place of the pixels, which no worker would do.
+        monkeypatch.setattr(Picture, "of", lambda figure, caption: Picture(figure, 1, 1, caption))
+        monkeypatch.setattr("postprocess.workers.start_workers", lambda module: [])
+        lines, blocks = [], report_document(analysis, Wording(language)).blocks
+        for block in blocks:
             if isinstance(block, Grid):
                 lines += [" | ".join(row) for row in [block.header, *block.rows]]
             elif isinstance(block, Bullets):
                 lines += block.items
             else:
                 lines.append(block.caption if isinstance(block, Picture) else block.text)
-        return "\n".join(lines), figures
+        return "\n".join(lines), [each.png for each in blocks if isinstance(each, Picture)]
 
     return read
 
@@ -139,7 +134,7 @@ def test_polar_plot_has_50_db_north_up_and_the_limit_in_red(campaign):
 def test_vertical_plot_has_10_db_and_also_50_with_nulls(campaign):
     (pattern,) = campaign.results.vertical
     lobe = replace(pattern, erp_dbw=np.maximum(pattern.erp_dbw, pattern.max_erp_dbw - 6), nulls=[])
-    (axes,) = vertical_figure(lobe, 150.0, EN).axes
+    (axes,) = vertical_figure(lobe, 500.0, EN).axes
     assert np.ptp(axes.get_xlim()) == 10
     (heights,) = axes.child_axes
     axes.figure.draw_without_rendering()
@@ -210,15 +205,15 @@ def test_uncalibrated_levels_are_never_dbw(scene, report):
 def test_stacked_circles_show_the_worst_in_full_and_list_the_rest(scene, report):
     scene.licence, scene.beamwidth_deg = LICENCE, 14
     text, _ = report(analysed(scene, *(lap(elevation_deg=each) for each in (-9, -2, 0, 9))))
-    assert "The licence is exceeded in 2 of the 4 cuts judged" in text
+    assert "100 MHz: exceeds the licence" in text
     assert re.findall(r"Horizontal pattern: .*elevation (.*)", text) == ["+0.0°"]
-    assert re.search(r"elevation −2.0°. The ERP exceeds the licence at 100°–110°", text)
+    assert re.search(r"−2.0°? \|.*exceeds", text)
     assert text.count("flown only once") == 1
 
 
 def test_no_cut_at_all(scene, report):
     text, _ = report(analysed(scene, radial()))
-    assert "there is no horizontal pattern" in text and "No licence verdict" in text
+    assert "there is no horizontal pattern" in text and "so there is no verdict" in text
 
 
 def test_an_antenna_on_the_ground_keeps_its_reflection(scene, report):
@@ -230,7 +225,7 @@ def test_an_antenna_on_the_ground_keeps_its_reflection(scene, report):
 def test_a_circle_beside_the_beam_is_said_to_be(scene, report):
     scene.beamwidth_deg = 14
     text, _ = report(analysed(scene, lap(elevation_deg=7), climb()))
-    assert float(re.search(r"the level is ([\d.]+) dB higher", text)[1]) == pytest.approx(3, abs=0.3)
+    assert float(re.search(r"is about ([\d.]+) dB higher", text)[1]) == pytest.approx(3, abs=0.3)
 
 
 def test_two_antennas_with_their_instruments_tests_and_drift(scene, report):

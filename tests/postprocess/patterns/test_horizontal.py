@@ -3,7 +3,6 @@ import pytest
 
 import aerolobe
 from core.smoothing import Smoothing, reduce_by_azimuth, sectors
-from postprocess.verdict import verdict
 from tests.postprocess.synthetic import circle, error_db, lobed_dbw, rms
 
 TRUTH_DBW = lobed_dbw(np.arange(360))
@@ -65,10 +64,6 @@ def test_each_window_damps_a_ripple_by_its_fourier_transform(shape, kept):
 
 def test_sectors_run_through_north():
     assert sectors(np.array([1, 0, 1, 1, 0, 1], bool)) == [(2, 3), (5, 0)]
-
-
-def test_verdict_rule():
-    assert [verdict(49, 51, limit) for limit in (48.9, 49, 50.9, 51)] == ["exceeds", *["inconclusive"] * 2, "complies"]
 
 
 def test_calibration_errors_do_not_average_down(scene):

@@ -9,7 +9,7 @@ TRUTH_DBW = lobed_dbw(np.arange(360))
 
 @pytest.mark.parametrize(
     ("planes", "verdicts"),
-    [("H", {"H": "inconclusive"}), ("HV", {"H": "complies", "V": "complies", "total": "exceeds"})],
+    [("H", {"H": "inconclusive"}), ("HV", {"H": "inconclusive", "V": "inconclusive", "total": "exceeds"})],
 )
 def test_h_v_total_and_gain(scene, planes, verdicts):
     scene.polarisation, scene.site_extra = "mixed", "feed_power_w = 1000\n"

@@ -1,0 +1,79 @@
+"""A station's verdict in sentences."""
+
+import math
+
+from core.results.model import AcceptanceRow, DecisionRecord, Figure, Station
+from postprocess.output.wording import Wording
+from postprocess.uncertainty.doubts.doubt import PLAIN_GUARD_DB
+
+# No interval's tails are known well enough to state a probability nearer than this to 0 or 100 %.
+_LEAST_PERCENT = 1
+
+
+def station_name(station: Station, words: Wording) -> str:
+    channel = words("channel", frequency_mhz=station.frequency_hz / 1e6)
+    return (
+        channel
+        if station.name == f"{station.frequency_hz / 1e6:.10g} MHz"
+        else words("station.named", name=station.name, channel=channel)
+    )
+
+
+def headline(station: Station, words: Wording) -> str:
+    name = station_name(station, words)
+    return words(f"station.{station.verdict}", station=name) if station.verdict else name
+
+
+def rule_sentence(decision: DecisionRecord, words: Wording) -> str:
+    return words(f"rule.{decision.rule}", tolerance_db=decision.tolerance_db, plain_db=PLAIN_GUARD_DB)
+
+
+def probability_text(probability: float | None, words: Wording) -> str:
+    if probability is None or math.isnan(probability):
+        return "–"
+    percent = 100 * probability
+    if _LEAST_PERCENT <= percent <= 100 - _LEAST_PERCENT:
+        return words("station.about", percent=percent)
+    return (
+        words("station.under", percent=_LEAST_PERCENT)
+        if percent < 50
+        else words("station.over", percent=100 - _LEAST_PERCENT)
+    )
+
+
+def station_sentences(station: Station, words: Wording) -> list[str]:
+    """Its reasons, and what else its rows and its specification show. A mend is given only while it could decide."""
+    undecided = station.verdict in ("inconclusive", "not measured")
+    sentences = [words.reason(each, with_mend=undecided) for each in station.reasons]
+    complying = [row for row in station.licence if row.verdict == "complies" and math.isfinite(row.difference_db)]
+    if complying and station.verdict != "complies":
+        count = sum(row.verdict == "complies" for row in station.licence)
+        sentences.append(words("station.complies_rest", count=count, total=len(station.licence)))
+    if complying:
+        lowest = min(complying, key=lambda row: row.difference_db)
+        sentences += [
+            words("station.shortfall", azimuth_deg=lowest.azimuth_deg, shortfall_db=-lowest.difference_db)
+        ] * (lowest.difference_db < 0)
+    if station.elevation_deg is not None:
+        sentences.append(words("station.elevation", elevation_deg=station.elevation_deg))
+    if math.isfinite(station.excess_probability):
+        sentences.append(words("station.probability", percent=probability_text(station.excess_probability, words)))
+    if station.acceptance:
+        sentences.append(words("station.acceptance", verdict=station.acceptance.verdict))
+        for row in (row for row in station.acceptance.rows if row.verdict != "accepted"):
+            measured, specified = figure_text(row.figure, row.measured, words), specified_text(row, words)
+            sentences.append(
+                words("station.figure", figure=row.figure, measured=measured, specified=specified, verdict=row.verdict)
+            )
+    return sentences
+
+
+def figure_text(figure: Figure, value: float, words: Wording) -> str:
+    return words(f"figure_value.{figure}", value=value) if math.isfinite(value) else "–"
+
+
+def specified_text(row: AcceptanceRow, words: Wording) -> str:
+    key = "at_most" if not math.isfinite(row.least) else "between" if math.isfinite(row.most) else "at_least"
+    return words(
+        f"station.{key}", least=figure_text(row.figure, row.least, words), most=figure_text(row.figure, row.most, words)
+    )

@@ -1,0 +1,98 @@
+"""Every pattern that one channel's points allow. This is most of an analysis's work, and may be done by a worker."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Floats
+from core.results.model import Crossing, HorizontalPattern, PropagationProfile, SpherePattern, VerticalPattern
+from postprocess.corrections.drift import Drift
+from postprocess.corrections.reflections.vertical_runs import fit_climbs
+from postprocess.options import AnalysisOptions
+from postprocess.patterns.horizontal import correct_cut, elevation_slope, horizontal_pattern
+from postprocess.patterns.propagation import propagation_profile, propagation_witness
+from postprocess.patterns.sphere import sphere_pattern
+from postprocess.patterns.vertical import run_pattern, sighting_of
+from postprocess.selection.channels import ChannelSamples, Points
+from postprocess.selection.cuts import CutSamples
+from postprocess.uncertainty.off_beam import Sighting
+from postprocess.uncertainty.repeatability import crossing
+
+
+@dataclass(frozen=True, eq=False)
+class Corrections:
+    """What a pattern did with its runs' points. The arrays follow those, in single precision to save memory."""
+
+    height_db: NDArray[np.float32]
+    reflection_db: NDArray[np.float32]
+    """As they were added."""
+    weight: NDArray[np.float32]
+
+    @classmethod
+    def of(cls, *columns: Floats) -> "Corrections":
+        return cls(*(each.astype(np.float32) for each in columns))
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredCut:
+    pattern: HorizontalPattern
+    corrections: Corrections
+    slope: tuple[float, float] | None
+    """The level's with elevation, in decibels a degree, and its standard uncertainty.
+
+    None if the cut does not show it.
+    """
+    spread_deg: float
+    """The standard deviation of the elevations that were not corrected for."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredClimb:
+    place: int
+    """Among the channel's runs."""
+    pattern: VerticalPattern
+    corrections: Corrections
+    sighting: Sighting | None
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelPatterns:
+    cuts: list[MeasuredCut]
+    climbs: list[MeasuredClimb]
+    propagation: list[PropagationProfile]
+    sphere: SpherePattern | None
+    crossings: list[Crossing]
+
+
+def channel_patterns(
+    channel: ChannelSamples, cuts: list[CutSamples], drift: Drift | None, options: AnalysisOptions
+) -> ChannelPatterns:
+    """The other runs are fitted first, since they help to correct the circles."""
+    remove = options.reflections == "auto"
+    climbs = fit_climbs(channel, remove)
+    radials = [propagation_profile(channel, flown) for flown in channel.of_kind("propagation")]
+    others = {flown: flown.points for flown in channel.runs if flown.run.kind != "circle"}
+    others |= {climb.flown: climb.points for climb in climbs}
+    measured, circles, crossings = list[MeasuredCut](), list[Points](), list[Crossing]()
+    for cut in cuts:
+        witnesses = [climb.witness(cut.elevation_deg) for climb in climbs]
+        witnesses += [propagation_witness(each, cut.runs[0].run.radius_m, cut.elevation_deg) for each in radials]
+        corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), remove)
+        pattern, treated = horizontal_pattern(corrected, drift, options), corrected.treated
+        height_db = corrected.height.points.erp_dbw - cut.points.erp_dbw
+        spread_deg = 0.0 if pattern.height_corrected else float(cut.points.elevation_deg.std())
+        corrections = Corrections.of(height_db, -treated.ray_db, treated.weight)
+        measured.append(MeasuredCut(pattern, corrections, elevation_slope(corrected), spread_deg))
+        if cut.is_circle:
+            # The 3D pattern takes each sample at its own elevation, so without the correction for height.
+            circles.append(replace(cut.points, erp_dbw=cut.points.erp_dbw - treated.ray_db))
+            crossings += filter(None, (crossing(pattern, flown, points) for flown, points in others.items()))
+    upright = []
+    for climb in climbs:
+        vertical, reflection_db = run_pattern(climb), climb.points.erp_dbw - climb.flown.points.erp_dbw
+        corrections = Corrections.of(np.zeros(len(reflection_db)), reflection_db, climb.weight)
+        upright.append(
+            MeasuredClimb(channel.runs.index(climb.flown), vertical, corrections, sighting_of(climb, vertical))
+        )
+    return ChannelPatterns(measured, upright, radials, sphere_pattern(channel, [*circles, *others.values()]), crossings)
