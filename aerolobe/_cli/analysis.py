@@ -74,7 +74,7 @@ def analyse(
     language: Annotated[Literal["en", "es"], typer.Option(help="The report's language.")] = "en",
     no_report: Annotated[bool, typer.Option("--no-report", help="Write only results.json and the tables.")] = False,
 ) -> None:
-    """Report the patterns, their uncertainty and each station's verdict."""
+    """Report patterns, uncertainty and each station's verdict."""
     import aerolobe
     from postprocess.output.terminal import closing_lines, opening_lines
 
