@@ -11,6 +11,7 @@ from core import link, units
 from core.arrays import Floats, floats
 from core.errors import InputError
 from core.flight import Levels, Polarisation
+from core.installed import InstalledPattern, pattern_for, read_installed
 from core.io.files import InputFile
 from core.io.tables.reader import read_table
 from core.io.tables.table import DEGREES, HERTZ
@@ -76,6 +77,8 @@ class ReceiveChain:
     """Whether the system file gives every antenna a gain. One without counts as 0 dBi."""
     polarisation: Polarisation = Polarisation.AS_TRANSMITTED
     second: "ReceiveChain | None" = None
+    installed: tuple[InstalledPattern, ...] = ()
+    mount: str | None = None
 
     @classmethod
     def of(cls, setup: Equipment) -> Self:
@@ -96,6 +99,8 @@ class ReceiveChain:
             _curve(setup, table, "elevation_pattern", antenna.elevation_pattern),
             calibration is not None,
             _POLARISATIONS[antenna.polarisation],
+            installed=read_installed(setup.named_file("system", antenna.pattern)) if antenna.pattern else (),
+            mount=antenna.mount,
         )
         if (chain.cable_loss.values_db < 0).any():
             raise InputError(
@@ -112,8 +117,21 @@ class ReceiveChain:
                     f"{curve.label} covers {curve.abscissa[0] / 1e6:g} to {curve.abscissa[-1] / 1e6:g} MHz,"
                     f" not {frequency_hz / 1e6:g} MHz. Add that frequency to the table."
                 )
+        if self.installed and not pattern_for(self.installed, frequency_hz):
+            raise InputError(
+                f"The measuring antenna's pattern has no frequency near {frequency_hz / 1e6:g} MHz."
+                " Measure it there with `aerolobe calibrate`."
+            )
         if self.second:
             self.second.check_covers(frequency_hz)
+
+    @property
+    def follows_airframe(self) -> bool:
+        """Whether this antenna's gain depends on the direction of the tower. If not, the crew is taken to aim it."""
+        return bool(self.installed or self.elevation_pattern.abscissa is not None or self.mount == "fixed")
+
+    def antenna_of(self, polarisation: int) -> "ReceiveChain":
+        return self.second if self.second and polarisation == self.second.polarisation else self
 
     def gain_dbi(self, frequency_hz: ArrayLike, polarisation: ArrayLike = 0) -> Floats:
         """In the calibrated direction, less the cable loss."""
@@ -124,18 +142,6 @@ class ReceiveChain:
             return own_dbi - chain.cable_loss.at(frequency_hz)
 
         return self._by_antenna(polarisation, gain_dbi)
-
-    def eirp_dbw(
-        self,
-        level_dbm: ArrayLike,
-        frequency_hz: ArrayLike,
-        range_m: ArrayLike,
-        elevation_deg: ArrayLike,
-        polarisation: ArrayLike = 0,
-    ) -> Floats:
-        """`elevation_deg` is the aircraft's as seen from the tower, so the wave comes from the opposite."""
-        pattern_db = self._by_antenna(polarisation, lambda chain: chain.elevation_pattern.at(-floats(elevation_deg)))
-        return link.eirp_dbw(level_dbm, range_m, frequency_hz, self.gain_dbi(frequency_hz, polarisation) + pattern_db)
 
     def to_dbm(
         self, level: ArrayLike, unit: units.LevelUnit, frequency_hz: ArrayLike, polarisation: ArrayLike = 0

@@ -63,7 +63,7 @@ class Flag(IntFlag):
     REJECTED_RUN = 512
     NO_TIME = 1024
     NO_GAIN = 2048
-    """Outside the measuring antenna's calibration table or elevation pattern."""
+    """Outside the measuring antenna's calibration table or pattern, or in a null of that."""
     FROZEN = 4096
     """The receiver was stuck on one level."""
     NOISE_SAMPLE = 16384

@@ -1,14 +1,16 @@
 """Levels joined to positions: the one computation of ERP, live and after the flight."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from core import link
-from core.arrays import Columns, Floats, Ints, column
+from core.arrays import Bools, Columns, Floats, Ints, column
 from core.chain import ReceiveChain
 from core.flight import Flag, Levels
 from core.geometry import to_polar
+from core.pickup import pickup_of
 from core.settings.site import Site
 from core.track import Track
 from core.units import is_level
@@ -47,7 +49,8 @@ def measure(levels: Levels, track: Track, chain: ReceiveChain, site: Site, clock
     range_m, azimuth_deg, elevation_deg = to_polar(_from_own_centres_m(track.at(time_s), levels, site))
     has_level, located = is_level(levels.level_dbm), range_m > 0
     level_dbm = np.where(has_level, levels.level_dbm, np.nan)
-    eirp_dbw = chain.eirp_dbw(level_dbm, levels.frequency_hz, range_m, elevation_deg, levels.polarisation)
+    gain_dbi = chain.gain_dbi(levels.frequency_hz, levels.polarisation) + _pickup_db(levels, time_s, track, chain, site)
+    eirp_dbw = link.eirp_dbw(level_dbm, range_m, levels.frequency_hz, gain_dbi)
     eirp_dbw = np.where(located, eirp_dbw, np.nan)
     flags = levels.flags.astype(np.uint16)
     for flag, applies in (
@@ -69,6 +72,24 @@ def measure(levels: Levels, track: Track, chain: ReceiveChain, site: Site, clock
         flags=flags,
         leap=leap,
     )
+
+
+def _pickup_db(levels: Levels, time_s: Floats, track: Track, chain: ReceiveChain, site: Site) -> Floats | float:
+    if not any(each and each.follows_airframe for each in (chain, chain.second)):
+        return 0.0
+    gain_db = np.zeros(len(levels))
+    for frequency_hz, code, rows in each_channel(levels):
+        if (pickup := pickup_of(track, chain, site, frequency_hz, code)) is not None:
+            gain_db[rows] = pickup.at(pickup.gain_db, time_s[rows])
+    return gain_db
+
+
+def each_channel(rows: Levels | Samples) -> Iterator[tuple[float, int, Bools]]:
+    """Each frequency and polarisation, with its rows."""
+    for frequency_hz in np.unique(rows.frequency_hz).tolist():
+        tuned = rows.frequency_hz == frequency_hz
+        for code in np.flatnonzero(np.bincount(rows.polarisation[tuned])).tolist():
+            yield frequency_hz, code, tuned & (rows.polarisation == code)
 
 
 def _from_own_centres_m(local_m: Floats, levels: Levels, site: Site) -> Floats:

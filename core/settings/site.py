@@ -158,6 +158,8 @@ class Transmitter(Section):
     """False for one that only shares the tower, and so counts towards exposure and overload."""
     aperture_m: Annotated[float, Field(ge=0.01, le=2000)] | None = None
     """The antenna's largest dimension."""
+    width_m: Annotated[float, Field(ge=0.01, le=2000)] | None = None
+    """Across the antenna, from face to opposite face."""
     height_m: Height | None = None
     """Its own phase centre, where that is not `[antenna]`'s."""
     signal_bandwidth_khz: Annotated[float, Field(gt=0, le=200_000)] | None = None
@@ -190,6 +192,14 @@ class PlanSettings(Section):
     """The strongest that the runs allow for."""
 
 
+class Wind(Section):
+    """At the height flown, during the flight. It gives the aircraft's heading where none is logged."""
+
+    speed_m_s: Annotated[float, Field(ge=0, le=60)]
+    from_deg: Annotated[float, Field(ge=0, le=360)]
+    """True, as in a forecast."""
+
+
 class Site(Section):
     name: str = "Unnamed site"
     antenna: SiteAntenna
@@ -198,6 +208,7 @@ class Site(Section):
     safety: SafetySettings = SafetySettings()
     plan: PlanSettings = PlanSettings()
     decision: Decision = Decision()
+    wind: Wind | None = None
 
     @model_validator(mode="after")
     def _has_transmitter(self) -> Self:

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from core.settings.display import DisplaySettings
 from core.settings.instruments import GnssSettings, Months, ReceiverSettings, SelfTestSettings
-from core.settings.model import FileName, Section
+from core.settings.model import FileName, NamedFile, Section
 
 Pairs = tuple[tuple[float, float], ...]
 ELEVATION_PATTERNS = ("isotropic", "dipole")
@@ -52,6 +52,10 @@ class MeasuringAntenna(Section):
     cable_loss_db: OverFrequency = 0.0
     elevation_pattern: Annotated[Pairs | str, PlainValidator(_over_elevation)] = "isotropic"
     """Gain relative to the calibrated direction, by the elevation that the wave comes from."""
+    pattern: NamedFile | None = None
+    """A table of what to add to the calibrated gain, by bearing and elevation in the airframe."""
+    mount: Literal["fixed", "level"] | None = None
+    """Whether it banks and pitches with the airframe, as one with either pattern is taken to, or is kept level."""
     offset_m: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
     """Forward, right and down from the GNSS antenna."""
     calibration_date: datetime.date | None = None
@@ -61,6 +65,8 @@ class MeasuringAntenna(Section):
     def _one_calibration(self) -> Self:
         if self.gain_dbi is not None and self.antenna_factor_db_m is not None:
             raise ValueError("give gain_dbi or antenna_factor_db_m, not both")
+        if self.pattern and self.elevation_pattern != "isotropic":
+            raise ValueError("give pattern or elevation_pattern, not both")
         return self
 
 
@@ -72,6 +78,8 @@ class UncertaintySettings(Section):
     vertical_alignment_db: HalfWidth = None
     polarisation_db: HalfWidth = None
     receiver_db: HalfWidth = None
+    chain_db: HalfWidth = None
+    """Of antenna, cable and receiver calibrated together, in place of `antenna_gain_db` and `receiver_db`."""
     mismatch_db: HalfWidth = None
     filter_db: HalfWidth = None
     adjacent_channel_db: HalfWidth = None

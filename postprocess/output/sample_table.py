@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.flight import flag_names
+from core.samples import each_channel
 from postprocess.analysis import Analysis
 from postprocess.selection.channels import ChannelRun, lap_numbers, received_polarisation
 from postprocess.selection.numbering import numbered_runs
-from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.prepared import PreparedFlight
 
 Table = dict[str, NDArray[Any]]
 

@@ -9,10 +9,11 @@ from antennas.aperture import Aperture, aperture_of
 from core.arrays import Bools, Columns, Floats, Ints, column
 from core.flight import Polarisation
 from core.link import erp_dbw
+from core.samples import each_channel
 from core.settings.site import SiteAntenna, Transmitter
 from core.smoothing import degree_of
 from postprocess.selection.numbering import numbered_runs
-from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownRun
 
 # Reversals are told from the sectors of this width that a path goes through, so that most jitter starts no lap.

@@ -7,12 +7,11 @@ from core.arrays import Bools, Floats, floats
 from core.chain import NOISE_MARGIN_DB, SWITCHED_LOSS_DB
 from core.flight import Flag, Polarisation, Quality
 from core.geometry import wrap_180_deg
-from core.samples import Samples
+from core.samples import Samples, each_channel
 from core.settings.system import System
 from core.smoothing import degree_of
 from core.track import Track
 from postprocess.options import LeastFix, UserRange
-from postprocess.selection.prepared import each_channel
 from postprocess.selection.runs import FlownRun, TowerPath, robust_sigma
 
 _ACCEPTED_FIXES = {

@@ -9,7 +9,7 @@ import numpy as np
 from core.chain import NOISE_MARGIN_DB, SWITCHED_LOSS_DB, ReceiveChain
 from core.errors import InputError
 from core.flight import Flag, Flight, Levels, Polarisation
-from core.samples import measure
+from core.samples import each_channel, measure
 from core.settings.setup import Setup
 from core.track import Track, site_frame
 from postprocess.importing.checks import checked_track, refuse_disjoint
@@ -20,7 +20,7 @@ from postprocess.selection.following import GuidedTrack, Stretch
 from postprocess.selection.frozen import mark_frozen
 from postprocess.selection.listed import RunList
 from postprocess.selection.numbering import number_spans, numbered_runs
-from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.recorded import joined_parts, recorded_runs
 from postprocess.selection.runs import FlownRun
 from postprocess.selection.unstarted import named_runs, with_unstarted

@@ -4,8 +4,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.flight import Flag
-from core.samples import Samples
-from postprocess.selection.prepared import each_channel
+from core.samples import Samples, each_channel
 
 # A stretch is looked at if it has this many levels, lasts this long, and is this many times the usual one, which a
 # receiver that answers from a buffer lengthens.

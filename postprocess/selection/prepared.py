@@ -1,12 +1,10 @@
 """A flight as the analysis holds it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from core.arrays import Bools
 from core.chain import ReceiveChain
 from core.flight import ChannelKey, Fixes, Flight, Levels, RecordedRun
 from core.samples import Samples
@@ -58,11 +56,3 @@ class PreparedFlight:
 
     def during(self, run: FlownRun) -> Samples:
         return self.between(run.start_s, run.end_s)
-
-
-def each_channel(samples: Samples) -> Iterator[tuple[float, int, Bools]]:
-    """Each frequency and polarisation, with its rows."""
-    for frequency_hz in np.unique(samples.frequency_hz).tolist():
-        tuned = samples.frequency_hz == frequency_hz
-        for code in np.flatnonzero(np.bincount(samples.polarisation[tuned])).tolist():
-            yield frequency_hz, code, tuned & (samples.polarisation == code)

@@ -12,10 +12,11 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.flight import ChannelKey, Flag
+from core.samples import each_channel
 from core.settings.runs import RunKind, same_path
 from postprocess.selection.following import NEAR, Course, Stretch, cell_count
 from postprocess.selection.listed import ListedPath
-from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownKind, FlownRun, TowerPath
 
 _KINDS: dict[RunKind, FlownKind] = {

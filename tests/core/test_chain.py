@@ -6,6 +6,7 @@ from core.errors import InputError
 from core.flight import Polarisation
 from core.io.files import InputFile
 from core.settings.setup import Setup
+from tests.core.hovering import eirp_dbw
 
 SITE = """
 [antenna]
@@ -57,14 +58,14 @@ def test_a_calibration_file_is_read_in_the_unit_of_its_header(key, header, gain_
 )
 def test_eirp_is_the_level_plus_the_path_loss_less_the_gain(antenna, gain_dbi, calibrated):
     made = chain(antenna)
-    assert made.eirp_dbw(-10, 100e6, 1000, 25) == pytest.approx(-40 + LOSS_DB - gain_dbi, abs=0.01)
+    assert eirp_dbw(made, -10, 25) == pytest.approx(-40 + LOSS_DB - gain_dbi, abs=0.01)
     assert made.calibrated is calibrated
 
 
 @pytest.mark.parametrize("header", ["Elevation (deg),Relative gain (dB)", "angle,pattern"])
 def test_an_elevation_pattern_from_a_file_is_by_where_the_wave_comes_from(header):
     made = chain('elevation_pattern = "table.csv"', f"{header}\n-90,-18\n0,0\n90,-9\n")
-    assert made.eirp_dbw(30, 100e6, 1000, [10, -10]) == pytest.approx([LOSS_DB + 2, LOSS_DB + 1], abs=0.01)
+    assert eirp_dbw(made, 30, [10, -10]) == pytest.approx([LOSS_DB + 2, LOSS_DB + 1], abs=0.01)
 
 
 def test_a_half_wave_dipole_follows_the_textbook_pattern_to_85_degrees():
@@ -77,7 +78,7 @@ def test_each_of_two_antennas_serves_its_own_levels():
     made = chain(CROSSED + "gain_dbi = 6\ncable_loss_db = 1\nelevation_pattern = [[-20, -8], [0, 0]]")
     gain_dbi = np.array([2, 5])
     assert made.gain_dbi(100e6, H_AND_V) == pytest.approx(gain_dbi)
-    assert made.eirp_dbw(30, 100e6, 1000, 10, H_AND_V) == pytest.approx(LOSS_DB - gain_dbi + [0, 4], abs=0.01)
+    assert eirp_dbw(made, 30, 10, H_AND_V) == pytest.approx(LOSS_DB - gain_dbi + [0, 4], abs=0.01)
     # 0 dBm is 106.99 dBµV.
     assert made.to_dbm(106.99, "dBuV/m", 100e6, H_AND_V) == pytest.approx(gain_dbi - ISOTROPIC_DB_M, abs=0.01)
 

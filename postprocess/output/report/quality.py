@@ -14,14 +14,14 @@ from core.flight import Polarisation
 from core.io.document import Heading, Paragraph
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, SERIES, new_figure
-from core.samples import Samples
+from core.samples import Samples, each_channel
 from core.utc import iso_time
 from postprocess.output.report.cuts import channel_cell
 from postprocess.output.report.drawing import PAGE_WIDTH_IN, Drawing, Part
 from postprocess.output.wording import Wording
 from postprocess.selection.exclusions import path_errors_m
 from postprocess.selection.numbering import numbered_runs
-from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownRun
 from postprocess.uncertainty.flight_terms import fix_sigmas_m
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from core.arrays import Bools, Floats, floats
 from core.flight import Flag, Polarisation
-from core.samples import Samples
+from core.samples import Samples, each_channel
 from core.settings.site import Transmitter
 from core.units import decibels, power_ratio
 from postprocess.selection.channels import ChannelRun, ChannelSamples, received_polarisation
 from postprocess.selection.numbering import numbered_runs
-from postprocess.selection.prepared import PreparedFlight, each_channel
+from postprocess.selection.prepared import PreparedFlight
 from postprocess.uncertainty.doubts.doubt import UNBOUNDED, Doubt, blocking
 from postprocess.uncertainty.doubts.receiver import last_set_up
 

@@ -4,6 +4,7 @@ import pytest
 from core.chain import ReceiveChain
 from core.errors import InputError
 from core.settings.setup import Setup
+from tests.core import hovering
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def test_antenna_factor(load):
 
 def test_an_aircraft_above_the_tower_receives_from_below(load):
     chain = ReceiveChain.of(load("system", '= "isotropic"', "= [[-20, -6], [0, 0], [20, -1]]"))
-    eirp_dbw = chain.eirp_dbw(0, 100e6, 1000, [0, 10, -10, 30])
+    eirp_dbw = hovering.eirp_dbw(chain, 0, [0, 10, -10, 30])
     assert (eirp_dbw - eirp_dbw[0])[:3] == pytest.approx([0, 3, 0.5])
     assert np.isnan(eirp_dbw[3])
 
