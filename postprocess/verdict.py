@@ -223,7 +223,7 @@ def _findings(measured: MeasuredStation, every: list[StationRow], found: Verdict
             )
         if found == "complies":
             nearest = max(rows, key=lambda row: row.high_dbw - row.limit_dbw)
-            values = {"limited": limited, "count": len(rows), "azimuth_deg": nearest.azimuth_deg}
+            values = {"limited": limited, "count": sum(row.listed for row in rows), "azimuth_deg": nearest.azimuth_deg}
             room_db = nearest.limit_dbw - nearest.high_dbw
             yield Reason(
                 "within_limit" if room_db >= 0 else "within_limit_by_rule",
@@ -240,10 +240,11 @@ def _why_near(measured: MeasuredStation, row: StationRow) -> str:
         for each in measured.doubts
         if np.ndim(each.more_db + each.less_db) == 0 or np.size(each.more_db + each.less_db) == 360
     )
-    if doubted_db > _FLIGHTS_PART_DB:
-        return "widened_to_limit"
-    common_db = max((2 * each.pattern.common_sigma_db for each in measured.cuts), default=0.0)
-    return "wide_interval" if (row.high_dbw - row.low_dbw) / 2 > common_db + _FLIGHTS_PART_DB else "near_limit"
+    common_db = max((4 * each.pattern.common_sigma_db for each in measured.cuts), default=0.0)
+    flown_db = row.high_dbw - row.low_dbw - doubted_db - common_db
+    if flown_db > max(2 * _FLIGHTS_PART_DB, doubted_db):
+        return "wide_interval"
+    return "widened_to_limit" if doubted_db > _FLIGHTS_PART_DB else "near_limit"
 
 
 def _doubt_reasons(doubts: list[Doubt], rows: list[StationRow]) -> list[Reason]:

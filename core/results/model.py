@@ -191,6 +191,7 @@ class Null:
     fill_percent: float
     """Of the maximum's field."""
     height_m: float = np.nan
+    fill_u95_percent: float = np.nan
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

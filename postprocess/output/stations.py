@@ -47,8 +47,8 @@ def station_sentences(station: Station, words: Wording) -> list[str]:
     sentences = [words.reason(each, with_mend=undecided) for each in station.reasons]
     complying = [row for row in station.licence if row.verdict == "complies" and math.isfinite(row.difference_db)]
     if complying and station.verdict != "complies":
-        count = sum(row.verdict == "complies" for row in station.licence)
-        sentences.append(words("station.complies_rest", count=count, total=len(station.licence)))
+        listed = [row.verdict for row in station.licence if row.listed]
+        sentences.append(words("station.complies_rest", count=listed.count("complies"), total=len(listed)))
     if complying:
         lowest = min(complying, key=lambda row: row.difference_db)
         sentences += [

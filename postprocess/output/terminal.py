@@ -27,6 +27,8 @@ _BRIEFLY = {
     "beam_unknown_far": "perhaps off the beam",
     "off_elevation_far": "off the licence's elevation",
     "near_field_unknown": "near field",
+    "side_lobe": "perhaps off the beam",
+    "near_overload": "receiver near overload",
     "under_foot": "under ground",
     "neighbour": "another station in the filter",
     **dict.fromkeys(("reference_off", "reference_failed", "receiver_not_set"), "self-test failed"),
@@ -98,9 +100,11 @@ def _mends(station: Mapping[str, Any]) -> list[str]:
             reasons = [
                 each for each in reasons if each["effect"] in ("blocks", "informs") and each["code"] != "filter_unknown"
             ]
-        elif all(each["code"] != "widened_to_limit" for each in station["reasons"]):
+        elif all(each["code"] not in ("widened_to_limit", "wide_interval") for each in station["reasons"]):
             reasons = [each for each in reasons if each["effect"] == "decides"]
         mends = [each["mend"] for each in reasons]
+    elif station["verdict"] == "complies":
+        mends = [each["mend"] for each in station["reasons"] if each["code"] == "filter_unknown"]
     if unjudged and any(row["verdict"] == "not measured" for row in station["acceptance"]["rows"]):
         mends.append("For the specification, fly whole laps, and a vertical run past the first null below the beam.")
     return list(dict.fromkeys(mends))

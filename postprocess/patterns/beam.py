@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 from antennas.cut import HALF_POWER_DB
 from core.arrays import Floats, floats, stretch_around
 from core.results.model import Null
+from core.units import decibels, power_ratio
 from postprocess.corrections.reflections.climb import main_lobe
 
 MAIN_LOBE_DB = 6.0
@@ -24,6 +25,9 @@ _GRID_POINTS = 1001
 _MOST_DRAWS_AT_ENDS = 0.1
 # Empirical: a null is this far below the maximum, and this far below the lobes on both sides.
 _NULL_DEPTH_DB, _NULL_PROMINENCE_DB = 6.0, 1.0
+# A null is fitted this share of the beamwidth either way, if so many samples lie there. Its tip counts as if it had
+# this share of their power, and is taken to be no deeper than 50 dB.
+_NULL_REACH, _FEWEST_NULL_SAMPLES, _NULL_FLOOR, _DEEPEST_NULL = 0.15, 10, 0.1, 1e-5
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,32 @@ def fit_beam(elevation_deg: Floats, level_db: Floats, redundancy: float = 1.0) -
         float(below[-1]) if len(below) else np.nan,
         float(above[0]) if len(above) else np.nan,
         float(np.std((draws_db > draws_db.max(axis=1, keepdims=True) - HALF_POWER_DB).mean(axis=1)) * np.ptp(grid_deg)),
+    )
+
+
+def sharpened(null: Null, elevation_deg: Floats, level_db: Floats, beam: MeasuredBeam) -> Null:
+    """A null's depth from the samples round it, whose power is a parabola there. A smooth fit would fill its tip."""
+    reach_deg = _NULL_REACH * min(
+        abs(null.elevation_deg - beam.tilt_deg), np.nan_to_num(beam.upper_deg - beam.lower_deg, nan=np.inf)
+    )
+    near = np.abs(elevation_deg - null.elevation_deg) < reach_deg
+    if near.sum() < _FEWEST_NULL_SAMPLES:
+        return null
+    design, power = np.vander(elevation_deg[near] - null.elevation_deg, 4), power_ratio(level_db[near] - beam.peak_db)
+    expected = power
+    for _ in range(3):
+        # Noise is a share of the level, with a floor for the tip.
+        scale = np.maximum(expected, 0) + _NULL_FLOOR * np.median(power)
+        inverse = np.linalg.pinv(design / scale[:, None])
+        coefficients = inverse @ (power / scale)
+        expected = design @ coefficients
+    grid = np.vander(np.linspace(-reach_deg, reach_deg, _GRID_POINTS) / 2, 4)
+    tip = grid[(grid @ coefficients).argmin()]
+    least = max(float(tip @ coefficients), _DEEPEST_NULL)
+    room = 2 * np.linalg.norm(tip @ inverse) * np.std((power - expected) / scale, ddof=4)
+    u95 = max(np.sqrt(least + room) - np.sqrt(least), np.sqrt(least) - np.sqrt(max(least - room, 0)))
+    return Null(
+        null.elevation_deg + float(tip[-2]), float(decibels(least)), 100 * least**0.5, fill_u95_percent=100 * float(u95)
     )
 
 

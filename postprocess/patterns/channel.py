@@ -10,7 +10,7 @@ from core.results.model import Crossing, HorizontalPattern, PropagationProfile, 
 from postprocess.corrections.drift import Drift
 from postprocess.corrections.reflections.vertical_runs import fit_climbs
 from postprocess.options import AnalysisOptions
-from postprocess.patterns.horizontal import correct_cut, elevation_slope, horizontal_pattern
+from postprocess.patterns.horizontal import correct_cut, elevation_slope, horizontal_pattern, is_free_of_ray
 from postprocess.patterns.propagation import propagation_profile, propagation_witness
 from postprocess.patterns.sphere import sphere_pattern
 from postprocess.patterns.vertical import run_pattern, sighting_of
@@ -45,6 +45,10 @@ class MeasuredCut:
     """
     spread_deg: float
     """The standard deviation of the elevations that were not corrected for."""
+    steps_db: Floats
+    """Each lap's level against their mean, if they disagree."""
+    lean_db_deg: float
+    """How far the slope swings round the circle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,10 @@ def channel_patterns(
         height_db = corrected.height.points.erp_dbw - cut.points.erp_dbw
         spread_deg = 0.0 if pattern.height_corrected else float(cut.points.elevation_deg.std())
         corrections = Corrections.of(height_db, -treated.ray_db, treated.weight)
-        measured.append(MeasuredCut(pattern, corrections, elevation_slope(corrected), spread_deg))
+        slope, steps_db = elevation_slope(corrected), np.concatenate([[], *(each.steps_db for each in treated.rings)])
+        # A ray that is left in has a slope of its own.
+        lean_db_deg = treated.rings[0].lean_db_deg if treated.rings and is_free_of_ray(corrected) else 0.0
+        measured.append(MeasuredCut(pattern, corrections, slope, spread_deg, steps_db, lean_db_deg))
         if cut.is_circle:
             # The 3D pattern takes each sample at its own elevation, so without the correction for height.
             circles.append(replace(cut.points, erp_dbw=cut.points.erp_dbw - treated.ray_db))

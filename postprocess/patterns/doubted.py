@@ -12,6 +12,7 @@ from core.flight import Flag
 from core.results.model import Crossing, HorizontalPattern, Note, VerticalPattern
 from core.samples import Samples
 from core.smoothing import Smoothing, reduce_by_azimuth
+from core.units import decibels, power_ratio
 from postprocess.corrections.reflections.treatment import STRONGEST_BOUND
 from postprocess.patterns.channel import ChannelPatterns, MeasuredClimb, MeasuredCut
 from postprocess.selection.channels import ChannelRun, ChannelSamples
@@ -89,7 +90,7 @@ def doubted_patterns(
         return doubts
 
     circles = [
-        [*doubts_of(cut.runs, each.pattern), *_path_doubts(cut, each.pattern)]
+        [*doubts_of(cut.runs, each.pattern), *_path_doubts(cut, each.pattern), *_step_doubts(each)]
         for cut, each in zip(cuts, found.cuts, strict=True)
     ]
     climbs = [doubts_of([channel.runs[each.place]], each.pattern) for each in found.climbs]
@@ -100,6 +101,11 @@ def doubted_patterns(
                 more_db, less_db = max(difference_db, 0.0), max(-difference_db, 0.0)
                 of_cut.append(Doubt("runs_disagree", values, more_db, less_db))
                 of_climb.append(Doubt("runs_disagree", values, less_db, more_db))
+    # A circle that agrees with a vertical run is as doubtful as that run.
+    for measured, of_cut in zip(found.cuts, circles, strict=True):
+        for climb, of_climb in zip(found.climbs, climbs, strict=True):
+            if not _disagreement_db(measured.pattern, climb, found.crossings):
+                of_cut += [each for each in of_climb if each.code == "runs_disagree"]
     doubted = []
     for cut, measured, doubts in zip(cuts, found.cuts, map(worst_of, circles), strict=True):
         doubted.append(DoubtedCut(measured, doubts, _own_bounds(cut, measured.pattern).widened(doubts)))
@@ -113,6 +119,14 @@ def _path_doubts(cut: CutSamples, pattern: HorizontalPattern) -> Iterator[Doubt]
         turned = note.code == "clock_suspect" and abs(note.values["offset_s"]) * turn_deg_s > _MOST_TURN_DEG
         if turned or note.code == "no_circle":
             yield blocking(note.code, note.values, distorts=True)
+
+
+def _step_doubts(cut: MeasuredCut) -> Iterator[Doubt]:
+    """Any one of the laps may be the right one."""
+    if len(steps_db := cut.steps_db):
+        values = {"difference_db": float(np.ptp(steps_db)), "runs": cut.pattern.runs}
+        below_db = float(decibels(power_ratio(steps_db).mean()) - steps_db.min())
+        yield Doubt("laps_disagree", values, float(steps_db.max()), below_db)
 
 
 def _disagreement_db(pattern: HorizontalPattern, climb: MeasuredClimb, crossings: list[Crossing]) -> float:

@@ -92,6 +92,20 @@ class Beam:
         # Of a cut that bounds nothing, it does not matter where it was flown.
         return change, self._doubt(pattern, change, known) if np.isfinite(cut.bounds.high_dbw).any() else None
 
+    def lean_doubts(self, cut: DoubtedCut) -> list[Doubt]:
+        """A vertical run may have been flown where the beam is highest, and the laps be furthest from it opposite."""
+        known = self.known
+        width_deg = known.width_deg if known and np.isfinite(known.width_deg) else self.aperture.narrowest_deg
+        # A main lobe falls by 12 dB for each square of its width.
+        lean_deg = cut.measured.lean_db_deg * width_deg**2 / 24
+        most_db = 12 * (2 * lean_deg / width_deg) ** 2
+        more_db = most_db if 2 * lean_deg < width_deg else math.inf
+        return (
+            [Doubt("beam_leans", {"lean_deg": min(lean_deg, width_deg)}, more_db=more_db)]
+            if most_db > _OFF_BEAM_DB
+            else []
+        )
+
     def _least_rise_db(self, pattern: HorizontalPattern) -> float:
         """How much higher than at the cut's elevation any vertical pattern surely gets."""
         rises_db = [0.0]
@@ -129,7 +143,9 @@ class Greatest:
 def greatest_erp(cuts: list[DoubtedCut], climbs: list[DoubtedClimb], beam: Beam) -> Greatest:
     """Any run may show that the ERP is high. The circle that bounds it most closely shows that it is no higher."""
     changes = [beam.change(cut, cuts) for cut in cuts]
-    circles = [_moved(cut, change, beam) for cut, (change, _) in zip(cuts, changes, strict=True)]
+    circles = [
+        _moved(cut, change, beam).widened(beam.lean_doubts(cut)) for cut, (change, _) in zip(cuts, changes, strict=True)
+    ]
     rows = floats([each.rows for each in (*circles, *_climb_bounds(climbs, beam.named_deg), Bounds.unknown())])
     low_dbw, plain_low_dbw, erp_dbw, plain_high_dbw, high_dbw = rows.transpose(1, 0, 2)
     # Where nothing bounds it, the strongest estimate stands.
@@ -146,6 +162,7 @@ def greatest_erp(cuts: list[DoubtedCut], climbs: list[DoubtedClimb], beam: Beam)
     used = [place for place in np.unique(best[measured]).tolist() if place < len(cuts)]
     beam_doubts = {cuts[place]: doubt for place in used if (doubt := changes[place][1])}
     doubts = [each for source in [cuts[place] for place in used] or climbs for each in source.doubts]
+    doubts += [each for place in used for each in beam.lean_doubts(cuts[place])]
     bounds = Bounds(low_dbw, plain_low_dbw, estimate_dbw, plain_high_dbw, high_dbw)
     return Greatest(bounds, worst_of([*doubts, *beam_doubts.values()]), beam_doubts)
 

@@ -110,22 +110,26 @@ def horizontal_pattern(corrected: CorrectedCut, drift: Drift | None, options: An
     )
 
 
+def is_free_of_ray(corrected: CorrectedCut) -> bool:
+    free = corrected.treated.corrected | (corrected.treated.strongest < _HARMLESS_RAY)
+    return bool(free[corrected.points.degrees].mean() > _MOSTLY_FREE)
+
+
 def elevation_slope(corrected: CorrectedCut) -> tuple[float, float] | None:
     """The level's slope with elevation that the aircraft's wander shows, and its standard uncertainty.
 
     None if a ground reflection, or the error of the fixes' heights, may have made or hidden it.
     """
-    height, treated, points = corrected.height, corrected.treated, corrected.points
+    height, treated = corrected.height, corrected.treated
     if len(treated.rings) != 1:
         return None
     fit, prior_db_deg = treated.rings[0].best, height.left_db_deg
-    free = treated.corrected | (treated.strongest < _HARMLESS_RAY)
     fixes = corrected.cut.runs[0].flight.track.fixes
     error_deg = np.degrees(np.median(flight_terms.fix_sigmas_m(fixes)[1]) / fit.blocks.centre.radius_m)
     # The fit draws the slope towards its prior of zero, which is undone.
     known = 1 - float(fit.sigma(CLIMB)[0] / prior_db_deg) ** 2
     is_clear = error_deg < _HEIGHT_ERROR_SHARE * fit.blocks.elevation_deg.std() and known > _LEAST_KNOWN
-    if not (is_clear and free[points.degrees].mean() > _MOSTLY_FREE):
+    if not (is_clear and is_free_of_ray(corrected)):
         return None
     slope_db_deg = (height.slope_db_deg or 0.0) + float(fit.unknowns[CLIMB].coefficients[0]) / known
     return slope_db_deg, float(fit.sigma(CLIMB)[0] / np.sqrt(known))

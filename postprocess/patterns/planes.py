@@ -22,6 +22,8 @@ _GAINS_DBD = (-9.0, 25.0)
 _LICENCE_ROOM_DB = 22.0
 # No station of mixed polarisation has so little in one plane.
 _MOST_UNBALANCE_DB = 15.0
+# A wrong height or an unusual tilt puts the laps outside a beam this narrow. Its side lobes are this far down, or more.
+_NARROW_BEAM_DEG, _SIDE_LOBE_DB = 3.5, 9.0
 # A level is judged too low only if this many degrees were bounded, and so the main beam probably was.
 _FEWEST_DEGREES = 340
 
@@ -73,6 +75,14 @@ def implausible(setup: Setup, transmitter: Transmitter, limits: Limits, planes: 
         for weak, strong in ("HV", "VH"):
             if _highest_dbw(planes[weak]) < planes[strong].low_dbw.max() - _MOST_UNBALANCE_DB:
                 yield Doubt("plane_too_weak", {"plane": weak}, more_db=UNBOUNDED)
+
+
+def side_lobe_doubts(limits: Limits, total: Bounds, narrowest_deg: float) -> Iterator[Doubt]:
+    """For a station whose beam no run has shown. Laps on a side lobe look like laps in the beam of a weak station."""
+    erp_dbw = float(np.fmax.reduce(total.erp_dbw))
+    under_db = max((float(each.limit_dbw.max()) for each in limits.values()), default=-np.inf) - erp_dbw
+    if narrowest_deg < _NARROW_BEAM_DEG and under_db > _SIDE_LOBE_DB:
+        yield Doubt("side_lobe", {"under_db": under_db}, more_db=UNBOUNDED)
 
 
 def _highest_dbw(bounds: Bounds) -> float:

@@ -96,14 +96,16 @@ def _null_fill_percent(climb: DoubtedClimb) -> tuple[float, float, float]:
     pattern, sighting = climb.measured.pattern, climb.measured.sighting
     if not (sighting and sighting.has_peak and not sighting.is_rough):
         return math.nan, math.nan, math.nan
-    below = [each.elevation_deg for each in pattern.nulls if each.elevation_deg < pattern.tilt_deg]
-    null_deg = below[-1] if below else pattern.tilt_deg - _PAST_FIRST_NULL * sighting.width_deg
+    below = [each for each in pattern.nulls if each.elevation_deg < pattern.tilt_deg]
+    null_deg = below[-1].elevation_deg if below else pattern.tilt_deg - _PAST_FIRST_NULL * sighting.width_deg
     if not sighting.spans(null_deg):
         return math.nan, math.nan, math.nan
-    depth_db = float(sighting.at_db(null_deg) - sighting.level_db.max())
+    depth_db = below[-1].depth_db if below else float(sighting.at_db(null_deg) - sighting.level_db.max())
     room_db = 2 * float(np.hypot(*np.interp([null_deg, pattern.tilt_deg], sighting.elevation_deg, sighting.sigma_db)))
     value, low, high = (100 * 10 ** ((depth_db + each_db) / 20) for each_db in (0, -room_db, room_db))
-    return value, low, high
+    # A null that has too few samples may be of any depth.
+    fit_percent = np.nan_to_num(below[-1].fill_u95_percent, nan=value) if below else 0.0
+    return value, max(low - fit_percent, 0.0), high + fit_percent
 
 
 def _circularity(station: MeasuredStation, wanted: MeasuredFigure) -> Iterator[MeasuredFigure]:

@@ -18,7 +18,7 @@ from postprocess.options import AnalysisOptions
 from postprocess.patterns.channel import ChannelPatterns
 from postprocess.patterns.doubted import DoubtedClimb, doubted_patterns
 from postprocess.patterns.greatest import Beam, greatest_erp
-from postprocess.patterns.planes import for_limit, implausible, is_cross_polar
+from postprocess.patterns.planes import for_limit, implausible, is_cross_polar, side_lobe_doubts
 from postprocess.patterns.total import total_pattern
 from postprocess.patterns.vertical import stacked_patterns
 from postprocess.selection.channels import ChannelSamples
@@ -105,6 +105,9 @@ def measure_station(
     greatest = {channel: greatest_erp(*doubted[channel], beam_of(channel)) for channel in doubted}
     planes = {channel.polarisation: each.bounds for channel, each in greatest.items()}
     everywhere = list(implausible(setup, transmitter, stated, planes))
+    shown = any(np.isfinite(each.tilt_deg) for channel in sending for each in vertical[channel])
+    if not (shown or everywhere or transmitter.erp_dbw is not None):
+        everywhere += side_lobe_doubts(stated, for_limit(planes, sent, "total")[0], aperture.narrowest_deg)
     limits = _binding(stated, sent, set(planes))
     found = {name: for_limit(planes, sent, name) for name in (*limits, "total")}
     doubts = [each for channel in sending for each in greatest[channel].doubts]

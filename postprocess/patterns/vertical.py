@@ -15,7 +15,7 @@ from postprocess.corrections.reflections.climb import main_lobe
 from postprocess.corrections.reflections.prior import strongest_ray
 from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST, STRONGEST_BOUND
 from postprocess.corrections.reflections.vertical_runs import FittedClimb
-from postprocess.patterns.beam import MAIN_LOBE_DB, TILT_DRAWS, MeasuredBeam, find_nulls, fit_beam
+from postprocess.patterns.beam import MAIN_LOBE_DB, TILT_DRAWS, MeasuredBeam, find_nulls, fit_beam, sharpened
 from postprocess.selection.channels import ChannelSamples
 from postprocess.uncertainty.equipment_terms import equipment_terms
 from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m, stated_timing_s
@@ -54,7 +54,8 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
     ambiguous = climb.is_ambiguous(elevation_deg)
     if climb.is_clean:
         beam = fit_beam(blocks.place, blocks.level_db - model.ray_db, model.redundancy)
-        beam = replace(beam, nulls=find_nulls(elevation_deg[~ambiguous], climb.smooth_db(elevation_deg[~ambiguous])))
+        nulls = find_nulls(elevation_deg[~ambiguous], climb.smooth_db(elevation_deg[~ambiguous]))
+        beam = replace(beam, nulls=[sharpened(each, points.elevation_deg, points.erp_dbw, beam) for each in nulls])
     else:
         beam = MeasuredBeam(beam_peak_deg(points.elevation_deg, points.erp_dbw))
 

@@ -22,8 +22,9 @@ LOOSE_PATTERN_DB = 1.0
 # The names of the unknowns. These make the ray: its amplitude; its phase, as a smooth function and as the part that a
 # tilted plane gives; and the log of the factor by which the mast differs from `mast_m`.
 AMPLITUDE, PHASE, SLOPE, MAST = RAY = ("amplitude", "phase", "slope", "mast")
-# These add to the level in decibels: the pattern, its slope with elevation, each lap's power, and the clock's error.
-PATTERN, CLIMB, LAPS, CLOCK = "pattern", "climb", "laps", "clock"
+# These add to the level in decibels: the pattern, its slope with elevation, that slope's swing round the circle,
+# each lap's power, and the clock's error.
+PATTERN, CLIMB, LEAN, LAPS, CLOCK = "pattern", "climb", "lean", "laps", "clock"
 
 # Residuals are taken to follow Student's t with so few degrees of freedom that a wild one has little pull.
 _STUDENT_DOF = 5.0

@@ -18,6 +18,7 @@ from postprocess.corrections.reflections.model import (
     CLOCK,
     DB_PER_NEPER,
     LAPS,
+    LEAN,
     LEAST_LOG_ODDS,
     LOOSE_PATTERN_DB,
     MAST,
@@ -47,6 +48,10 @@ _PLANE_PHASE_ROUGHNESS = Roughness(order=2, least=1e-3, first=0.01, most=1.5)
 _UNEVEN_PHASE_ROUGHNESS = _PLANE_PHASE_ROUGHNESS._replace(first=0.3)
 # The priors of the transmitter's power from lap to lap, the clock's error, and the ground's tilt, which is nearly free.
 _LAP_SIGMA_DB, _CLOCK_SIGMA_S, _TILT_SIGMA_RAD = 0.2, 1.0, 100.0
+# Laps whose means are this far apart are also fitted with this prior, which is kept if it wins by these odds.
+_LEAST_STEP_DB, _STEP_SIGMA_DB, _STEP_LOG_ODDS = 1.5, 10.0, 5.0
+# A lean of the beam is kept if it wins by these.
+_LEAN_LOG_ODDS = 5.0
 
 # A ring with no gap as wide as this is closed, and its splines join themselves.
 _WIDEST_CLOSED_GAP_DEG = 10
@@ -121,6 +126,18 @@ class Ring:
             return None
         return float(self.best.unknowns[CLOCK].coefficients[0]), float(self.best.sigma(CLOCK)[0])
 
+    @cached_property
+    def steps_db(self) -> Floats:
+        """Each lap's level against their mean, where the gain or the power has stepped between laps. Else empty."""
+        laps = self.best.unknowns[LAPS]
+        found_db = laps.coefficients - laps.values.mean()
+        return found_db if laps.variance[0] > _LAP_SIGMA_DB**2 and np.ptp(found_db) > _LEAST_STEP_DB else np.empty(0)
+
+    @property
+    def lean_db_deg(self) -> float:
+        """How far the slope with elevation swings round the circle, as it does round an antenna that leans."""
+        return float(np.linalg.norm(self.best.unknowns[LEAN].coefficients[:2])) if LEAN in self.best.unknowns else 0.0
+
     def place(self, azimuth_deg: Floats) -> Floats:
         """The place of these azimuths: their angle clockwise from the seam."""
         return (azimuth_deg - self.seam_deg) % 360
@@ -166,8 +183,36 @@ def fit_ring(
     repeated = _is_repeated(blocks)
     start = _without_ray(blocks, climb_sigma_db_deg, closed=(gap_last - gap_first) % 360 < _WIDEST_CLOSED_GAP_DEG)
     smooth = _timed(with_roughness(start, LOOSE_PATTERN_DB).fitted(8))
-    ray = _find_ray(start, smooth, mast_m, repeated) if search else None
-    return Ring(seam_deg, smooth, ray, repeated)
+    ring = Ring(seam_deg, smooth, _find_ray(start, smooth, mast_m, repeated) if search else None, repeated)
+    if not repeated or np.ptp(_lap_means_db(smooth)) < _LEAST_STEP_DB:
+        return ring
+    # A step of gain or power between laps must not pass for a ray.
+    start = start.with_unknowns(**{LAPS: Unknown.linear(start.unknowns[LAPS].design, _STEP_SIGMA_DB)})
+    smooth = _timed(with_roughness(start, LOOSE_PATTERN_DB).fitted(8))
+    stepped = Ring(seam_deg, smooth, _find_ray(start, smooth, mast_m, repeated) if search else None, repeated)
+    redundancy = min(ring.best.redundancy, stepped.best.redundancy)
+    log_odds = stepped.best.evidence(redundancy) - ring.best.evidence(redundancy)
+    return stepped if log_odds > _STEP_LOG_ODDS else ring
+
+
+def with_lean(ring: Ring, sigma_db_deg: float) -> Ring:
+    """Refits a ring as if the beam leaned, which a ray off a slope can mimic, and keeps the likeliest fit."""
+    blocks = ring.smooth.blocks
+    # A vertical run gave the slope at one azimuth, which need not be the mean.
+    swing = np.column_stack([_slope_design(blocks.place), np.ones(len(blocks))])
+    design = (blocks.elevation_deg - blocks.elevation_deg.mean())[:, None] * swing
+    fits = [each for each in (ring.smooth, ring.ray) if each]
+    leaning = likeliest([each.with_unknowns(**{LEAN: Unknown.linear(design, sigma_db_deg)}).fitted(6) for each in fits])
+    redundancy = min(ring.best.redundancy, leaning.redundancy)
+    if leaning.evidence(redundancy) - ring.best.evidence(redundancy) < _LEAN_LOG_ODDS:
+        return ring
+    return replace(ring, ray=leaning) if AMPLITUDE in leaning.unknowns else replace(ring, smooth=leaning, ray=None)
+
+
+def _lap_means_db(model: LevelModel) -> Floats:
+    """How far each lap lies above a fit's pattern."""
+    in_lap = model.unknowns[LAPS].design
+    return floats(in_lap.T @ (model.residual_db + model.unknowns[LAPS].values) / in_lap.sum(axis=0))
 
 
 def _is_repeated(blocks: Blocks) -> bool:

@@ -14,7 +14,7 @@ from postprocess.corrections.reflections import support
 from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES, Centre
 from postprocess.corrections.reflections.model import fade_weight
 from postprocess.corrections.reflections.prior import stands_on_ground, strongest_ray
-from postprocess.corrections.reflections.ring import Ring, fit_ring
+from postprocess.corrections.reflections.ring import Ring, fit_ring, with_lean
 from postprocess.selection.channels import ChannelRun, Points
 from postprocess.selection.cuts import CutSamples
 
@@ -41,6 +41,8 @@ _LEAST_BOUND_RATIO = 1.3
 _CAUTIOUS_MAST_SHARE, _LOW_MAST_M = 0.8, 60.0
 # Each degree takes the highest upper bound in a window this wide.
 _BOUND_WINDOW_DEG = 11
+# A lean matters to a beam this narrow, and has this standard deviation.
+_NARROW_BEAM_DEG, _LEAN_SIGMA_DEG = 3.5, 0.5
 # In a corrected degree, a sample of an uncorrected ring would spoil the mean, so it gets all but no weight.
 _NO_WEIGHT = 1e-9
 
@@ -108,6 +110,8 @@ def treat(
         weakest, strongest, observed = _before_the_fit(strongest_ray(channel, flown, centre), near)
         if cut.is_circle and len(in_ring) >= FEWEST_SAMPLES:
             ring = fit_ring(in_ring, channel.frequency_hz, mast_m, climb_sigma_db_deg, search=not on_ground)
+            if (beam_deg := channel.aperture.narrowest_deg) < _NARROW_BEAM_DEG:
+                ring = with_lean(ring, 24 * _LEAN_SIGMA_DEG / beam_deg**2)
             result.rings.append(ring)
             weakest, strongest, bounded = _after_the_fit(ring, mast_m, weakest, strongest)
             observed |= bounded

@@ -11,7 +11,7 @@ from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, leading_cut
 from postprocess.output.report.drawing import Part
 from postprocess.output.report.horizontal import polar_picture
 from postprocess.output.report.licence import stations_grid
-from postprocess.output.stations import headline, rule_sentence, station_sentences
+from postprocess.output.stations import headline, rule_sentence, station_name, station_sentences
 from postprocess.output.wording import Wording
 
 _MOST_SENTENCES = 4
@@ -45,11 +45,14 @@ def _banners(results: Results, words: Wording) -> list[Part]:
     if results.horizontal and all(each.path != "circle" for each in results.horizontal):
         blocks.append(Paragraph(words("banner.no_circle"), "doubtful"))
     if len(results.stations) > 1:
-        return [*blocks, stations_grid(results.stations, words)]
-    (station,) = results.stations
-    if station.verdict:
+        blocks.append(stations_grid(results.stations, words))
+    elif (station := results.stations[0]).verdict:
         tone = "doubtful" if station.verdict == "not measured" else VERDICT_TONES[station.verdict]
         blocks.append(Paragraph(headline(station, words), tone))
+    for station in results.stations:
+        if station.acceptance:
+            said = words("station.acceptance", verdict=station.acceptance.verdict)
+            blocks.append(Paragraph(f"{station_name(station, words)}. {said}"))
     return blocks
 
 

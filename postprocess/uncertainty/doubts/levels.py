@@ -19,6 +19,8 @@ from postprocess.uncertainty.doubts.receiver import last_set_up
 _STRONG_PERCENTILE = 95
 # A run gets a note once it has lost this share of a channel's levels in one way.
 _NOTABLE_SHARE = 0.01
+# A receiver's own ceiling may be this much under its stated overload.
+_HEADROOM_DB = 1.0
 _LOSSES = {Flag.FROZEN: "frozen", Flag.OVERLOAD: "overloaded", Flag.NOISE_FLOOR: "near_noise"}
 
 # These are empirical. Levels are averaged in blocks of this many. A plateau is this many blocks in a row or more, all
@@ -45,7 +47,7 @@ def level_doubts(channel: ChannelSamples) -> list[Doubt]:
 
 
 def crowding_doubts(channel: ChannelSamples, flown: ChannelRun) -> Iterator[Doubt]:
-    """Stations that are each below the receiver's overload may be above it together."""
+    """A level just under the stated overload may be clipped. Stations that are each below it may pass it together."""
     flight = flown.flight
     which = flight.setup.system.receiver_of(channel.polarisation)
     settings = flight.setup.system.receiving[which][1]
@@ -59,9 +61,11 @@ def crowding_doubts(channel: ChannelSamples, flown: ChannelRun) -> Iterator[Doub
         for _, each, rows in each_channel(samples)
         if each == code and not samples.flags[rows].all()
     ]
+    values = {"receiver": _receiver(flight, channel.polarisation), "runs": [flown.number]}
     if len(strong_dbm) > 1 and (over_db := float(decibels(power_ratio(strong_dbm).sum())) - overload_dbm) > 0:
-        values = {"receiver": _receiver(flight, channel.polarisation), "runs": [flown.number], "over_db": over_db}
-        yield Doubt("crowded", values, more_db=UNBOUNDED, distorts=True)
+        yield Doubt("crowded", values | {"over_db": over_db}, more_db=UNBOUNDED, distorts=True)
+    elif np.percentile(flight.samples.level_dbm[flown.points.row], _STRONG_PERCENTILE) > overload_dbm - _HEADROOM_DB:
+        yield Doubt("near_overload", values, more_db=UNBOUNDED, distorts=True)
 
 
 def lost_levels(flights: list[PreparedFlight]) -> Iterator[tuple[Transmitter, Doubt]]:

@@ -16,7 +16,7 @@ from tests.postprocess.stations import (
     results_of,
     station_of,
 )
-from tests.postprocess.synthetic import START_S, climb, lobed_dbw
+from tests.postprocess.synthetic import START_S, Ground, climb, lobed_dbw
 
 
 def holds(station, truth_dbw=40):
@@ -184,3 +184,40 @@ def test_a_circle_and_a_climb_that_disagree_are_both_allowed_for(scene):
     station = station_of(reading(scene, -6), flown(scene, climb()))
     assert station["verdict"] == "inconclusive" and holds(station) and holds(station, 34)
     assert reason(station, "runs_disagree")["values"]["difference_db"] == pytest.approx(6, abs=0.2)
+
+
+def test_a_circle_is_not_trusted_for_agreeing_with_a_climb_that_another_contradicts(scene):
+    limited(scene, 36).beamwidth_deg = 14
+    station = station_of(flown(scene, lap(elevation_deg=-3)), reading(scene, -10), reading(scene, -10, climb()))
+    assert station["verdict"] == "inconclusive" and holds(station) and "runs_disagree" in codes(station)
+
+
+def test_a_step_between_laps_is_not_removed_as_a_reflection(scene):
+    limited(scene, 39).ground = Ground(0.3)
+    station = station_of(flown(scene), reading(scene, -12, lap(elevation_deg=0.5, seed=2)))
+    assert station["verdict"] == "inconclusive" and holds(station) and holds(station, 28)
+    assert reason(station, "laps_disagree")["values"]["difference_db"] == pytest.approx(12, abs=0.3)
+
+
+def test_laps_far_under_the_licence_of_a_narrow_beam_may_be_on_a_side_lobe(scene):
+    limited(scene, 38).frequency_mhz, scene.service = 600, "dvb-t"
+    station = station_of(reading(scene, -13, lap(radius_m=1500)))
+    assert (station["verdict"], reason(station, "side_lobe")["effect"]) == ("inconclusive", "blocks")
+
+
+def test_a_beam_that_leans_shows_in_the_laps(scene):
+    limited(scene, 38, "aperture_m = 11").frequency_mhz, scene.service = 600, "dvb-t"
+
+    def erp_dbw(azimuth_deg, elevation_deg):
+        way = np.cos(np.radians(azimuth_deg - 60))
+        return 37 - 3 * way - 12 * ((elevation_deg + 0.9 - 0.9 * way) / 2.3) ** 2
+
+    scene.erp_dbw = erp_dbw
+    station = station_of(flown(scene, lap(sweep_deg=730, wander_m=1)), flown(scene, climb(from_m=-60, to_m=60)))
+    assert station["verdict"] == "inconclusive"
+    assert reason(station, "beam_leans")["values"]["lean_deg"] == pytest.approx(0.9, abs=0.15)
+
+
+def test_levels_just_under_the_stated_overload_may_be_clipped(scene):
+    top_dbm = limited(scene, 45).level_dbm(lap()).max()
+    assert "near_overload" in codes(station_of(flown(with_receiver(scene, f"overload_dbm = {top_dbm + 0.3:.1f}"))))
