@@ -51,7 +51,7 @@ def random_case(seed: int):
     if kind == "crosswind":
         case = replace(case, wind=(random.uniform(5, 13), random.uniform(0, 360)))
     if case.terrain:
-        case = replace(case, pol=random.choice(["H", "H", "V"]), agl=case.agl - 60 * (kind == "hilltop"))
+        case = replace(case, pol=random.choice(["H", "H", "V"]), agl=case.agl - 40 * (kind == "hilltop"))
         case = _placed(case, random, on_summit=kind == "hilltop")
     further = random.uniform(0.3, 1.2) * (seed % 3 == 0) * 299.79 / case.mhz
 
@@ -65,11 +65,13 @@ def random_case(seed: int):
 
 
 def _placed(case, random: np.random.Generator, *, on_summit: bool):
-    """At a random place of the tile where nothing inside the circle comes within 50 m of the beam."""
+    """At a random place of the tile where nothing inside the circle comes within 35 m of the beam."""
     tile = np.fromfile(TILE, ">i2").reshape(1201, 1201).astype(float)
     highest = maximum_filter(tile, (2 * case.radius // 92 + 5, 2 * case.radius // 66 + 5))
-    clear = highest < tile + case.agl + case.radius * np.tan(np.radians(case.tilt)) - 50
-    rows, columns = np.nonzero((tile == highest) if on_summit else clear & (tile < highest))
+    clear = highest < tile + case.agl + case.radius * np.tan(np.radians(case.tilt)) - 35
+    # Half of the summits command the whole circle. The others are low, and their own slopes reflect.
+    summit = tile == (highest if case.seed % 8 == 1 else maximum_filter(tile, (9, 13)))
+    rows, columns = np.nonzero(clear & (summit == on_summit))
     inside = (np.abs(rows - 600) < 550) & (np.abs(columns - 600) < 550)
     place = random.choice(np.flatnonzero(inside))
     return replace(case, lat=round(45 - rows[place] / 1200, 5), lon=round(columns[place] / 1200 - 72, 5))

@@ -45,7 +45,7 @@ Effect = Literal["decides", "blocks", "widens", "informs"]
 """What a reason does to a verdict: it is the finding itself, has no bound, has one, or is only worth knowing."""
 Origin = Literal["settings", "default", "flight"]
 """Where a term of the budget got its value."""
-RayStatus = Literal["present", "unobserved", "bounded", "removed", "negligible", "own"]
+RayStatus = Literal["present", "unobserved", "bounded", "separated", "removed", "negligible", "own"]
 """What is known of the ground's ray, and what was done about it, as docs/method.md defines them."""
 
 
@@ -151,6 +151,8 @@ class Reflections:
     amplitude_bound: Floats
     """The strongest that a ray which was left in can be."""
     ground_below_antenna_m: float
+    series_order: int | None = None
+    """Of the series that the pattern follows where it was separated from the scatter."""
 
 
 @dataclass(frozen=True, kw_only=True)

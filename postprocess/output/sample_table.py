@@ -34,7 +34,7 @@ def analysed_samples(analysis: Analysis) -> Table:
                 table[name][row] = values[part]
             table[used.kind][row] = used.index
     for table in tables.values():
-        table["erp_dbw"] += table["drift_db"] + table["height_db"] + table["reflection_db"]
+        table["erp_dbw"] += table["drift_db"] + table["near_field_db"] + table["height_db"] + table["reflection_db"]
         # The last is for the samples outside any run.
         table["name"] = np.array([*(each.name for each in analysis.results.runs), ""])[table["flying"]]
         table["group"] = np.array([*(each.group for each in analysis.results.runs), ""])[table["flying"]]
@@ -71,6 +71,8 @@ def _uncorrected(flight: PreparedFlight, index: int, clock_s: float) -> Table:
         "clock_s": np.full(count, clock_s),
         "raw_erp_dbw": samples.erp_dbw,
         "drift_db": np.zeros(count),
+        "antenna_db": np.zeros(count),
+        "near_field_db": np.zeros(count),
         "height_db": np.zeros(count),
         "reflection_db": np.zeros(count),
         "erp_dbw": samples.erp_dbw.copy(),

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats
 from core.results.model import Crossing, HorizontalPattern, PropagationProfile, SpherePattern, VerticalPattern
+from planning.terrain_ray import TerrainRay
 from postprocess.corrections.drift import Drift
 from postprocess.corrections.reflections.vertical_runs import fit_climbs
 from postprocess.options import AnalysisOptions
@@ -14,7 +15,7 @@ from postprocess.patterns.horizontal import correct_cut, elevation_slope, horizo
 from postprocess.patterns.propagation import propagation_profile, propagation_witness
 from postprocess.patterns.sphere import sphere_pattern
 from postprocess.patterns.vertical import run_pattern, sighting_of
-from postprocess.selection.channels import ChannelSamples, Points
+from postprocess.selection.channels import ChannelRun, ChannelSamples, Points, stage_values
 from postprocess.selection.cuts import CutSamples
 from postprocess.uncertainty.off_beam import Sighting
 from postprocess.uncertainty.repeatability import crossing
@@ -24,14 +25,19 @@ from postprocess.uncertainty.repeatability import crossing
 class Corrections:
     """What a pattern did with its runs' points. The arrays follow those, in single precision to save memory."""
 
+    antenna_db: NDArray[np.float32]
+    near_field_db: NDArray[np.float32]
     height_db: NDArray[np.float32]
     reflection_db: NDArray[np.float32]
     """As they were added."""
     weight: NDArray[np.float32]
 
     @classmethod
-    def of(cls, *columns: Floats) -> "Corrections":
-        return cls(*(each.astype(np.float32) for each in columns))
+    def of(cls, runs: list[ChannelRun], *columns: Floats) -> "Corrections":
+        staged = (stage_values(runs, each) for each in ("antenna_pattern", "near_field"))
+        # A column of zeros then takes no memory.
+        nothing = np.broadcast_to(np.float32(0), len(columns[0]))
+        return cls(*(each.astype(np.float32) if each.any() else nothing for each in (*staged, *columns)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +76,11 @@ class ChannelPatterns:
 
 
 def channel_patterns(
-    channel: ChannelSamples, cuts: list[CutSamples], drift: Drift | None, options: AnalysisOptions
+    channel: ChannelSamples,
+    cuts: list[CutSamples],
+    terrains: list[TerrainRay | None],
+    drift: Drift | None,
+    options: AnalysisOptions,
 ) -> ChannelPatterns:
     """The other runs are fitted first, since they help to correct the circles."""
     remove = options.reflections == "auto"
@@ -79,26 +89,27 @@ def channel_patterns(
     others = {flown: flown.points for flown in channel.runs if flown.run.kind != "circle"}
     others |= {climb.flown: climb.points for climb in climbs}
     measured, circles, crossings = list[MeasuredCut](), list[Points](), list[Crossing]()
-    for cut in cuts:
+    for cut, terrain in zip(cuts, terrains, strict=True):
         witnesses = [climb.witness(cut.elevation_deg) for climb in climbs]
         witnesses += [propagation_witness(each, cut.runs[0].run.radius_m, cut.elevation_deg) for each in radials]
-        corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), remove)
+        corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), terrain, remove)
         pattern, treated = horizontal_pattern(corrected, drift, options), corrected.treated
         height_db = corrected.height.points.erp_dbw - cut.points.erp_dbw
+        reflection_db = corrected.points.erp_dbw - corrected.height.points.erp_dbw
         spread_deg = 0.0 if pattern.height_corrected else float(cut.points.elevation_deg.std())
-        corrections = Corrections.of(height_db, -treated.ray_db, treated.weight)
+        corrections = Corrections.of(cut.runs, height_db, reflection_db, treated.weight)
         slope, steps_db = elevation_slope(corrected), np.concatenate([[], *(each.steps_db for each in treated.rings)])
         # A ray that is left in has a slope of its own.
         lean_db_deg = treated.rings[0].lean_db_deg if treated.rings and is_free_of_ray(corrected) else 0.0
         measured.append(MeasuredCut(pattern, corrections, slope, spread_deg, steps_db, lean_db_deg))
         if cut.is_circle:
             # The 3D pattern takes each sample at its own elevation, so without the correction for height.
-            circles.append(replace(cut.points, erp_dbw=cut.points.erp_dbw - treated.ray_db))
+            circles.append(replace(cut.points, erp_dbw=cut.points.erp_dbw + reflection_db))
             crossings += filter(None, (crossing(pattern, flown, points) for flown, points in others.items()))
     upright = []
     for climb in climbs:
         vertical, reflection_db = run_pattern(climb), climb.points.erp_dbw - climb.flown.points.erp_dbw
-        corrections = Corrections.of(np.zeros(len(reflection_db)), reflection_db, climb.weight)
+        corrections = Corrections.of([climb.flown], np.zeros(len(reflection_db)), reflection_db, climb.weight)
         upright.append(
             MeasuredClimb(channel.runs.index(climb.flown), vertical, corrections, sighting_of(climb, vertical))
         )

@@ -72,9 +72,10 @@ def find_patterns(
     surroundings = {flight: Surroundings(flight, options.terrain) for flight in flights}
     cuts = [horizontal_cuts(channel, options.selection) for channel in channels]
     light = replace(options, monitor=None, settings={})
-    calls = [
-        partial(channel_patterns, each, own, drifts.get(each), light) for each, own in zip(channels, cuts, strict=True)
-    ]
+    calls = []
+    for channel, its_cuts in zip(channels, cuts, strict=True):
+        terrains = [surroundings[cut.runs[0].flight].terrain_ray(cut) for cut in its_cuts]
+        calls.append(partial(channel_patterns, channel, its_cuts, terrains, drifts.get(channel), light))
     received = defaultdict[float, list[Received]](list)
     for each in zip(channels, cuts, call_all(calls, WORKERS_MODULE, done), strict=True):
         received[each[0].frequency_hz].append(each)

@@ -44,13 +44,13 @@ def cut_notes(
     if (agreed.laps[measured] > 1).mean() < _LEAST_REPEATED_SHARE:
         notes.append(Note("one_lap"))
     offsets_db = [np.nanmean(lap_db) for lap_db in agreed.apart_db if np.isfinite(lap_db).sum() > _FEWEST_LAP_DEGREES]
-    if offsets_db and np.ptp(offsets_db) > _NOTABLE_OFFSET_DB and "present" not in status:
+    if offsets_db and np.ptp(offsets_db) > _NOTABLE_OFFSET_DB and not {"present", "separated"} & {*status}:
         notes.append(Note("laps_differ", {"difference_db": float(np.ptp(offsets_db))}))
     if clock_s and abs(clock_s[0]) > max(_NOTABLE_CLOCK_S, _NOTABLE_CLOCK_SIGMAS * clock_s[1]):
         notes.append(Note("clock_suspect", {"offset_s": clock_s[0]}))
     elif not clock_s and any(map(_has_own_clock, cut.runs)):
         notes.append(Note("clock_unchecked"))
-    for kind in ("present", "unobserved"):
+    for kind in ("present", "unobserved", "separated"):
         if (inside := np.array([each == kind for each in status])).any():
             notes.append(sector_note(f"reflection_{kind}", inside))
     return notes

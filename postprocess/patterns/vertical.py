@@ -16,9 +16,9 @@ from postprocess.corrections.reflections.prior import strongest_ray
 from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST, STRONGEST_BOUND
 from postprocess.corrections.reflections.vertical_runs import FittedClimb
 from postprocess.patterns.beam import MAIN_LOBE_DB, TILT_DRAWS, MeasuredBeam, find_nulls, fit_beam, sharpened
-from postprocess.selection.channels import ChannelSamples
+from postprocess.selection.channels import ChannelSamples, stage_notes, stage_values
 from postprocess.uncertainty.equipment_terms import equipment_terms
-from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m, stated_timing_s
+from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m, stage_terms, stated_timing_s
 from postprocess.uncertainty.off_beam import Sighting
 from postprocess.uncertainty.terms import Term, ray_term, summarise
 
@@ -47,9 +47,10 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
     step = np.round(points.elevation_deg / _STEP_DEG).astype(int)
     elevation_deg, step = floats(np.arange(step.min(), step.max() + 1) * _STEP_DEG), step - step.min()
     count, weight = np.bincount(step), climb.weight
+    raw_dbw = flown.points.erp_dbw - stage_values([flown], "near_field")
     with np.errstate(invalid="ignore"):
         erp_dbw = decibels(np.bincount(step, weight * power_ratio(points.erp_dbw)) / np.bincount(step, weight))
-        uncorrected_dbw = decibels(np.bincount(step, power_ratio(flown.points.erp_dbw)) / count)
+        uncorrected_dbw = decibels(np.bincount(step, power_ratio(raw_dbw)) / count)
     blocks, radius_m = model.blocks, flown.run.radius_m
     ambiguous = climb.is_ambiguous(elevation_deg)
     if climb.is_clean:
@@ -66,7 +67,8 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
     timing_s, origin = stated_timing_s(flown)
     climb_deg_s = float(np.ptp(points.elevation_deg) / np.ptp(points.time_s))
     terms = [
-        *equipment_terms([flown.flight.setup.system], climb.channel.transmitter),
+        *equipment_terms([flown], climb.channel.transmitter),
+        *stage_terms([flown], step, len(count)),
         distance_term(radius_m / np.cos(np.radians(elevation_deg)), elevation_deg, horizontal_m, vertical_m),
         Term("height", 2 * angle_sigma_deg * np.abs(slope_db_deg), "normal", "flight"),
         Term("timing", np.abs(slope_db_deg) * climb_deg_s * timing_s, "normal", origin),
@@ -94,6 +96,7 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
         low_dbw=erp_dbw + spread.below_db,
         high_dbw=erp_dbw + spread.above_db,
         shape_sigma_db=spread.shape_sigma_db,
+        notes=stage_notes([flown]),
     )
 
 

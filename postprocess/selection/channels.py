@@ -1,23 +1,29 @@
 """The good samples of each frequency and polarisation, run by run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from antennas.aperture import Aperture, aperture_of
-from core.arrays import Bools, Columns, Floats, Ints, column
+from core.arrays import Bools, Columns, Floats, Ints, column, floats
 from core.flight import Polarisation
 from core.link import erp_dbw
+from core.pickup import Pickup, pickup_of
+from core.results.model import Note
 from core.samples import each_channel
 from core.settings.site import SiteAntenna, Transmitter
 from core.smoothing import degree_of
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownRun
+from postprocess.selection.stage import Stage
 
 # Reversals are told from the sectors of this width that a path goes through, so that most jitter starts no lap.
 _REVERSAL_DEG = 2
+# A run gets a note once this share of it has no logged attitude.
+_ESTIMATED_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,7 @@ class Points(Columns):
     erp_dbw: Floats = column("dBW")
     lap: Ints = column("a number for each time round", np.int32, 0)
     row: Ints = column("in its flight's samples", np.int32, 0)
+    ray_pickup: Floats = column("the measuring antenna's field for the ground's ray, over its usual", np.float32, 1)
 
     @property
     def radius_m(self) -> Floats:
@@ -57,6 +64,8 @@ class ChannelRun:
     points: Points
     centre: SiteAntenna
     """The station's own phase centre, from which the points are seen. The run's path is seen from the site's."""
+    stages: tuple[Stage, ...] = ()
+    """The corrections that the points hold, and that have an uncertainty of their own."""
 
     @property
     def raised_m(self) -> float:
@@ -88,10 +97,23 @@ class ChannelSamples:
         return [each for each in self.runs if each.run.kind == kind]
 
 
+def stage_values(runs: list[ChannelRun], source: str, field: Literal["change_db", "u95_db"] = "change_db") -> Floats:
+    """One stage's values for the runs' points, with 0 for a run that it left alone."""
+    stages = [next((each for each in flown.stages if each.source == source), None) for flown in runs]
+    if not any(stages):
+        return np.broadcast_to(0.0, sum(len(flown.points) for flown in runs))
+    pairs = zip(stages, runs, strict=True)
+    return floats(np.concatenate([getattr(each, field) if each else np.zeros(len(run.points)) for each, run in pairs]))
+
+
+def stage_notes(runs: list[ChannelRun]) -> list[Note]:
+    return list({note.code: note for flown in runs for stage in flown.stages for note in stage.notes}.values())
+
+
 def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
     """Sorts the good samples into channels. Those at a frequency where the site has no transmitter are in none."""
     channels: dict[tuple[float, str], ChannelSamples] = {}
-    laps = 0
+    laps, pickups = 0, dict[tuple[PreparedFlight, float, int], Pickup | None]()
     for number, flight, run in numbered_runs(flights):
         samples, first_row = flight.during(run), flight.rows_between(run.start_s, run.end_s).start
         lap = laps + lap_numbers(run, samples.time_s)
@@ -106,7 +128,7 @@ def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
             if key not in channels:
                 aperture = aperture_of(flight.setup, transmitter, centre.mast_m)
                 channels[key] = ChannelSamples(transmitter, polarisation, frequency_hz, [], aperture)
-            points = Points(
+            points = Points.of(
                 time_s=samples.time_s[good],
                 range_m=samples.range_m[good],
                 azimuth_deg=samples.azimuth_deg[good],
@@ -115,8 +137,25 @@ def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
                 lap=lap[good],
                 row=(first_row + np.flatnonzero(good)).astype(np.int32),
             )
-            channels[key].runs.append(ChannelRun(number, flight, run, points, centre))
+            if (flight, frequency_hz, code) not in pickups:
+                found = pickup_of(flight.track, flight.chain, flight.setup.site, frequency_hz, code)
+                pickups[flight, frequency_hz, code] = found
+            flown = ChannelRun(number, flight, run, points, centre)
+            channels[key].runs.append(_with_pickup(flown, pickups[flight, frequency_hz, code]))
     return [channels[key] for key in sorted(channels)]
+
+
+def _with_pickup(flown: ChannelRun, pickup: Pickup | None) -> ChannelRun:
+    """Notes what the measuring antenna's pattern did to a run's points, which `measure` has allowed for."""
+    if pickup is None:
+        return flown
+    gain_db, u95_db, ray_db, estimated = (
+        pickup.at(floats(each), flown.points.time_s).astype(np.float32)
+        for each in (pickup.gain_db, pickup.u95_db, pickup.ray_db, pickup.estimated)
+    )
+    notes = (Note("attitude_estimated"),) * bool(estimated.mean() > _ESTIMATED_SHARE)
+    points = replace(flown.points, ray_pickup=10 ** ((ray_db - np.nanmedian(pickup.ray_db)) / 20))
+    return replace(flown, points=points, stages=(Stage("antenna_pattern", -gain_db, np.nan_to_num(u95_db), notes),))
 
 
 def received_polarisation(flight: PreparedFlight, code: int, transmitter: Transmitter | None) -> str | None:

@@ -60,5 +60,7 @@ def _elevation_band(runs: list[ChannelRun]) -> list[ChannelRun]:
     for each in runs:
         within = (each.points.elevation_deg >= lowest_deg) & (each.points.elevation_deg < lowest_deg + width_deg)
         if within.any():
-            banded.append(replace(each, points=each.points.take(within)))
+            banded.append(
+                replace(each, points=each.points.take(within), stages=tuple(one.take(within) for one in each.stages))
+            )
     return banded

@@ -4,20 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats, floats
-from core.flight import TYPICAL_SIGMA_M, Fixes, Quality
+from core.arrays import Floats, Ints, floats
+from core.fix_accuracy import fix_sigmas_m
 from core.results.model import Origin
 from core.smoothing import Reduced, mean_by_degree
 from core.units import decibels, power_ratio
-from postprocess.selection.channels import ChannelRun
+from postprocess.selection.channels import ChannelRun, stage_values
 from postprocess.selection.cuts import CutSamples
 from postprocess.uncertainty.repeatability import Agreement
 from postprocess.uncertainty.terms import Term
 
-# A GNSS height is typically twice as uncertain as its position.
-_VERTICAL_FACTOR = 2
-# Receivers report accuracy less often than position, so a figure holds for this long.
-_SIGMA_HOLDS_S = 5.0
 # Without attitude, this much bank or drift is allowed for on the lever arm.
 _UNKNOWN_ATTITUDE_DEG = 10
 # A clock's error of this many standard uncertainties is real, and counts even where the stated timing is better.
@@ -75,26 +71,6 @@ def position_sigmas_m(flown: ChannelRun) -> tuple[Floats, Floats, Floats]:
         np.sqrt(horizontal_m**2 + arm_m**2 + _site_sigma_m(site.position_uncertainty_m) ** 2),
         np.hypot(vertical_m, _site_sigma_m(site.height_uncertainty_m)),
     )
-
-
-def fix_sigmas_m(fixes: Fixes) -> tuple[Floats, Floats]:
-    """Each fix's horizontal and vertical sigma: what the receiver reports, or else what its kind typically gives."""
-    typical_m = np.full(len(fixes), TYPICAL_SIGMA_M[Quality.UNKNOWN])
-    for quality, sigma_m in TYPICAL_SIGMA_M.items():
-        typical_m[fixes.quality == quality] = sigma_m
-    horizontal_m = _reported_m(fixes, fixes.sigma_horizontal_m, typical_m)
-    return horizontal_m, _reported_m(fixes, fixes.sigma_vertical_m, _VERTICAL_FACTOR * typical_m)
-
-
-def _reported_m(fixes: Fixes, sigma_m: Floats, otherwise_m: Floats) -> Floats:
-    """For each fix, the last reported sigma if that is recent and of the same kind of fix, and else `otherwise_m`."""
-    last = np.maximum.accumulate(np.where(sigma_m > 0, np.arange(len(fixes)), 0))
-    holds = (
-        (sigma_m[last] > 0)
-        & (fixes.time_s - fixes.time_s[last] <= _SIGMA_HOLDS_S)
-        & (fixes.quality == fixes.quality[last])
-    )
-    return np.where(holds, sigma_m[last], otherwise_m)
 
 
 def _site_sigma_m(stated_m: float | None) -> float:
@@ -156,6 +132,15 @@ def height_term(
     off_deg = np.hypot(geometry.elevation_deg - cut.elevation_deg, unknown_deg)
     value_db = 2 * np.hypot(removed_db_deg * unknown_deg, left_db_deg * off_deg)
     return Term("height", np.hypot(value_db, stated.value if stated.origin == "settings" else 0.0), "normal", "flight")
+
+
+def stage_terms(runs: list[ChannelRun], direction: Ints, count: int) -> list[Term]:
+    """A term for each of the runs' stages, as its mean over the points of each of `count` directions."""
+    terms = []
+    for source in dict.fromkeys(stage.source for each in runs for stage in each.stages):
+        sums_db = np.bincount(direction, stage_values(runs, source, "u95_db"), count)
+        terms.append(Term(source, sums_db / np.maximum(np.bincount(direction, minlength=count), 1), "normal", "flight"))
+    return terms
 
 
 def smoothing_term(erp_dbw: Floats, sharp_dbw: Floats) -> Term:

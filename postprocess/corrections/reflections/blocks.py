@@ -72,6 +72,7 @@ class Blocks:
     radius_m: Floats
     up_m: Floats
     lap: Ints
+    ray_pickup: Floats
 
     def __len__(self) -> int:
         return len(self.place)
@@ -119,6 +120,7 @@ def gather(points: Points, place: Floats, step: float, centre: Centre, mast_m: f
         mean(radius_m),
         mean(up_m),
         points.lap[firsts][kept],
+        mean(points.ray_pickup),
     )
 
 

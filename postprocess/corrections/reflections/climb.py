@@ -82,7 +82,7 @@ class Climb:
         assert self.ray is not None
         unknowns, place = self.ray.unknowns, points.elevation_deg
         wander_rad = self.ray.blocks.centre.wander_phase_rad(points.radius_m, points.up_m, self.ray.mast_m)
-        return ray_gain_db(unknowns[AMPLITUDE].at(place), unknowns[PHASE].at(place) + wander_rad)
+        return ray_gain_db(unknowns[AMPLITUDE].at(place) * points.ray_pickup, unknowns[PHASE].at(place) + wander_rad)
 
 
 def fit_climb(points: Points, frequency_hz: float, mast_m: float | None, search: bool) -> Climb:

@@ -20,8 +20,9 @@ LOOSE_PATTERN_DB = 1.0
 """A pattern's fit starts from this roughness. From a stiff start, the tip of a sharp null would pass for outliers."""
 
 # The names of the unknowns. These make the ray: its amplitude; its phase, as a smooth function and as the part that a
-# tilted plane gives; and the log of the factor by which the mast differs from `mast_m`.
-AMPLITUDE, PHASE, SLOPE, MAST = RAY = ("amplitude", "phase", "slope", "mast")
+# tilted plane gives, and as it slips in time with the error of the fixes' heights; and the log of the factor by which
+# the mast differs from `mast_m`.
+AMPLITUDE, PHASE, SLOPE, SLIP, MAST = RAY = ("amplitude", "phase", "slope", "slip", "mast")
 # These add to the level in decibels: the pattern, its slope with elevation, that slope's swing round the circle,
 # each lap's power, and the clock's error.
 PATTERN, CLIMB, LEAN, LAPS, CLOCK = "pattern", "climb", "lean", "laps", "clock"
@@ -80,14 +81,15 @@ class LevelModel:
     @cached_property
     def phase_rad(self) -> Floats:
         """The ray's whole phase in each block: the ground's part and the wander's."""
-        return floats(self._values(PHASE) + self._values(SLOPE) + self.blocks.wander_phase_rad(self.local_mast_m))
+        ground_rad = self._values(PHASE) + self._values(SLOPE) + self._values(SLIP)
+        return floats(ground_rad + self.blocks.wander_phase_rad(self.local_mast_m))
 
     @cached_property
     def ray_db(self) -> Floats:
         """The change of level that the fitted ray makes in each block."""
         if AMPLITUDE not in self.unknowns:
             return np.zeros(len(self.blocks))
-        return ray_gain_db(self._values(AMPLITUDE), self.phase_rad)
+        return ray_gain_db(self._values(AMPLITUDE) * self.blocks.ray_pickup, self.phase_rad)
 
     @cached_property
     def residual_db(self) -> Floats:
@@ -133,14 +135,14 @@ class LevelModel:
         """The derivative of each block's level by each of the ray's unknowns."""
         if AMPLITUDE not in self.unknowns:
             return {}
-        amplitude = np.clip(self._values(AMPLITUDE), -STRONGEST_RAY, STRONGEST_RAY)
+        amplitude = np.clip(self._values(AMPLITUDE) * self.blocks.ray_pickup, -STRONGEST_RAY, STRONGEST_RAY)
         scale = DB_PER_NEPER * self._fading
         by_phase = -scale * amplitude * np.sin(self.phase_rad)
         factors = 1 + _MAST_STEP / 2, 1 - _MAST_STEP / 2
         higher, lower = (self.blocks.wander_phase_rad(self.local_mast_m * factor) for factor in factors)
         by_mast = by_phase * (higher - lower) * (1 / _MAST_STEP)
-        by_amplitude = scale * (amplitude + np.cos(self.phase_rad))
-        return {AMPLITUDE: by_amplitude, PHASE: by_phase, SLOPE: by_phase, MAST: by_mast}
+        by_amplitude = scale * self.blocks.ray_pickup * (amplitude + np.cos(self.phase_rad))
+        return {AMPLITUDE: by_amplitude, PHASE: by_phase, SLOPE: by_phase, SLIP: by_phase, MAST: by_mast}
 
     @cached_property
     def jacobian(self) -> sparse.csr_array:

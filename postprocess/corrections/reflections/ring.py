@@ -12,6 +12,7 @@ from core.arrays import Floats, floats
 from core.smoothing import sectors
 from postprocess.corrections.reflections.blocks import TYPICAL_MAST_M, Blocks, Centre, gather, weakness
 from postprocess.corrections.reflections.harmonics import Harmonics
+from postprocess.corrections.reflections.height_error import flown_time_s, likeliest_slip, slip_unknown
 from postprocess.corrections.reflections.model import (
     AMPLITUDE,
     CLIMB,
@@ -24,6 +25,7 @@ from postprocess.corrections.reflections.model import (
     MAST,
     PATTERN,
     PHASE,
+    SLIP,
     SLOPE,
     LevelModel,
     likeliest,
@@ -52,6 +54,14 @@ _LAP_SIGMA_DB, _CLOCK_SIGMA_S, _TILT_SIGMA_RAD = 0.2, 1.0, 100.0
 _LEAST_STEP_DB, _STEP_SIGMA_DB, _STEP_LOG_ODDS = 1.5, 10.0, 5.0
 # A lean of the beam is kept if it wins by these.
 _LEAN_LOG_ODDS = 5.0
+
+# A slip is fitted over no more flying than this, from patterns of each of these roughnesses and then from the best fit.
+# It must leave under this share of the ray's ripple.
+_LONGEST_SLIP_S, _SLIP_GUIDES_DB, _MOST_SLIP_MISFIT = 1200.0, (0.002, 0.05, 1.0), 0.05
+# Laps that differ by less than this are left to the separation of scatter.
+_LEAST_SLIP_MISFIT_DB = 0.4
+# Errors of height would pass for a lower mast, so with a slip the mast is held.
+_HELD_MAST = Roughness(order=0, least=0.01, first=0.01, most=0.01)
 
 # A ring with no gap as wide as this is closed, and its splines join themselves.
 _WIDEST_CLOSED_GAP_DEG = 10
@@ -152,7 +162,10 @@ class Ring:
         unknowns, place = self.ray.unknowns, self.place(points.azimuth_deg)
         mast_m = self.ray.mast_m * np.exp(unknowns[MAST].at(place))
         wander_rad = self.ray.blocks.centre.wander_phase_rad(points.radius_m, points.up_m, mast_m)
-        return ray_gain_db(unknowns[AMPLITUDE].at(place), ground_phase_rad(self.ray, place) + wander_rad)
+        if SLIP in unknowns:
+            wander_rad += unknowns[SLIP].at(flown_time_s(self.ray.blocks, points.time_s))
+        amplitude = unknowns[AMPLITUDE].at(place) * points.ray_pickup
+        return ray_gain_db(amplitude, ground_phase_rad(self.ray, place) + wander_rad)
 
 
 def ground_phase_rad(ray: LevelModel, place: Floats) -> Floats:
@@ -209,6 +222,40 @@ def with_lean(ring: Ring, sigma_db_deg: float) -> Ring:
     return replace(ring, ray=leaning) if AMPLITUDE in leaning.unknowns else replace(ring, smooth=leaning, ray=None)
 
 
+def with_slip(ring: Ring, mast_m: float, slip_sigma_rad: float, climb_sigma_db_deg: float) -> Ring:
+    """Refits a ring over a plane whose ray slips in phase, as it does when the fixes' heights drift.
+
+    The slip is so free that it could follow rough ground too, so the fit must leave next to nothing.
+    """
+    blocks, time_s = ring.smooth.blocks, flown_time_s(ring.smooth.blocks, ring.smooth.blocks.time_s)
+    explained = ring.ray and _explains_all(ring.ray) and is_plane(ring.ray)
+    if (
+        explained
+        or not ring.repeated
+        or ring.smooth.misfit_db < _LEAST_SLIP_MISFIT_DB
+        or np.ptp(time_s) > _LONGEST_SLIP_S
+    ):
+        return ring
+    start = _without_ray(blocks, climb_sigma_db_deg, ring.smooth.unknowns[PATTERN].closed)
+    slipping = slip_unknown(time_s, slip_sigma_rad)
+
+    def fitted_from(guide: LevelModel) -> LevelModel:
+        slip = likeliest_slip(blocks, guide.unknowns[PATTERN].values, mast_m)
+        level = Plane(0.0, mast_m, slip.amplitude, float(slip.phase_rad.mean()), 0.0, 0.0)
+        slipped = slipping.through(slip.phase_rad - level.phase_rad)
+        model = _with_ray(with_roughness(start, LOOSE_PATTERN_DB), level, spacing_deg=_COARSE_SECTOR_DEG, slip=slipped)
+        return model.fitted(3, retune=False).fitted(8)
+
+    fits = list[LevelModel]()
+    for sigma_db in (*_SLIP_GUIDES_DB, None):
+        guide = with_roughness(start, sigma_db).fitted(3, retune=False) if sigma_db else likeliest(fits)
+        fits.append(fitted_from(guide))
+    ray = _with_harmonics(_timed(_loose_in_nulls(likeliest(fits))))
+    fits_closely = ray.misfit_db < _MOST_SLIP_MISFIT * ray.ray_db.std()
+    log_odds = ray.evidence(ray.redundancy) - ring.best.evidence(ray.redundancy)
+    return replace(ring, ray=ray) if fits_closely and log_odds > LEAST_LOG_ODDS else ring
+
+
 def _lap_means_db(model: LevelModel) -> Floats:
     """How far each lap lies above a fit's pattern."""
     in_lap = model.unknowns[LAPS].design
@@ -261,7 +308,11 @@ def _slope_design(place: Floats) -> Floats:
 
 
 def _with_ray(
-    base: LevelModel, plane: Plane, phase_rad: Floats | None = None, spacing_deg: float = _RAY_KNOTS_DEG
+    base: LevelModel,
+    plane: Plane,
+    phase_rad: Floats | None = None,
+    spacing_deg: float = _RAY_KNOTS_DEG,
+    slip: Unknown | None = None,
 ) -> LevelModel:
     """Adds a ray to a model, starting from `plane`.
 
@@ -279,8 +330,9 @@ def _with_ray(
             AMPLITUDE: Unknown.spline(place, spacing_deg, _AMPLITUDE_ROUGHNESS, closed=closed).through(plane.amplitude),
             PHASE: phase.through(plane.phase_rad if phase_rad is None else phase_rad),
             SLOPE: replace(slope, coefficients=floats([plane.cosine_rad, plane.sine_rad])),
-            MAST: Unknown.spline(place, _MAST_KNOTS_DEG, _MAST_ROUGHNESS, closed=closed),
+            MAST: Unknown.spline(place, _MAST_KNOTS_DEG, _HELD_MAST if slip else _MAST_ROUGHNESS, closed=closed),
         }
+        | ({SLIP: slip} if slip else {})
     )
     # The pattern first, or the ray would be bent to stand in for it.
     pattern_only = replace(base, blocks=replace(base.blocks, level_db=base.blocks.level_db - model.ray_db))

@@ -13,6 +13,7 @@ from postprocess.corrections.reflections.model import (
     PATTERN,
     PHASE,
     RAY,
+    SLIP,
     STRONGEST_RAY,
     LevelModel,
     fade_weight,
@@ -66,6 +67,8 @@ _MISFIT_FACTOR = 1.5
 _MOST_WEAKNESS = 4
 # What one ray off a plane leaves out, judged against fields solved with NEC-2; for a weak ray, this share of ripple.
 _MODEL_SIGMA_DB, _MODEL_SHARE = 0.16, 0.2
+# A phase that may slip leaves this share of the ripple in doubt.
+_SLIP_SHARE = 0.1
 # This far from the horizontal, a fitted ray stronger than this may really be the direct one.
 _OFF_BEAM_DEG, _RIVAL_RAY = 6.0, 0.4
 
@@ -135,6 +138,7 @@ def _with_model_errors_db(
     pattern_db = ray.unknowns[PATTERN].at(ring.place(floats(AZIMUTHS_DEG)))
     weak = sector_sum(np.minimum(weakness(pattern_db), _MOST_WEAKNESS), _FIT_REACH_DEG) / (2 * _FIT_REACH_DEG + 1)
     sigma_db = np.hypot(sigma_db, allowance.weak_share * weak * ripple_db)
+    sigma_db = np.hypot(sigma_db, _SLIP_SHARE * ripple_db * (SLIP in ray.unknowns))
     sigma_db = np.hypot(sigma_db, np.minimum(_MODEL_SHARE * ripple_db, _MODEL_SIGMA_DB))
     # Levels alone cannot tell which of two rays is the direct one. Off the beam, it need not be the stronger. The level
     # is then wrong by 20 log a, which is taken as two standard deviations.

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, floats
+from core.fix_accuracy import fix_sigmas_m
 from core.geometry import wrap_180_deg
 from core.results.model import RayStatus
 from core.smoothing import AZIMUTHS_DEG, degree_of
+from planning.terrain_ray import TerrainRay
 from postprocess.corrections.reflections import support
-from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES, Centre
+from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES, TYPICAL_MAST_M, Centre
 from postprocess.corrections.reflections.model import fade_weight
 from postprocess.corrections.reflections.prior import stands_on_ground, strongest_ray
-from postprocess.corrections.reflections.ring import Ring, fit_ring, with_lean
+from postprocess.corrections.reflections.ring import Ring, fit_ring, with_lean, with_slip
 from postprocess.selection.channels import ChannelRun, Points
 from postprocess.selection.cuts import CutSamples
 
@@ -22,7 +24,7 @@ NEGLIGIBLE_RAY = 0.03
 """A ray this weak moves a level by about a quarter of a decibel at most."""
 STRONGEST_BOUND = 0.95
 """No bound on a ray is higher, since at 1 the interval would have no end."""
-STATUSES_WORST_FIRST = (None, "present", "unobserved", "bounded", "removed", "negligible", "own")
+STATUSES_WORST_FIRST = (None, "present", "unobserved", "bounded", "separated", "removed", "negligible", "own")
 """None is a direction that was not measured."""
 
 # The values below are empirical.
@@ -43,6 +45,10 @@ _CAUTIOUS_MAST_SHARE, _LOW_MAST_M = 0.8, 60.0
 _BOUND_WINDOW_DEG = 11
 # A lean matters to a beam this narrow, and has this standard deviation.
 _NARROW_BEAM_DEG, _LEAN_SIGMA_DEG = 3.5, 0.5
+# The fixes' heights are doubted once their error turns the ray by this.
+_NOTABLE_SLIP_RAD = 0.15
+# The ray that a terrain file predicts gets this factor, and this much more for what the file does not show.
+_TERRAIN_FACTOR, _UNMAPPED_RAY = 1.3, 0.1
 # In a corrected degree, a sample of an uncorrected ring would spoil the mean, so it gets all but no weight.
 _NO_WEIGHT = 1e-9
 
@@ -89,7 +95,12 @@ class Treatment:
 
 
 def treat(
-    cut: CutSamples, points: Points, remove: bool, witnesses: Sequence[Witness], climb_sigma_db_deg: float
+    cut: CutSamples,
+    points: Points,
+    remove: bool,
+    witnesses: Sequence[Witness],
+    climb_sigma_db_deg: float,
+    terrain: TerrainRay | None = None,
 ) -> Treatment:
     """Fits each of a cut's rings, and works out what to take off its points and what ray may be left.
 
@@ -107,9 +118,17 @@ def treat(
         centre = Centre.of(in_ring, channel.frequency_hz)
         near = [each for each in witnesses if abs(np.log(each.radius_m / centre.radius_m)) < _WITNESS_RADIUS]
         mast_m = next((each.mast_m for each in witnesses if each.mast_m), flown.centre.mast_m)
-        weakest, strongest, observed = _before_the_fit(strongest_ray(channel, flown, centre), near)
+        possible = np.full(360, strongest_ray(channel, flown, centre))
+        if terrain and flown.flight.setup.system.uncertainty.reflections_db is None:
+            possible = np.minimum(possible, _TERRAIN_FACTOR * terrain.amplitude + _UNMAPPED_RAY)
+        weakest, strongest, observed = _before_the_fit(possible, near)
         if cut.is_circle and len(in_ring) >= FEWEST_SAMPLES:
             ring = fit_ring(in_ring, channel.frequency_hz, mast_m, climb_sigma_db_deg, search=not on_ground)
+            slip_rad = centre.wander_phase_rad(
+                floats(centre.radius_m), centre.up_m + _height_sigma_m(flown), mast_m or TYPICAL_MAST_M
+            )
+            if not on_ground and abs(slip_rad) > _NOTABLE_SLIP_RAD:
+                ring = with_slip(ring, mast_m or TYPICAL_MAST_M, abs(float(slip_rad)), climb_sigma_db_deg)
             if (beam_deg := channel.aperture.narrowest_deg) < _NARROW_BEAM_DEG:
                 ring = with_lean(ring, 24 * _LEAN_SIGMA_DEG / beam_deg**2)
             result.rings.append(ring)
@@ -135,6 +154,11 @@ def treat(
     return result
 
 
+def _height_sigma_m(flown: ChannelRun) -> Floats:
+    track = flown.flight.track
+    return floats(np.median(fix_sigmas_m(track.fixes)[1][track.fix_before(flown.points.time_s[::10])]))
+
+
 def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
     """Splits a cut into rings, since each radius reflects off other ground.
 
@@ -151,14 +175,14 @@ def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
     return [(leader, group == place) for place, leader in enumerate(leaders)]
 
 
-def _before_the_fit(possible: float, witnesses: list[Witness]) -> tuple[Floats, Floats, Bools]:
+def _before_the_fit(possible: Floats, witnesses: list[Witness]) -> tuple[Floats, Floats, Bools]:
     """By degree, the weakest and strongest ray to expect, and whether a witness saw it there.
 
     `possible` is what the ground could give. A ray that a witness saw is likely all round, and known near that run.
     """
     seen = max((each.amplitude for each in witnesses), default=0.0)
     least, most = np.multiply(_FAR_WITNESS_BOUNDS, seen)
-    weakest, strongest = np.full(360, least), np.full(360, max(possible, most))
+    weakest, strongest = np.full(360, least), np.maximum(possible, most)
     observed = np.zeros(360, bool)
     for each in witnesses:
         near = np.abs(wrap_180_deg(AZIMUTHS_DEG - each.azimuth_deg)) <= _WITNESS_REACH_DEG

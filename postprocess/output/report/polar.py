@@ -17,6 +17,7 @@ from postprocess.output.wording import Wording
 
 STATUS_COLOURS = {
     "removed": "#b5e8e6",
+    "separated": "#c5d9f5",
     "negligible": "#d3eebb",
     "bounded": "#f3efc0",
     "present": "#f7c3b5",

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from core.arrays import Floats, floats
+from core.fix_accuracy import fix_sigmas_m
 from core.flight import Polarisation
 from core.io.document import Heading, Paragraph
 from core.io.plot_style import styled
@@ -23,7 +24,6 @@ from postprocess.selection.exclusions import path_errors_m
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownRun
-from postprocess.uncertainty.flight_terms import fix_sigmas_m
 
 Flown = tuple[int, PreparedFlight, FlownRun]
 Place = Callable[[Floats], Floats]

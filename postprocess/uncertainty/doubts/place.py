@@ -18,8 +18,10 @@ from core.soil import Soil
 from core.terrain import Terrain
 from planning.envelope.space import site_floor
 from planning.ground import Ground
+from planning.terrain_ray import TerrainRay
 from postprocess.importing.checks import other_centre_m
 from postprocess.selection.channels import ChannelRun
+from postprocess.selection.cuts import CutSamples
 from postprocess.selection.prepared import PreparedFlight
 from postprocess.uncertainty.doubts.doubt import NOTABLE_DB, UNBOUNDED, Doubt, blocking
 
@@ -49,6 +51,8 @@ _BURIED_SHARE = 0.1
 _LOWEST_SUMMIT_DEG, _STEEPEST_HILL = -5.0, 0.6
 # So many points of a run are enough to tell where it was.
 _LOOKED_AT = 720
+# Circles whose radii spread by under this share reflect off the same ground.
+_ONE_RADIUS = 0.1
 # The poorest soil that is allowed for under a ground wave.
 _POOR_SOIL = Soil(4.0, 0.0005)
 
@@ -135,6 +139,16 @@ class Surroundings:
             if shadow.any():
                 values = runs | {"sectors": sectors(shadow)}
                 yield Doubt("hidden", values, more_db=np.where(shadow, UNBOUNDED, 0.0), distorts=True)
+
+    def terrain_ray(self, cut: CutSamples) -> TerrainRay | None:
+        """What the terrain files predict of a circle's reflection, if there are any and it keeps one radius."""
+        radius_m, up_m, channel = cut.points.radius_m, cut.points.up_m, cut.channel
+        if not (self._ground and cut.is_circle and radius_m.std() < _ONE_RADIUS * radius_m.mean()):
+            return None
+        raised_m, plane = cut.runs[0].raised_m, "V" if channel.polarisation == "V" else "H"
+        place_m = float(radius_m.mean()), float(up_m.mean()) + raised_m, raised_m
+        beam_deg = channel.aperture.widest_deg
+        return TerrainRay.of(self._ground, place_m, float(up_m.std()), channel.frequency_hz, plane, beam_deg)
 
     def _depth_m(self, flown: ChannelRun, place_m: Floats) -> float:
         """How far under the ground a run lies, or 0 if it may be above it."""
