@@ -1,6 +1,7 @@
 """How the airframe lies at each fix, as logged or as the track and the wind imply, and where a wave then meets it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,8 @@ class Arrival(NamedTuple):
     """How far the airframe's horizontal is turned from the true one, about that direction."""
 
 
+# Each channel of a track asks for it in turn.
+@lru_cache(maxsize=1)
 def attitude_of(track: Track, wind: Wind | None) -> Attitude:
     """Where none is logged, the aircraft is taken to point along its way through the air, in a coordinated turn."""
     fixes = track.fixes

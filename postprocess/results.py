@@ -62,6 +62,7 @@ def assemble_results(
         vertical=[pattern for each in found.stations for pattern in each.vertical],
         propagation=found.propagation,
         sphere=found.sphere,
+        apertures=found.apertures,
         crossings=found.crossings,
         drift=drift,
         self_tests=self_tests,

@@ -16,6 +16,8 @@ Values = NDArray[Any]
 _BLOCK_VALUES = 1 << 17
 """Work in blocks that stay in the processor's cache."""
 _NEAREST_WAVELENGTHS = 10
+# So far away is the far field of any antenna, and a path still keeps its phase in double precision.
+_FURTHEST_M = 1e8
 
 
 class ElementPattern(Protocol):
@@ -116,11 +118,26 @@ class Array:
                 total[start : start + step] += factor * pattern.voltage(*(axes @ block.astype(real, copy=False)))
         return total.reshape(towards.shape[1:])
 
-    def terms(self, towards: Floats) -> Phasors:
-        """Equation 34 before the sum: a row for each column of `towards`, and a column for each element."""
+    def terms(self, towards: Floats, range_m: Floats | float = np.inf) -> Phasors:
+        """Equation 34 before the sum: a row for each column of `towards`, and a column for each element.
+
+        At a finite range, each element is seen from its own place, and the field is scaled as if all were at the
+        origin.
+        """
+        if np.isfinite(range_m).any():
+            return self._near_terms(towards, np.minimum(range_m, _FURTHEST_M) * np.ones(towards.shape[1]))
         terms = self.excitation * np.exp(2j * np.pi / self.wavelength_m * (self.positions_m @ towards).T)
         for (pattern, aim), members in self._alike.items():
             terms[:, members] *= pattern.voltage(*(aim.axes() @ towards))[:, None]
+        return np.asarray(terms)
+
+    def _near_terms(self, towards: Floats, range_m: Floats) -> Phasors:
+        rays_m = (towards * range_m)[:, :, None] - self.positions_m.T[:, None]
+        paths_m, range_m = np.linalg.norm(rays_m, axis=0), range_m[:, None]
+        terms = self.excitation * range_m / paths_m * np.exp(-2j * np.pi / self.wavelength_m * (paths_m - range_m))
+        for (pattern, aim), members in self._alike.items():
+            along = (rays_m[:, :, members] / paths_m[:, members]).reshape(3, -1)
+            terms[:, members] *= pattern.voltage(*(aim.axes() @ along)).reshape(-1, len(members))
         return np.asarray(terms)
 
     @cached_property

@@ -220,6 +220,8 @@ class PatternCut(Finding):
     high_dbw: Floats
     shape_sigma_db: Checked[Floats]
     """The standard uncertainty that differs from one direction to the next."""
+    near_field_db: Floats | None = None
+    """What was added to turn the near field's ERP into the far field's, if anything was."""
     expected_erp_dbw: Floats | None = None
     expected_is_absolute: bool | None = None
 
@@ -278,6 +280,31 @@ class VerticalPattern(PatternCut):
     null_fill_percent: float
     nulls: list[Null]
     notes: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class AperturePoint:
+    """The excitation at one height above the phase centre, against the strongest and the mean phase."""
+
+    up_m: float
+    amplitude_db: float
+    amplitude_u95_db: float
+    phase_deg: float
+    phase_u95_deg: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApertureFit:
+    """One face's excitation, as its vertical runs in the near field show it."""
+
+    frequency_hz: float
+    polarisation: str | None
+    azimuth_deg: float
+    runs: list[int]
+    misfit_db: float
+    ambiguous: bool
+    """Whether other excitations fit as well, and have another far field."""
+    points: list[AperturePoint]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -443,6 +470,7 @@ class Results:
     vertical: Checked[list[VerticalPattern]]
     propagation: list[PropagationProfile]
     sphere: Checked[list[SpherePattern]]
+    apertures: list[ApertureFit]
     crossings: list[Crossing]
     drift: list[DriftRecord]
     self_tests: list[SelfTestRecord]

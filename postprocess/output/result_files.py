@@ -21,6 +21,7 @@ TABLES = (
     "uncertainty-budget",
     "runs-flown",
     "station-verdicts",
+    "aperture",
 )
 _LEVELS = ("erp_dbw", "eirp_dbw", "low_dbw", "high_dbw", "uncorrected_erp_dbw")
 _DECIMALS = 4
@@ -67,6 +68,11 @@ def data_files(data: dict[str, Any]) -> dict[str, str]:
             {"station": each["name"], "frequency_hz": each["frequency_hz"]} | row
             for each in data["stations"]
             for row in each["licence"]
+        ),
+        (
+            {key: each[key] for key in ("frequency_hz", "polarisation", "azimuth_deg")} | row
+            for each in data["apertures"]
+            for row in each["points"]
         ),
     )
     listed = {f"{name}.csv": list(rows) for name, rows in zip(TABLES, tables, strict=True)}

@@ -6,9 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Floats
-from core.results.model import Crossing, HorizontalPattern, PropagationProfile, SpherePattern, VerticalPattern
+from core.results.model import (
+    ApertureFit,
+    Crossing,
+    HorizontalPattern,
+    PropagationProfile,
+    SpherePattern,
+    VerticalPattern,
+)
 from planning.terrain_ray import TerrainRay
 from postprocess.corrections.drift import Drift
+from postprocess.corrections.near_field.stage import correct_near_field
 from postprocess.corrections.reflections.vertical_runs import fit_climbs
 from postprocess.options import AnalysisOptions
 from postprocess.patterns.horizontal import correct_cut, elevation_slope, horizontal_pattern, is_free_of_ray
@@ -17,6 +25,7 @@ from postprocess.patterns.sphere import sphere_pattern
 from postprocess.patterns.vertical import run_pattern, sighting_of
 from postprocess.selection.channels import ChannelRun, ChannelSamples, Points, stage_values
 from postprocess.selection.cuts import CutSamples
+from postprocess.selection.stage import ANTENNA, NEAR_FIELD
 from postprocess.uncertainty.off_beam import Sighting
 from postprocess.uncertainty.repeatability import crossing
 
@@ -34,7 +43,7 @@ class Corrections:
 
     @classmethod
     def of(cls, runs: list[ChannelRun], *columns: Floats) -> "Corrections":
-        staged = (stage_values(runs, each) for each in ("antenna_pattern", "near_field"))
+        staged = (stage_values(runs, each) for each in (ANTENNA, NEAR_FIELD))
         # A column of zeros then takes no memory.
         nothing = np.broadcast_to(np.float32(0), len(columns[0]))
         return cls(*(each.astype(np.float32) if each.any() else nothing for each in (*staged, *columns)))
@@ -73,6 +82,9 @@ class ChannelPatterns:
     propagation: list[PropagationProfile]
     sphere: SpherePattern | None
     crossings: list[Crossing]
+    apertures: list[ApertureFit]
+    far_field: set[int]
+    """The places, among the channel's runs, of those that were corrected from the near field."""
 
 
 def channel_patterns(
@@ -84,16 +96,25 @@ def channel_patterns(
 ) -> ChannelPatterns:
     """The other runs are fitted first, since they help to correct the circles."""
     remove = options.reflections == "auto"
-    climbs = fit_climbs(channel, remove)
+    climbs = as_flown = fit_climbs(channel, remove)
+    near = correct_near_field(channel, as_flown)
+    far_field = {channel.runs.index(each) for each in near.runs}
+    if near.runs:
+        channel = replace(channel, runs=[near.runs.get(each, each) for each in channel.runs])
+        cuts = [CutSamples(channel, [near.runs.get(each, each) for each in cut.runs]) for cut in cuts]
+        climbs = fit_climbs(channel, remove)
     radials = [propagation_profile(channel, flown) for flown in channel.of_kind("propagation")]
     others = {flown: flown.points for flown in channel.runs if flown.run.kind != "circle"}
     others |= {climb.flown: climb.points for climb in climbs}
     measured, circles, crossings = list[MeasuredCut](), list[Points](), list[Crossing]()
+    clock_s = None
     for cut, terrain in zip(cuts, terrains, strict=True):
-        witnesses = [climb.witness(cut.elevation_deg) for climb in climbs]
+        witnesses = [climb.witness(cut.elevation_deg) for climb in as_flown]
         witnesses += [propagation_witness(each, cut.runs[0].run.radius_m, cut.elevation_deg) for each in radials]
         corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), terrain, remove)
         pattern, treated = horizontal_pattern(corrected, drift, options), corrected.treated
+        clock_s = clock_s or (treated.rings[0].clock_s if treated.rings else None)
+        pattern = replace(pattern, notes=[*pattern.notes, *near.notes])
         height_db = corrected.height.points.erp_dbw - cut.points.erp_dbw
         reflection_db = corrected.points.erp_dbw - corrected.height.points.erp_dbw
         spread_deg = 0.0 if pattern.height_corrected else float(cut.points.elevation_deg.std())
@@ -108,9 +129,10 @@ def channel_patterns(
             crossings += filter(None, (crossing(pattern, flown, points) for flown, points in others.items()))
     upright = []
     for climb in climbs:
-        vertical, reflection_db = run_pattern(climb), climb.points.erp_dbw - climb.flown.points.erp_dbw
+        vertical, reflection_db = run_pattern(climb, clock_s), climb.points.erp_dbw - climb.flown.points.erp_dbw
         corrections = Corrections.of([climb.flown], np.zeros(len(reflection_db)), reflection_db, climb.weight)
         upright.append(
             MeasuredClimb(channel.runs.index(climb.flown), vertical, corrections, sighting_of(climb, vertical))
         )
-    return ChannelPatterns(measured, upright, radials, sphere_pattern(channel, [*circles, *others.values()]), crossings)
+    sphere = sphere_pattern(channel, [*circles, *others.values()])
+    return ChannelPatterns(measured, upright, radials, sphere, crossings, near.apertures, far_field)

@@ -84,7 +84,10 @@ def doubted_patterns(
             doubts += surroundings[flown.flight].doubts(flown)
         ranges_m = [float(np.median(each.points.range_m)) for each in runs]
         upright = isinstance(pattern, VerticalPattern)
-        doubts += near_field_doubts(aperture, min(ranges_m), pattern.erp_dbw, upright=upright)
+        as_flown_m = [
+            m for m, each in zip(ranges_m, runs, strict=True) if channel.runs.index(each) not in found.far_field
+        ]
+        doubts += near_field_doubts(aperture, min(as_flown_m, default=np.inf), pattern.erp_dbw, upright=upright)
         if channel.frequency_hz < _HIGHEST_MW_HZ:
             doubts += ground_wave_doubts(aperture.wavelength_m, max(ranges_m))
         return doubts

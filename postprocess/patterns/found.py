@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
-from core.results.model import Crossing, PropagationProfile, SpherePattern
+from core.results.model import ApertureFit, Crossing, PropagationProfile, SpherePattern
 from postprocess.corrections.drift import Drifts
 from postprocess.options import AnalysisOptions
 from postprocess.patterns.channel import Corrections, channel_patterns
@@ -39,6 +39,7 @@ class FoundPatterns:
     """By frequency."""
     propagation: list[PropagationProfile] = field(default_factory=list)
     sphere: list[SpherePattern] = field(default_factory=list)
+    apertures: list[ApertureFit] = field(default_factory=list)
     crossings: list[Crossing] = field(default_factory=list)
     samples: list[PatternSamples] = field(default_factory=list)
 
@@ -57,6 +58,7 @@ class FoundPatterns:
                 )
             self.propagation += found.propagation
             self.sphere += filter(None, [found.sphere])
+            self.apertures += found.apertures
             self.crossings += found.crossings
         self.stations.append(station)
 

@@ -10,7 +10,7 @@ from core.arrays import Bools, Floats, floats
 from core.fix_accuracy import fix_sigmas_m
 from core.link import DIPOLE_GAIN_DBI
 from core.results.model import HorizontalPattern, Origin, RayStatus, Reflections, Repeatability
-from core.smoothing import AZIMUTHS_DEG, Smoothing, degree_of, reduce_by_azimuth, sectors
+from core.smoothing import AZIMUTHS_DEG, Smoothing, degree_of, mean_by_degree, reduce_by_azimuth, sectors
 from planning.terrain_ray import TerrainRay
 from postprocess.corrections.drift import Drift
 from postprocess.corrections.height import HeightCorrection, correct_height
@@ -23,6 +23,7 @@ from postprocess.options import AnalysisOptions
 from postprocess.patterns.horizontal_notes import cut_notes
 from postprocess.selection.channels import Points, stage_notes, stage_values
 from postprocess.selection.cuts import CutSamples
+from postprocess.selection.stage import NEAR_FIELD
 from postprocess.uncertainty import flight_terms
 from postprocess.uncertainty.equipment_terms import equipment_terms, stated_term
 from postprocess.uncertainty.repeatability import agreement, lap_table
@@ -94,7 +95,8 @@ def horizontal_pattern(corrected: CorrectedCut, drift: Drift | None, options: An
         terms.append(Term("drift", np.full(360, 2 * drift.sigma_db), "normal", "flight"))
     spread, budget = summarise(terms, measured), budget_table(terms, measured)
     reflections = _reflection_record(corrected, measured, own, options.reflections)
-    raw_dbw = cut.points.erp_dbw - stage_values(cut.runs, "near_field")
+    near_db = stage_values(cut.runs, NEAR_FIELD)
+    raw_dbw = cut.points.erp_dbw - near_db
     return HorizontalPattern(
         frequency_hz=transmitter.frequency_hz,
         polarisation=cut.channel.polarisation,
@@ -113,6 +115,7 @@ def horizontal_pattern(corrected: CorrectedCut, drift: Drift | None, options: An
         high_dbw=erp_dbw + spread.above_db,
         common_sigma_db=spread.common_sigma_db,
         shape_sigma_db=spread.shape_sigma_db,
+        near_field_db=mean_by_degree(points.azimuth_deg, near_db) if near_db.any() else None,
         spread_db=reduced.spread_db,
         count=reduced.count,
         flown_elevation_deg=geometry.elevation_deg,

@@ -45,6 +45,9 @@ def total_pattern(h: HorizontalPattern, v: HorizontalPattern) -> HorizontalPatte
         low_dbw=summed("low_dbw"),
         high_dbw=summed("high_dbw"),
         shape_sigma_db=share * h.shape_sigma_db + (1 - share) * v.shape_sigma_db,
+        near_field_db=None
+        if h.near_field_db is None or v.near_field_db is None
+        else share * h.near_field_db + (1 - share) * v.near_field_db,
         spread_db=share * h.spread_db + (1 - share) * v.spread_db,
         count=np.minimum(h.count, v.count),
         reflections=replace(stronger.reflections, status=status, corrected_sectors_deg=sectors(removed)),

@@ -17,8 +17,9 @@ from postprocess.corrections.reflections.treatment import STATUSES_WORST_FIRST, 
 from postprocess.corrections.reflections.vertical_runs import FittedClimb
 from postprocess.patterns.beam import MAIN_LOBE_DB, TILT_DRAWS, MeasuredBeam, find_nulls, fit_beam, sharpened
 from postprocess.selection.channels import ChannelSamples, stage_notes, stage_values
+from postprocess.selection.stage import NEAR_FIELD
 from postprocess.uncertainty.equipment_terms import equipment_terms
-from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m, stage_terms, stated_timing_s
+from postprocess.uncertainty.flight_terms import distance_term, position_sigmas_m, stage_terms, timing_of_s
 from postprocess.uncertainty.off_beam import Sighting
 from postprocess.uncertainty.terms import Term, ray_term, summarise
 
@@ -33,6 +34,9 @@ _BEAM_EDGE_DB = 3
 # swings.
 _ROUGH_LOBE_DB, _ROUGH_ORDER, _FEWEST_SWINGS = 10.0, 4, 8
 
+# Empirical: a beam that was recovered from the near field has a tilt and a width good to this share of that width.
+_FITTED_BEAM_SHARE = 0.01
+
 # The allowances for the ray are empirical. A removed ray leaves this many decibels for each unit of its amplitude.
 _LEFT_BY_REMOVAL_DB = 0.2
 # If the rays were mistaken for each other, the level is off by their ratio. That is capped, and gets this margin.
@@ -41,13 +45,16 @@ _SWAP_MARGIN_DB, _WEAKEST_SWAPPED = 3, 0.1
 _LEAST_OF_SEEN, _MOST_OF_FITTED, _MOST_OF_FRINGES = 0.8, 1.1, 1.5
 
 
-def run_pattern(climb: FittedClimb) -> VerticalPattern:
-    """Averages a vertical run in steps of elevation, and finds its beam and its interval."""
+def run_pattern(climb: FittedClimb, clock_s: tuple[float, float] | None = None) -> VerticalPattern:
+    """Averages a vertical run in steps of elevation, and finds its beam and its interval.
+
+    `clock_s` is the clock's error that opposed laps show, and its standard uncertainty.
+    """
     points, flown, model = climb.points, climb.flown, climb.model
     step = np.round(points.elevation_deg / _STEP_DEG).astype(int)
     elevation_deg, step = floats(np.arange(step.min(), step.max() + 1) * _STEP_DEG), step - step.min()
     count, weight = np.bincount(step), climb.weight
-    raw_dbw = flown.points.erp_dbw - stage_values([flown], "near_field")
+    raw_dbw = flown.points.erp_dbw - stage_values([flown], NEAR_FIELD)
     with np.errstate(invalid="ignore"):
         erp_dbw = decibels(np.bincount(step, weight * power_ratio(points.erp_dbw)) / np.bincount(step, weight))
         uncorrected_dbw = decibels(np.bincount(step, power_ratio(raw_dbw)) / count)
@@ -57,6 +64,10 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
         beam = fit_beam(blocks.place, blocks.level_db - model.ray_db, model.redundancy)
         nulls = find_nulls(elevation_deg[~ambiguous], climb.smooth_db(elevation_deg[~ambiguous]))
         beam = replace(beam, nulls=[sharpened(each, points.elevation_deg, points.erp_dbw, beam) for each in nulls])
+        if climb.status == "separated":
+            # The points are the fit's own, and so do not show its errors.
+            sigma_deg = _FITTED_BEAM_SHARE * (beam.upper_deg - beam.lower_deg)
+            beam = replace(beam, tilt_sigma_deg=sigma_deg, width_sigma_deg=sigma_deg)
     else:
         beam = MeasuredBeam(beam_peak_deg(points.elevation_deg, points.erp_dbw))
 
@@ -64,7 +75,7 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
     angle_sigma_deg = float(np.degrees(vertical_m / radius_m))
     slope_db_deg = np.gradient(climb.smooth_db(elevation_deg), _STEP_DEG)
     noise_db = np.sqrt(np.mean(blocks.noise_db2) * len(points) / len(blocks) / np.maximum(count, 1))
-    timing_s, origin = stated_timing_s(flown)
+    timing_s, origin = timing_of_s([flown], clock_s)
     climb_deg_s = float(np.ptp(points.elevation_deg) / np.ptp(points.time_s))
     terms = [
         *equipment_terms([flown], climb.channel.transmitter),
@@ -74,7 +85,7 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
         Term("timing", np.abs(slope_db_deg) * climb_deg_s * timing_s, "normal", origin),
         Term("noise", 2 * noise_db, "normal", "flight"),
     ]
-    if climb.status != "own":
+    if climb.status not in ("own", "separated"):
         terms.append(_reflection_term(climb, elevation_deg, ambiguous))
     spread = summarise(terms, count > 0)
     return _pattern(
@@ -96,6 +107,7 @@ def run_pattern(climb: FittedClimb) -> VerticalPattern:
         low_dbw=erp_dbw + spread.below_db,
         high_dbw=erp_dbw + spread.above_db,
         shape_sigma_db=spread.shape_sigma_db,
+        near_field_db=erp_dbw - uncorrected_dbw if climb.status == "separated" else None,
         notes=stage_notes([flown]),
     )
 

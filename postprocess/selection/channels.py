@@ -18,7 +18,7 @@ from core.smoothing import degree_of
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownRun
-from postprocess.selection.stage import Stage
+from postprocess.selection.stage import ANTENNA, Stage
 
 # Reversals are told from the sectors of this width that a path goes through, so that most jitter starts no lap.
 _REVERSAL_DEG = 2
@@ -155,7 +155,7 @@ def _with_pickup(flown: ChannelRun, pickup: Pickup | None) -> ChannelRun:
     )
     notes = (Note("attitude_estimated"),) * bool(estimated.mean() > _ESTIMATED_SHARE)
     points = replace(flown.points, ray_pickup=10 ** ((ray_db - np.nanmedian(pickup.ray_db)) / 20))
-    return replace(flown, points=points, stages=(Stage("antenna_pattern", -gain_db, np.nan_to_num(u95_db), notes),))
+    return replace(flown, points=points, stages=(Stage(ANTENNA, -gain_db, np.nan_to_num(u95_db), notes),))
 
 
 def received_polarisation(flight: PreparedFlight, code: int, transmitter: Transmitter | None) -> str | None:

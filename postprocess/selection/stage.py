@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from core.arrays import Bools
 from core.results.model import Note
 
+ANTENNA, NEAR_FIELD = "antenna_pattern", "near_field"
+
 
 @dataclass(frozen=True, eq=False)
 class Stage:

@@ -4,6 +4,7 @@ from core.budget import TABLE_1_DB
 from core.settings.site import Service, Transmitter
 from core.settings.system import System
 from postprocess.selection.channels import ChannelRun
+from postprocess.selection.stage import ANTENNA
 from postprocess.uncertainty.terms import Term
 
 _OF_THE_FLIGHT = ("reflections", "height")
@@ -32,7 +33,7 @@ def equipment_terms(runs: list[ChannelRun], transmitter: Transmitter) -> list[Te
     frequency = Term("frequency", spread_percent, "uniform", "settings" if half_hz else "default", "%", 2.0)
     systems = [each.flight.setup.system for each in runs]
     terms = [stated_term(source, systems) for source in TABLE_1_DB if source not in _OF_THE_FLIGHT]
-    if all(any(stage.source == "antenna_pattern" for stage in each.stages) for each in runs):
+    if all(any(stage.source == ANTENNA for stage in each.stages) for each in runs):
         terms = [each for each in terms if each.source not in _OF_THE_AIM or each.origin == "settings"]
     if None not in (chains_db := [each.uncertainty.chain_db for each in systems]):
         chain = Term("chain", max(each or 0.0 for each in chains_db), "normal", "settings")

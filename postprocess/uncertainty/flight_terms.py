@@ -97,10 +97,7 @@ def pointing_terms(
     """
     steps_db = np.abs([erp_dbw - np.roll(erp_dbw, way) for way in (1, -1)])
     slope_db_deg = np.nansum(steps_db, axis=0) / np.maximum(np.isfinite(steps_db).sum(axis=0), 1)
-    origin: Origin
-    timing_s, origin = max(map(stated_timing_s, cut.runs))
-    if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > _REAL_CLOCK_SIGMAS * clock_s[1]):
-        timing_s, origin = 2 * float(np.hypot(*clock_s)), "flight"
+    timing_s, origin = timing_of_s(cut.runs, clock_s)
     across_deg = np.degrees(
         2 * geometry.horizontal_sigma_m / (geometry.range_m * np.cos(np.radians(geometry.elevation_deg)))
     )
@@ -110,7 +107,15 @@ def pointing_terms(
     ]
 
 
-def stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
+def timing_of_s(runs: list[ChannelRun], clock_s: tuple[float, float] | None) -> tuple[float, Origin]:
+    """The error of the runs' level times at 95 %: what opposed laps show, where that is better or real."""
+    timing_s, origin = max(map(_stated_timing_s, runs))
+    if clock_s and (2 * clock_s[1] < timing_s or abs(clock_s[0]) > _REAL_CLOCK_SIGMAS * clock_s[1]):
+        return 2 * float(np.hypot(*clock_s)), "flight"
+    return timing_s, origin
+
+
+def _stated_timing_s(flown: ChannelRun) -> tuple[float, Origin]:
     """The error of a run's level times at 95 %, from the system file or else by default, and which it was."""
     system = flown.flight.setup.system
     if system.uncertainty.timing_ms is not None:

@@ -13,6 +13,7 @@ from postprocess.corrections.reflections.model import PATTERN, LevelModel, fade_
 from postprocess.corrections.reflections.prior import stands_on_ground
 from postprocess.corrections.reflections.treatment import NEGLIGIBLE_RAY, Witness
 from postprocess.selection.channels import ChannelRun, ChannelSamples, Points
+from postprocess.selection.stage import NEAR_FIELD
 
 _LEAST_SPAN_DEG = 1
 # Empirical: a ray this strong, this far below the beam's maximum, may have overtaken the direct one.
@@ -34,6 +35,8 @@ class FittedClimb:
         """Whether the ray is the antenna's own, was removed, could not be seen, is negligible, or is left in."""
         if stands_on_ground(self.channel, self.flown):
             return "own"
+        if is_far_field(self.flown):
+            return "separated"
         if self.fit.ray and self.remove:
             return "removed"
         if np.isnan(self.fit.fringe_amplitude):
@@ -43,7 +46,7 @@ class FittedClimb:
     @property
     def is_clean(self) -> bool:
         """Whether the shape of `points` is the antenna's own."""
-        return self.status in ("own", "removed", "negligible")
+        return self.status in ("own", "removed", "separated", "negligible")
 
     @property
     def model(self) -> LevelModel:
@@ -89,12 +92,17 @@ class FittedClimb:
         return Witness(run.azimuth_deg, run.radius_m, amplitude, ray.mast_m if ray else None) if known else None
 
 
+def is_far_field(flown: ChannelRun) -> bool:
+    """Whether a run was corrected from the near field, which leaves no fringes in a vertical one."""
+    return any(each.source == NEAR_FIELD for each in flown.stages)
+
+
 def fit_climbs(channel: ChannelSamples, remove: bool) -> list[FittedClimb]:
     """Fits each of the channel's vertical runs that is long enough."""
     climbs = []
     for flown in channel.of_kind("vertical"):
         if len(flown.points) >= FEWEST_SAMPLES and np.ptp(flown.points.elevation_deg) > _LEAST_SPAN_DEG:
-            search = not stands_on_ground(channel, flown)
+            search = not (stands_on_ground(channel, flown) or is_far_field(flown))
             fit = fit_climb(flown.points, channel.frequency_hz, flown.centre.mast_m, search)
             climbs.append(FittedClimb(channel, flown, fit, remove))
     return climbs
