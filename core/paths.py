@@ -31,7 +31,7 @@ def circle_m(plan: RunPlan, centre_height_m: float, start_azimuth_deg: float, sw
 
 
 def ends_m(plan: RunPlan, centre_height_m: float) -> tuple[Floats, Floats]:
-    """The start and the end of any run but a circle."""
+    """The start and the end of any run but a circle. A pirouette has both at its point."""
     azimuth = math.radians(plan.azimuth_deg or 0.0)
     outward, up = floats([math.sin(azimuth), math.cos(azimuth), 0]), floats([0, 0, 1])
     point_m = plan.radius_m * outward + plan.up_m(centre_height_m) * up

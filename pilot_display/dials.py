@@ -1,4 +1,4 @@
-"""The compass, the arrow that replaces the needles, and the height tape of a vertical run."""
+"""The compass, the arrow that replaces the needles, the height tape of a vertical run, and a pirouette's turn."""
 
 from PyQt5.QtCore import QRectF
 
@@ -56,14 +56,15 @@ def compass(
 
 
 def _ring(canvas: Canvas, aircraft: AircraftState, guidance: Guidance) -> None:
-    """It fills as the run is flown. A circle with gaps is seen on it from above, with the aircraft's place."""
+    """It fills as the run is flown. A circle's or pirouette's gaps are seen on it from above, with the aircraft."""
     colours, radius = canvas.palette, _RADIUS + 9
-    if guidance.kind == "circle" and guidance.gaps:
+    if guidance.kind in ("circle", "pirouette") and guidance.gaps:
         canvas.arc(radius, 360, colours.faint, 2)
         for start_deg, end_deg in guidance.gaps:
             sweep_deg = max((end_deg - start_deg) % 360 or 360, _LEAST_GAP_DEG)
             canvas.arc(radius, sweep_deg, colours.caution, 12, start_deg - aircraft.nose_deg)
-        with canvas.at(0, 0, aircraft.tower_bearing_deg + 180 - aircraft.nose_deg):
+        here_deg = aircraft.tower_bearing_deg + 180 if guidance.kind == "circle" else aircraft.nose_deg
+        with canvas.at(0, 0, here_deg - aircraft.nose_deg):
             canvas.ring((0, -radius), 7, colours.aircraft, colours.back)
     elif guidance.phase in ("run", "complete") and not guidance.unsafe:
         lap = 1.0 if guidance.phase == "complete" else guidance.progress * guidance.laps % 1
@@ -98,6 +99,26 @@ def way_to_fly(
         canvas.text(left + width + 4, y + 91, unit, 17, colours.faint, -1)
     if aircraft.nose_source == "north":
         canvas.text(centre[0], box.bottom() - 20, "NORTH UP", 20, colours.caution)
+
+
+def spin(canvas: Canvas, box: QRectF, turn: orders.Correction) -> None:
+    """The arrow curls round an aircraft, and stands on the side to turn to, so that it is never read as a move."""
+    colours, (x, y) = canvas.palette, (box.center().x(), box.center().y())
+    canvas.box(box, colours.panel, colours.edge if turn.arrow_deg is None else colours.path, 3)
+    if turn.arrow_deg is None:
+        canvas.text(x, y, turn.words, 42, colours.ink, most=box.width() - 24)
+        return
+    side = 1 if turn.arrow_deg > 0 else -1
+    with canvas.at(x + side * (box.width() / 2 - 58), y + 2):
+        canvas.arc(35, side * 230, colours.path, 11, -side * 150)
+        with canvas.at(0, 0, side * 80):
+            canvas.shape([(0, -52), (side * 27, -31), (0, -18)], colours.path)
+        canvas.aircraft(0, 0, 17, colours.aircraft)
+    x, (number, unit) = x - side * 54, turn.amount
+    canvas.text(x, y - 27 * bool(number), turn.words, 28, colours.ink, most=box.width() - 128)
+    if number:
+        width = canvas.text(x - 34, y + 18, number, 52, colours.ink)
+        canvas.text(x - 28 + width / 2, y + 29, unit, 20, colours.faint, -1)
 
 
 def height_tape(canvas: Canvas, box: QRectF, aircraft: AircraftState, guidance: Guidance, units: Units) -> None:

@@ -70,15 +70,22 @@ class _Face:
             canvas.text(panel.center().x(), panel.center().y(), "NO RUN", 48, self._colours.caution)
             return
         if guidance and order.cue == "path":
-            self._path(aircraft, guidance)
+            self._path(aircraft, guidance, order)
         else:
             dials.way_to_fly(canvas, panel, aircraft, order, guidance.to_start_m if guidance else None, units)
         self._correction(self._upper, orders.height_correction(aircraft, guidance, order, units))
         self._correction(self._lower, orders.side_correction(aircraft, guidance, order, units))
 
-    def _path(self, aircraft: AircraftState, guidance: Guidance) -> None:
+    def _path(self, aircraft: AircraftState, guidance: Guidance, order: Order) -> None:
         field, needles = self._field, self._needles
-        if guidance.ahead:
+        if guidance.ahead and guidance.kind == "pirouette":
+            box = QRectF(field.left(), field.top() + 104, field.width(), 270)
+            needles.hover(box, guidance.right, guidance.ahead, orders.TOP_WORDS[aircraft.nose_source])
+            needles.vertical(QRectF(field.right() + 6, box.top(), 34, box.height()), guidance.above)
+            dials.spin(
+                self._canvas, QRectF(field.left(), field.top(), field.width() + 62, 98), orders.spin(guidance, order)
+            )
+        elif guidance.ahead:
             box = QRectF(field.left(), field.top(), field.width(), 374)
             needles.hover(box, guidance.right, guidance.ahead, orders.TOP_WORDS[aircraft.nose_source])
             dials.height_tape(self._canvas, QRectF(field.right() + 10, 58, 52, 374), aircraft, guidance, self._units)
@@ -154,7 +161,7 @@ class _Face:
 
     def _distances(self, aircraft: AircraftState, guidance: Guidance | None) -> None:
         canvas, units = self._canvas, self._units
-        if guidance and guidance.phase == "run":
+        if guidance and guidance.phase == "run" and guidance.kind != "pirouette":
             to_go = (units.length if guidance.ahead else units.distance)(guidance.to_go_m)
             canvas.reading(QRectF(12, 310, 210, 30), "TO GO", to_go)
         elif guidance and guidance.to_start_m is not None:
@@ -172,7 +179,9 @@ class _Face:
                 canvas.reading(target, "TARGET V/S", units.climb(guidance.climb_m_s), magenta)
             canvas.reading(actual, "V/S", units.climb(aircraft.climb_m_s))
             return
-        if order and order.speed_m_s is not None:
+        if order and order.yaw_deg_s:
+            canvas.reading(target, "TARGET TURN", (f"{abs(order.yaw_deg_s):.0f}", "°/s"), magenta)
+        elif order and order.speed_m_s is not None:
             label = "TARGET GND SPD" if order.hover else "TARGET AIRSPEED"
             canvas.reading(target, label, units.speed(order.speed_m_s), magenta)
         canvas.reading(actual, "GROUND SPEED", units.speed(aircraft.speed_m_s))

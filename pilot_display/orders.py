@@ -14,7 +14,8 @@ Colour = Literal["ink", "good", "caution", "warning"]
 CUE_WORDS = {"steer": "TO THE RUN", "break off": "BREAK OFF", "hold": "HOLD", "avoid": "AVOID"}
 TOP_WORDS = {"heading": "NOSE UP", "course": "COURSE UP", "north": "NORTH UP"}
 
-_AXES: dict[RunKind, str] = {"circle": "azimuth", "vertical": "height"}
+_AXES: dict[RunKind, str] = {"circle": "azimuth", "pirouette": "heading", "vertical": "height"}
+_LAP_WORDS: dict[RunKind, str] = {"circle": "LAP", "pirouette": "TURN"}
 # In tolerances: less than this is not worth a correction.
 _SETTLED = 0.1
 _STRAIGHT_DEG = 5.0
@@ -143,8 +144,17 @@ def stage(guidance: Guidance) -> Sign:
     if guidance.phase == "complete":
         return Sign("FLOWN, WITH GAPS", "caution") if guidance.gaps else Sign("RUN COMPLETE", "good")
     share, lap = math.modf(guidance.progress * guidance.laps)
-    part = f"LAP {lap + 1:.0f}/{guidance.laps}" if guidance.kind == "circle" else "RUN"
+    part = f"{_LAP_WORDS[guidance.kind]} {lap + 1:.0f}/{guidance.laps}" if guidance.kind in _LAP_WORDS else "RUN"
     return Sign(f"● {part}   {math.floor(100 * share)} %", "good", False)
+
+
+def spin(guidance: Guidance, order: Order) -> Correction:
+    """What to do with the pedals at a pirouette's place. The arrow is a quarter turn that way."""
+    if order.yaw_deg_s is None:
+        return Correction("STOP TURNING" if guidance.phase == "complete" else "HOLD THE PLACE", None, ("", ""))
+    amount = (f"{math.ceil(guidance.to_go_deg)}°", "TO GO") if guidance.to_go_deg else ("", "")
+    right = order.yaw_deg_s > 0
+    return Correction("HOVER, TURN RIGHT" if right else "HOVER, TURN LEFT", 90 if right else -90, amount)
 
 
 def note(frame: PilotFrame, units: Units) -> Sign | None:

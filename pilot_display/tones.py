@@ -46,9 +46,8 @@ def tone_of(sight: Sight, since_guided_s: float) -> Tone | None:
 
 def _is_out(guidance: Guidance) -> bool:
     right, above, ahead = guidance.right, guidance.above, guidance.ahead
-    if ahead:
-        return math.hypot(right.now_m, ahead.now_m) > right.tolerance_m
-    return abs(right.now_m) > right.tolerance_m or abs(above.now_m) > above.tolerance_m
+    off_height = guidance.kind != "vertical" and abs(above.now_m) > above.tolerance_m
+    return off_height or math.hypot(right.now_m, ahead.now_m if ahead else 0.0) > right.tolerance_m
 
 
 @dataclass

@@ -14,6 +14,8 @@ from drivers.receivers.tuning import Tuning, preset
 from planning.aircraft import AIRCRAFT
 
 SAMPLES_A_DEGREE: dict[RunKind, int] = {"circle": 2, "vertical": 5}
+PIROUETTE_CELL_DEG, PIROUETTE_CELL_SAMPLES = 5, 2
+"""An installed antenna's pattern has no finer detail, so a pirouette needs these samples in so much of heading."""
 
 USUAL_RATE_HZ = 4.0
 """Where the runs tell nothing better: two samples a degree at 2° a second."""

@@ -68,7 +68,7 @@ class Dialogue(QWidget):
         elif letter == "N" and plan and plan.kind in keys.END_QUESTIONS:
             self._ask_number(keys.END_QUESTIONS[plan.kind], frame)
         elif letter == "N":
-            self._tell(Reply(accepted=False, text="A circle has no far end to change."))
+            self._tell(Reply(accepted=False, text=f"A {plan.kind if plan else 'circle'} has no far end to change."))
         elif letter == "U":
             self._confirm(*keys.units_question(frame.units))
         elif letter == "M" and self._send(keys.MARK):

@@ -1,4 +1,4 @@
-"""The main plot: raw ERP round the tower, or against height or distance."""
+"""The main plot: raw ERP round the tower or by heading, or against height or distance."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from PyQt5.QtGui import QColor
 
 from acquisition.console.theme import Theme, font
 from core.arrays import Floats, floats
-from core.feed.frames import Plot
+from core.feed.frames import ROUND_AXES, Plot
 from core.feed.units import Units
 
 _SPAN_DB = 30
@@ -65,20 +65,20 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
     def _shown(self, place: Floats) -> Floats:
         """In the crew's units, from their datum and their north."""
         units = self._units
-        if self._axis == "azimuth":
+        if self._axis in ROUND_AXES:
             return place - (units.variation_deg or 0.0)
         return (place - units.datum_m) / units.short_m if self._axis == "height" else place / units.long_m
 
     def _points(self, place: Floats, erp_dbw: Floats) -> tuple[Floats, Floats]:
         place, erp_dbw = self._shown(place), np.clip(erp_dbw, *self._range_dbw)
-        if self._axis == "azimuth":
+        if self._axis in ROUND_AXES:
             return _round(place, (erp_dbw - self._range_dbw[0]) / (self._range_dbw[1] - self._range_dbw[0]))
         return (erp_dbw, place) if self._axis == "height" else (place, erp_dbw)
 
     def _gap_shape(self, plot: Plot) -> Any:
         outlines = [np.empty((2, 0))]
         for start, end in plot.gaps:
-            if self._axis == "azimuth":
+            if self._axis in ROUND_AXES:
                 arc_deg = np.linspace(start, end + 360 * (end < start), 2 + round((end - start) % 361 / 3))
                 points = _round(self._shown(np.r_[arc_deg, arc_deg[::-1]]), np.repeat(_GAP_RING, len(arc_deg)))
             else:
@@ -104,8 +104,8 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
 
     def _build(self, theme: Theme, ends: tuple[float, float]) -> None:
         self.clear()
-        self.setAspectLocked(self._axis == "azimuth")
-        if self._axis == "azimuth":
+        self.setAspectLocked(self._axis in ROUND_AXES)
+        if self._axis in ROUND_AXES:
             self._frame(theme, None)
             self._polar_grid(theme)
             self.setRange(xRange=(-1.2, 1.2), yRange=(-1.2, 1.2), padding=0)
@@ -143,7 +143,7 @@ class ErpPlot(pg.PlotWidget):  # type: ignore[misc]
         spokes_deg = floats(np.arange(0, 360, 30))
         spokes = _round(np.repeat(spokes_deg, 2), floats([0, 1] * len(spokes_deg)))
         self.addItem(pg.PlotCurveItem(*spokes, pen=pen, connect="pairs", antialias=True))
-        compass = _COMPASS | {0: f"N {self._units.north}"}
+        compass = _COMPASS | {0: f"{'Heading ' * (self._axis == 'heading')}N {self._units.north}"}
         for azimuth_deg, x, y in zip(spokes_deg, *_round(spokes_deg, floats(1.135)), strict=True):
             self._write(compass.get(int(azimuth_deg), f"{azimuth_deg:.0f}°"), (x, y), theme.ink, 14, (0.5, 0.5))
 
@@ -168,4 +168,4 @@ def _range_dbw(plot: Plot) -> tuple[float, float]:
         return 50.0 - _SPAN_DB, 50.0
     high_dbw = 5.0 * math.ceil((shown_dbw.max() + 0.5) / 5)
     low_dbw = 5.0 * math.floor((shown_dbw.min() - 2) / 5)
-    return min(max(low_dbw, high_dbw - 50), high_dbw - (_SPAN_DB if plot.axis == "azimuth" else 15)), high_dbw
+    return min(max(low_dbw, high_dbw - 50), high_dbw - (_SPAN_DB if plot.axis in ROUND_AXES else 15)), high_dbw

@@ -5,7 +5,7 @@ import re
 from acquisition.console.theme import Tone
 from core.feed import wording
 from core.feed.client import Sight
-from core.feed.frames import FIX_NAMES, AircraftState, ConsoleFrame, Guidance, Margin, Plot, RunLine
+from core.feed.frames import FIX_NAMES, ROUND_AXES, AircraftState, ConsoleFrame, Guidance, Margin, Plot, RunLine
 from core.feed.units import Units, said
 from core.flight import Quality
 from core.settings.runs import RunPlan, run_label
@@ -28,8 +28,9 @@ def path_text(plan: RunPlan, centre_height_m: float, units: Units) -> str:
     if plan.kind == "propagation":
         reach = wording.span_text(units.distance(plan.radius_m), units.distance(plan.final_radius_m), "→")
     way = units.bearing(plan.azimuth_deg or 0.0)
-    if plan.kind == "circle":
-        way = ("CW" if plan.sense > 0 else "CCW") + f" ×{plan.laps}" * (plan.laps > 1)
+    if plan.turns:
+        turns = ("CW" if plan.sense > 0 else "CCW") + f" ×{plan.laps}" * (plan.laps > 1)
+        way = turns if plan.kind == "circle" else f"{way} {turns}"
     kind = "" if plan.name else f"{plan.kind} "
     return f"{kind}{way}, r {reach}, h {said(start) if start == end else wording.span_text(start, end, '→')}"
 
@@ -57,7 +58,7 @@ def margin_text(margin: Margin) -> tuple[str, Tone]:
 
 def gaps_text(plot: Plot, units: Units) -> str:
     """The longest ones, if there are many."""
-    polar = plot.axis == "azimuth"
+    polar = plot.axis in ROUND_AXES
     longest = sorted(plot.gaps, key=lambda gap: -((gap[1] - gap[0]) % 360 or 360) if polar else gap[0] - gap[1])
     return wording.gaps_text(sorted(longest[:_MOST_GAPS]) + longest[_MOST_GAPS:], plot.axis, units, _MOST_GAPS)
 
@@ -77,6 +78,11 @@ def alarms(frame: ConsoleFrame, sight: Sight) -> dict[str, str]:
     if frame.chosen is not None and frame.runs[frame.chosen].unsafe:
         why = guidance.unsafe if guidance and guidance.number == frame.chosen + 1 else ""
         texts["unsafe"] = f"{label(frame, frame.chosen + 1)} is UNSAFE, and gets no guidance. {why}".strip()
+    if frame.off_sector_deg is not None:
+        where = aim_text((frame.off_sector_deg + 180) % 360 - 180)
+        texts["sector"] = f"The tower, {where} from the nose, is OUTSIDE THE CALIBRATED SECTOR: levels do not count."
+    if aircraft and guidance and guidance.kind == "pirouette" and aircraft.nose_source != "heading":
+        texts["heading"] = "NO HEADING is logged, so the pirouette measures nothing. Send attitude with the fixes."
     return texts | {re.sub(r"\d", "", text): text for text in frame.health.alarms}
 
 
@@ -108,6 +114,9 @@ def advice(frame: ConsoleFrame, sight: Sight) -> tuple[str, Tone]:
         return f"FLY AGAIN {gaps}.{' S starts it again.' * (not running)}{then}", "caution"
     if plot.counted and plot.covered == 1 and phase != "run":
         return f"Every part has enough good samples.{then or ' Press E to end the run.' * running}", "good"
+    if running and guidance and guidance.kind == "pirouette":
+        left = "" if guidance.to_go_deg is None else f" {guidance.to_go_deg:.0f}° are left to turn."
+        return f"{100 * plot.covered:.0f} % of the headings have enough good samples.{left}{then}", "plain"
     if running:
         return f"No gaps so far. {100 * plot.covered:.0f} % has enough good samples.{then}", "plain"
     if phase == "hold":

@@ -123,13 +123,14 @@ class Cockpit:
         self._signals.held_hz = self._status.held_hz
         for channel, samples in self._signals.measure(track, now_s):
             if live:
-                live.count(channel, samples, track.at(samples.time_s), live.guide.swept_deg)
+                live.count(channel, samples, track, live.guide.swept_deg)
         self._find_gaps()
 
     def _find_gaps(self) -> None:
         if live := self.runs.live:
             listed = self.runs.current
             self._gaps = listed.gaps(live, self._signals.channels)
+            live.guide.has_gaps = bool(self._gaps)
             # A run that was done before this flying is wanted whole again.
             live.guide.filled = len(listed.kept) > 1 and not listed.complete and not self._gaps
 
@@ -159,7 +160,6 @@ class Cockpit:
         runs, positions, channels = self.runs, self._positions, self._signals.channels
         view = next(iter(self._signals.views), None)
         transmitter = self._setup.site.transmitter_at(view[0]) if view else None
-        here_m = positions.motion.here_m if positions.motion else None
         level_dbm, erp_dbw = self._signals.latest(now_s)
         east_m, north_m = floats(positions.trail_m).reshape(-1, 2).T
         status, ended = self._controls.status(), runs.current if runs.live and not runs.running else None
@@ -180,10 +180,11 @@ class Cockpit:
             erp_dbw=erp_dbw,
             runs=runs.lines(),
             chosen=runs.chosen if runs.live else None,
-            plot=self._plots.plot(runs.current, runs.live, view, channels, here_m) if runs.live else None,
+            plot=self._plots.plot(runs.current, runs.live, view, channels, positions.motion) if runs.live else None,
             offer=ended.offer if ended else None,
             no_offer=ended.no_offer if ended else "",
             unrecorded=runs.unrecorded(positions.recent_m(_UNRECORDED_S, now_s), channels),
+            off_sector_deg=self._signals.off_sector_deg(now_s) if self._needs_gain() else None,
             margins=self._margins.of(runs.listed),
             obstacles=tuple(Landmark.model_validate(vars(each)) for each in self._envelope.obstacles),
             track_east_m=east_m,
@@ -201,6 +202,12 @@ class Cockpit:
             ),
             log=tuple(self._log),
         )
+
+    def _needs_gain(self) -> bool:
+        """Whether the aircraft is where the tower is measured from. In transit it may point anywhere."""
+        order, runs = self._advice.order, self.runs
+        on_run = runs.running or (order is not None and order.cue == "path")
+        return on_run and runs.current.plan.kind != "pirouette"
 
     def obey(self, command: Command, now_s: float) -> Reply:
         self.measure(now_s)

@@ -3,26 +3,28 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
 from core import paths
 from core.arrays import Bools, Floats, Ints, floats
+from core.feed.frames import Axis
 from core.flight import ChannelKey, Polarisation
 from core.settings.runs import RunPlan
 from core.units import decibels, power_ratio
-from planning.level_rate import SAMPLES_A_DEGREE
+from planning.level_rate import PIROUETTE_CELL_DEG, PIROUETTE_CELL_SAMPLES, SAMPLES_A_DEGREE
 
 STEPS = 720
 _LINE_CELLS = 50
+_AXES: dict[str, Axis] = {"circle": "azimuth", "pirouette": "heading", "vertical": "height", "propagation": "distance"}
 
 
 @dataclass(frozen=True, eq=False)
 class Ruler:
     """A run's length, cut into even steps for the plot and into cells that each need some good samples.
 
-    Places are as in `RunPath.along`: azimuth on a circle, and metres from the start of a line.
+    Places are as in `RunPath.places`: azimuth on a circle, heading in a pirouette, and metres from the start of a line.
     """
 
     plan: RunPlan
@@ -35,6 +37,9 @@ class Ruler:
     def of(cls, plan: RunPlan, centre_height_m: float) -> Self:
         if plan.kind == "circle":
             return cls(plan, centre_height_m, floats(np.arange(361)), np.full(360, SAMPLES_A_DEGREE["circle"]))
+        if plan.kind == "pirouette":
+            edges_deg = floats(np.arange(0, 361, PIROUETTE_CELL_DEG))
+            return cls(plan, centre_height_m, edges_deg, np.full(len(edges_deg) - 1, PIROUETTE_CELL_SAMPLES))
         start_m, end_m = paths.ends_m(plan, centre_height_m)
         if plan.kind != "vertical":
             edges_m = np.linspace(0, math.dist(start_m[:2], end_m[:2]), _LINE_CELLS + 1)
@@ -53,10 +58,8 @@ class Ruler:
         return floats((np.arange(STEPS) + 0.5) * self.edges[-1] / STEPS)
 
     @property
-    def axis(self) -> Literal["azimuth", "height", "distance", "along"]:
-        if self.plan.kind == "circle":
-            return "azimuth"
-        return "height" if self.plan.kind == "vertical" else "distance" if self.plan.kind == "propagation" else "along"
+    def axis(self) -> Axis:
+        return _AXES.get(self.plan.kind, "along")
 
     def local_m(self, along: Floats) -> Floats:
         """Points of the ideal path, without any weave."""
@@ -79,6 +82,9 @@ class Ruler:
         """The cells that the aircraft has left behind, by a cell's length, so that their samples have come in."""
         if flown is None:
             return np.zeros(len(self.needed), bool)
+        if self.plan.kind == "pirouette":
+            # Its turns add up, so nothing is lacking until all are flown.
+            return np.full(len(self.needed), flown[1] - flown[0] >= 360 * self.plan.laps)
         if self.plan.kind != "circle":
             return np.asarray(self.edges[1:] + np.diff(self.edges) <= flown[1])
         if flown[1] - flown[0] >= 361:
@@ -89,7 +95,7 @@ class Ruler:
         """Neighbouring cells joined, in shown places. A sector through north runs from the greater azimuth."""
         bounds = self.shown(self.edges)[np.flatnonzero(np.diff(cells, prepend=False, append=False))]
         found = [(float(min(pair)), float(max(pair))) for pair in bounds.reshape(-1, 2)]
-        if self.plan.kind == "circle" and len(found) > 1 and cells[0] and cells[-1]:
+        if self.plan.turns and len(found) > 1 and cells[0] and cells[-1]:
             return (*found[1:-1], (found[-1][0], found[0][1]))
         return tuple(found)
 

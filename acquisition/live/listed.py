@@ -9,11 +9,13 @@ import numpy as np
 
 from acquisition.live.coverage import Ruler, Tally
 from acquisition.live.guidance.guide import Guide
+from acquisition.live.guidance.navigation import headings_deg
 from core.arrays import Bools, Floats
 from core.feed.frames import Gaps, Offer
-from core.flight import ChannelKey
+from core.flight import ChannelKey, Flag
 from core.samples import Samples
 from core.settings.runs import RunPlan
+from core.track import Track
 from planning.envelope.space import Breach, Envelope
 
 
@@ -25,11 +27,15 @@ class LiveRun:
     tallies: dict[ChannelKey, Tally]
     rejected: bool = False
 
-    def count(self, channel: ChannelKey, samples: Samples, local_m: Floats, swept_deg: float | Floats) -> None:
+    def count(self, channel: ChannelKey, samples: Samples, track: Track, swept_deg: float | Floats) -> None:
         """Only good samples count: those with no flag, taken within both tolerances."""
-        path = self.guide.path
-        good = (samples.flags == 0) & path.on_path(local_m, swept_deg)
-        self.tallies[channel].add(path.along(local_m[good]), samples.erp_dbw[good])
+        path, local_m = self.guide.path, track.at(samples.time_s)
+        usable, heading_deg = samples.flags == 0, np.full(len(samples), np.nan)
+        if path.plan.kind == "pirouette":
+            # It is flown to find the gain, so it wants the directions in which that is not known yet.
+            usable, heading_deg = usable | (samples.flags == Flag.NO_GAIN), headings_deg(track, samples.time_s)
+        good = usable & path.on_path(local_m, swept_deg)
+        self.tallies[channel].add(path.places(local_m, heading_deg)[good], samples.erp_dbw[good])
 
 
 @dataclass(eq=False)

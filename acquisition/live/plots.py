@@ -3,6 +3,7 @@
 import numpy as np
 
 from acquisition.live.coverage import STEPS, Ruler, planes_of, power_sum_dbw
+from acquisition.live.guidance.navigation import Motion
 from acquisition.live.listed import ListedRun, LiveRun
 from acquisition.live.margins import limit_dbw
 from antennas.site_files import expected_erp_dbw, expected_is_absolute
@@ -28,7 +29,7 @@ class Plots:
         live: LiveRun,
         view: ChannelKey | None,
         channels: list[ChannelKey],
-        here_m: Floats | None,
+        motion: Motion | None,
     ) -> Plot:
         """A gap in any of the channels is a gap."""
         ruler, planes = listed.ruler, planes_of(view or (0.0, 0), channels)
@@ -39,6 +40,7 @@ class Plots:
         # Limit and expected pattern are of the total, so one plane of two is shown without them.
         one_of_two = len(planes) == 1 and sum(each[0] == planes[0][0] for each in channels) > 1
         expected_dbw = self._expected_dbw if self._absolute else _fitted(self._expected_dbw, high_dbw)
+        here = live.guide.path.places(motion.here_m[None], floats([motion.heading_deg])) if motion else _NOTHING
         return Plot(
             axis=ruler.axis,
             place=ruler.shown(ruler.middles),
@@ -47,7 +49,7 @@ class Plots:
             expected_dbw=_NOTHING if one_of_two and self._absolute else expected_dbw,
             expected_is_shape=not self._absolute,
             limit_dbw=_NOTHING if one_of_two else self._limit_dbw,
-            here=None if here_m is None else ruler.shown(live.guide.path.along(here_m[None]))[0],
+            here=ruler.shown(here)[0] if np.isfinite(here).any() else None,
             gaps=listed.gaps(live, channels),
             covered=1 - listed.lacking(channels).mean(),
             counted=bool(listed.kept),

@@ -68,6 +68,6 @@ def _count(
     turned_deg = np.unwrap(located.azimuth_deg, period=360)
     swept_deg = np.maximum.accumulate(turned_deg) - np.minimum.accumulate(turned_deg)
     for channel, rows in by_channel(located):
-        live.count(channel, located.take(rows), track.at(located.time_s[rows]), swept_deg[rows])
+        live.count(channel, located.take(rows), track, swept_deg[rows])
     live.guide.flown = (0.0, float(swept_deg.max(initial=0)))
     return sorted(channel for channel, _ in by_channel(samples))

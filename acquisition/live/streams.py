@@ -12,6 +12,7 @@ from core.chain import ReceiveChain
 from core.errors import InputError
 from core.feed.frames import Lateness
 from core.flight import UNUSABLE_FIXES, ChannelKey, Fixes, Flag, Levels, Polarisation, Quality
+from core.pickup import pickup_of
 from core.samples import Samples, measure
 from core.settings.setup import Setup
 from core.track import Track, check_heights, locate
@@ -112,6 +113,8 @@ class Signals:
         self._level_dbm: dict[ChannelKey, tuple[float, float]] = {}
         self._erp_dbw: dict[ChannelKey, tuple[float, float]] = {}
         self._new: list[Levels] = []
+        self._off_sector: tuple[float, Track, ChannelKey, float] | None = None
+        """Of the latest sample without a gain: when it came, its track and channel, and its own time."""
         self.rate = Rate()
 
     def add(self, levels: Levels) -> None:
@@ -135,7 +138,18 @@ class Signals:
         for channel, part in parts:
             if len(known_dbw := part.erp_dbw[np.isfinite(part.eirp_dbw)]):
                 self._erp_dbw[channel] = now_s, float(known_dbw[-1])
+            if len(lost_s := part.time_s[(part.flags & Flag.NO_GAIN.value) > 0]):
+                self._off_sector = now_s, track, channel, float(lost_s[-1])
         return parts
+
+    def off_sector_deg(self, now_s: float) -> float | None:
+        """The tower's bearing from the nose, if a recent level came from outside the calibrated sector."""
+        if self._off_sector is None or now_s - self._off_sector[0] >= _RECENT_S:
+            return None
+        _, track, channel, time_s = self._off_sector
+        pickup = pickup_of(track, self._chain, self._site, *channel)
+        bearing_deg = math.nan if pickup is None else float(pickup.bearing_deg[np.abs(pickup.time_s - time_s).argmin()])
+        return bearing_deg if math.isfinite(bearing_deg) else None
 
     @property
     def channels(self) -> list[ChannelKey]:

@@ -35,6 +35,8 @@ Cue = Literal["path", "steer", "break off", "hold", "avoid"]
 """Follow the needles; or follow the arrow: to the run, away from the tower, round a hold, or clear of a hazard."""
 Hazard = Literal["tower", "exposure", "field", "stays", "obstacle", "ground", "unknown ground"]
 Gaps = tuple[tuple[float, float], ...]
+Axis = Literal["azimuth", "heading", "height", "distance", "along"]
+ROUND_AXES = ("azimuth", "heading")
 Severity = Literal["info", "warning", "error"]
 
 
@@ -80,6 +82,8 @@ class Order(Message):
     """Airspeed, or in a hover the speed over the ground. None leaves it to the pilot."""
     hover: bool = False
     """Whether the aircraft is to come to rest over a place, or stay there."""
+    yaw_deg_s: float | None = None
+    """In a pirouette, how fast to turn on the spot: positive to the right."""
 
 
 class Threat(Message):
@@ -104,11 +108,11 @@ class Guidance(Message):
     radius_m: float
     clockwise: bool
     right: Deviation
-    """Right of the direction of travel; on a vertical run, right of the nose."""
+    """Right of the direction of travel; on a vertical run or a pirouette, right of the nose."""
     above: Deviation
     """Above the height ordered; on a vertical run, above its start."""
     ahead: Deviation | None = None
-    """Only on a vertical run."""
+    """Only on a vertical run or a pirouette."""
     to_start_m: float | None = None
     """The length of the way to the run. None once the aircraft is on it, and in a hold."""
     course_deg: float | None = None
@@ -118,6 +122,8 @@ class Guidance(Message):
     """The share of the run that has been flown, from 0 to 1."""
     laps: Annotated[int, Field(ge=1)] = 1
     to_go_m: float = 0.0
+    to_go_deg: float | None = None
+    """Of a pirouette's turns. None without a heading to count them by."""
     start_height_m: float
     end_height_m: float
     path_height_m: float | None = None
@@ -127,7 +133,7 @@ class Guidance(Message):
     break_off_in_s: float | None = None
     """In the last seconds of a run towards the tower."""
     gaps: Gaps = ()
-    """What is to be flown again: true azimuths on a circle, heights on a vertical run, and else as in `Plot`."""
+    """What is to be flown again: true azimuths on a circle, true headings in a pirouette, and else as in `Plot`."""
 
 
 class AircraftState(Message):
@@ -183,9 +189,9 @@ class PilotFrame(Frame):
 class Plot(Message):
     """The lowest and highest raw ERP in each of a fixed number of narrow steps, whatever the flight's length."""
 
-    axis: Literal["azimuth", "height", "distance", "along"]
+    axis: Axis
     place: Series
-    """Azimuth in degrees, or metres: of height, from the tower, or along the run."""
+    """Azimuth or heading in degrees, or metres: of height, from the tower, or along the run."""
     low_dbw: Series
     high_dbw: Series
     expected_dbw: Series
@@ -274,6 +280,8 @@ class ConsoleFrame(Frame):
     """Why a propagation or vertical run that has been flown offers nothing."""
     unrecorded: int | None = None
     """The number of a run whose path is being flown although it has not been started."""
+    off_sector_deg: float | None = None
+    """The tower's bearing, clockwise from the nose, while the measuring antenna is not calibrated towards it."""
     margins: tuple[Margin, ...] = ()
     obstacles: tuple[Landmark, ...] = ()
     track_east_m: Series

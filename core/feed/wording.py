@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from core.feed.frames import Hazard, Threat
+from core.feed.frames import ROUND_AXES, Hazard, Threat
 from core.feed.units import Units, said
 
 _HAZARDS: dict[Hazard, str] = {
@@ -35,7 +35,8 @@ def threat_text(threat: Threat) -> str:
 def gaps_text(gaps: Sequence[tuple[float, float]], axis: str, units: Units, most: int) -> str:
     """The first few of a `Plot`'s gaps, and how many more there are."""
     more = f" +{len(gaps) - most} more" if len(gaps) > most else ""
-    return ", ".join(_gap_text(start, end, axis, units) for start, end in gaps[:most]) + more
+    lead = "HDG " * (axis == "heading" and bool(gaps))
+    return lead + ", ".join(_gap_text(start, end, axis, units) for start, end in gaps[:most]) + more
 
 
 def span_text(start: tuple[str, str], end: tuple[str, str], link: str) -> str:
@@ -44,7 +45,7 @@ def span_text(start: tuple[str, str], end: tuple[str, str], link: str) -> str:
 
 
 def _gap_text(start: float, end: float, axis: str, units: Units) -> str:
-    if axis == "azimuth":
+    if axis in ROUND_AXES:
         return "all round" if end - start >= 360 else f"{units.bearing(start)[:-1]}–{units.bearing(end)}"
     read = units.height if axis == "height" else units.distance
     return span_text(read(start), read(end), "–")

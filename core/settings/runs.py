@@ -7,21 +7,24 @@ from pydantic import Field, model_validator
 
 from core.settings.model import Section
 
-RunKind = Literal["circle", "vertical", "propagation", "pass", "overflight"]
+RunKind = Literal["circle", "vertical", "propagation", "pass", "overflight", "pirouette"]
 Distance = Annotated[float, Field(gt=0, le=50_000)]
 Elevation = Annotated[float, Field(gt=-90, lt=90)]
 Height = Annotated[float, Field(ge=-1000, le=20_000)]
 Tolerance = Annotated[float, Field(ge=0.1, le=1000)]
 
 NEAREST_PROPAGATION_M = 200.0
+PIROUETTE_DEG_S = 6.0
+"""A turn a minute: steady to fly, and slow enough that a late heading hardly matters."""
 _ROUND_TOLERANCES_M = (1.0, 2.0, 3.0, 5.0, 10.0, 15.0, 20.0, 30.0, 50.0, 100.0)
 _BESIDE_THE_PATH = {
     "name", "group", "laps", "speed_m_s", "weave_phase_deg", "horizontal_tolerance_m", "vertical_tolerance_m",
 }  # fmt: skip
 _KEY_KINDS: dict[str, tuple[RunKind, ...]] = {
-    "azimuth_deg": ("vertical", "propagation", "pass", "overflight"),
-    "direction": ("circle", "pass"),
-    "laps": ("circle",),
+    "azimuth_deg": ("vertical", "propagation", "pass", "overflight", "pirouette"),
+    "direction": ("circle", "pass", "pirouette"),
+    "laps": ("circle", "pirouette"),
+    "speed_m_s": ("circle", "vertical", "propagation", "pass", "overflight"),
     "weave_m": ("circle",),
     "weave_period_deg": ("circle",),
     "weave_phase_deg": ("circle",),
@@ -47,6 +50,7 @@ class RunPlan(Section):
     - `propagation`: from the point along its radial to `end_radius_m`, holding its elevation or its height.
     - `pass`: level and `length_m` long, with the point as its middle and nearest approach.
     - `overflight`: level from the point, over the tower, to `end_radius_m` beyond it.
+    - `pirouette`: a hover at the point, turning on the spot, which measures the measuring antenna's own pattern.
     """
 
     kind: RunKind = "circle"
@@ -58,7 +62,7 @@ class RunPlan(Section):
     elevation_deg: Elevation | None = None
     height_m: Height | None = None
     direction: Literal["clockwise", "counterclockwise"] = "clockwise"
-    """Seen from above, so clockwise has the tower on the right."""
+    """Seen from above, so clockwise has the tower on the right. A clockwise pirouette turns right."""
     laps: Annotated[int, Field(ge=1, le=100)] = 1
     weave_m: Annotated[float, Field(ge=0, le=500)] = 0.0
     """The height swings this far above and below, to reveal ground reflections."""
@@ -116,8 +120,18 @@ class RunPlan(Section):
         return self.end_radius_m or (NEAREST_PROPAGATION_M if self.kind == "propagation" else self.radius_m)
 
     @property
+    def hovers(self) -> bool:
+        """Whether it is flown over one spot."""
+        return self.kind in ("vertical", "pirouette")
+
+    @property
+    def turns(self) -> bool:
+        """Whether it is measured off in degrees: of azimuth on a circle, and of heading in a pirouette."""
+        return self.kind in ("circle", "pirouette")
+
+    @property
     def sense(self) -> int:
-        """1 if azimuth grows along the run, else -1."""
+        """1 if azimuth, or a pirouette's heading, grows along the run, else -1."""
         return 1 if self.direction == "clockwise" else -1
 
     @property

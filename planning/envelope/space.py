@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -65,7 +65,8 @@ class Stays:
 class Breach:
     """Where a path is deepest inside the envelope."""
 
-    hazard: Hazard
+    hazard: Hazard | Literal["stall"]
+    """`stall` is a hover that is asked of an aeroplane."""
     name: str
     """An obstacle's."""
     radius_m: float
@@ -192,6 +193,8 @@ class Envelope:
         return path_m - floats([0, 0, plan.weave_m])
 
     def run_breach(self, plan: RunPlan) -> Breach | None:
+        if plan.kind == "pirouette" and not self.craft.hovers:
+            return Breach("stall", "", plan.radius_m, plan.up_m(self.centre_height_m), math.nan)
         return self.breach(self.run_path_m(plan))
 
 

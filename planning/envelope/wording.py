@@ -11,6 +11,8 @@ KEEP_OUT_REASONS = {"tower": "the structure", "exposure": "RF exposure", "field"
 def breach_text(envelope: Envelope, breach: Breach, units: Units) -> str:
     """What goes after "It", such as "passes 80 m from the tower, inside the keep-out distance of 100 m"."""
     away = f"{said(units.distance(breach.radius_m))} from the tower"
+    if breach.hazard == "stall":
+        return "is a hover, which an aeroplane cannot fly: `aerolobe plan --calibrate` gives it orbits instead"
     if breach.hazard == "unknown ground":
         return f"leaves the stored terrain, {away}"
     if breach.hazard == "stays":

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -80,6 +80,8 @@ class GuidedTrack:
 
     def stretches(self, listed: RunList) -> list[Stretch]:
         """In order of time. Where several paths are near, the one that fits best for some distance is followed."""
+        # A pirouette has no path to follow.
+        listed = replace(listed, paths=[each for each in listed.paths if each.plan.kind != "pirouette"])
         if not listed.paths or len(self.track.fixes) < 2:
             return []
         sizes_m = floats([min(each.plan.radius_m, self._length_m(each.plan)) for each in listed.paths])

@@ -40,7 +40,10 @@ def recorded_runs(track: Track, recorded: Sequence[RecordedRun]) -> list[FlownRu
             continue
         whole = FlownRun("other", TowerPath.between(part, marked.start_s, marked.end_s), marked.start_s, marked.end_s)
         kind = marked.plan.get("kind", "circle")
-        found = [run for run in detect_runs(part) if run.kind == kind]
+        if kind == "pirouette":
+            found = [replace(whole, kind="pirouette")]
+        else:
+            found = [run for run in detect_runs(part) if run.kind == kind]
         # A sector flown again may be too short to be told from a straight line.
         if not found and kind == "circle" and _keeps_radius(whole, marked.plan.get("radius_m")):
             found = [replace(whole, kind="circle")]

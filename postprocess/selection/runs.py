@@ -11,7 +11,7 @@ from core.geometry import wrap_360_deg
 from core.settings.runs import RunPlan
 from core.track import Track
 
-FlownKind = Literal["circle", "vertical", "propagation", "other"]
+FlownKind = Literal["circle", "vertical", "propagation", "pirouette", "other"]
 # For a normal distribution.
 _SIGMA_OF_MEDIAN_DEVIATION = 1.4826
 
@@ -49,7 +49,10 @@ class TowerPath:
 
 @dataclass(frozen=True, eq=False)
 class FlownRun:
-    """A run as it was flown, whose figures are medians. `other` is any path that is none of the standard's three."""
+    """A run as it was flown, whose figures are medians. `other` is any path that is none of the standard's three.
+
+    A `pirouette` measures the measuring antenna, and says nothing of the tower's.
+    """
 
     kind: FlownKind
     path: TowerPath

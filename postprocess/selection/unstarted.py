@@ -25,6 +25,7 @@ _KINDS: dict[RunKind, FlownKind] = {
     "propagation": "propagation",
     "pass": "other",
     "overflight": "other",
+    "pirouette": "pirouette",
 }
 # Nothing is added to a run unless this share of it was flown in the end. Less is a join, or an attempt given up.
 _MOST = 0.6

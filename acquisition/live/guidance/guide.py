@@ -10,9 +10,9 @@ from acquisition.live.guidance.lines import LineSteering
 from acquisition.live.guidance.navigation import Motion, bearing_deg, rate, turn_deg
 from acquisition.live.guidance.run_path import RunPath
 from acquisition.live.guidance.steering import CircleSteering, ClimbSteering, Hold, Intent, straight_on
-from core.arrays import Floats
+from core.arrays import Floats, floats
 from core.feed.frames import TREND_S, Deviation, Guidance, Order, Phase, Threat
-from core.settings.runs import RunPlan
+from core.settings.runs import PIROUETTE_DEG_S, RunPlan
 from planning.envelope.space import Envelope
 
 # Left and right change over only when the aircraft clearly moves along the path, not while it crosses it.
@@ -45,18 +45,19 @@ class Guide:
         self.running = False
         self.filled = False
         """Whether this flying has closed the last gaps that earlier ones left."""
+        self.has_gaps = False
         self.flown: tuple[float, float] | None = None
         """The least and greatest `along` since the start."""
         self._way = 1
         """1 while the path is flown as planned, -1 the other way."""
-        self._azimuth_deg = self._ordered_up_m = math.nan
+        self._angle_deg = self._ordered_up_m = math.nan
         self._hold: Hold | None = None
         self.path = path = RunPath(plan, envelope.centre_height_m)
         self._steering: CircleSteering | ClimbSteering | LineSteering
         if plan.kind == "circle":
             self._steering = CircleSteering(envelope, path)
         else:
-            self._steering = (ClimbSteering if plan.kind == "vertical" else LineSteering)(envelope, path)
+            self._steering = (ClimbSteering if plan.hovers else LineSteering)(envelope, path)
 
     def replan(self, plan: RunPlan) -> None:
         """For a plan with the same path. The progress stays, and so does a break-off."""
@@ -78,10 +79,12 @@ class Guide:
 
     def follow(self, motion: Motion, avoidance: Avoidance) -> Advice:
         path, plan = self.path, self.path.plan
-        along = float(path.along(motion.local_m[-1:])[0])
+        along = float(path.places(motion.local_m[-1:], floats([motion.heading_deg]))[0])
         right_m, above_m = path.offsets_m(motion.local_m, self.swept_deg)
         aside, above = np.abs([right_m[-1], above_m[-1]]) / plan.tolerances_m
-        self._advance(along, aside <= _STILL_NEAR if self.flown else max(aside, above) <= _NEAR)
+        self._advance(
+            along, aside <= _STILL_NEAR if self.flown and plan.kind != "pirouette" else max(aside, above) <= _NEAR
+        )
         intent = self._intent(motion, along)
         order, threat = avoidance.order(motion, intent)
         self._ordered_up_m = motion.here_m[2] + order.climb_m
@@ -91,6 +94,14 @@ class Guide:
         phase: Phase = "run" if progress < 1 else "complete"
         if plan.kind == "vertical":
             needles = self._hover_needles(motion)
+        elif plan.kind == "pirouette":
+            needles = self._hover_needles(motion)
+            needles["above"] = _deviation(motion, above_m - above_m[-1] - order.climb_m, plan.tolerances_m[1])
+            needles["to_go_deg"] = (1 - progress) * 360 * plan.laps if math.isfinite(along) else None
+            # A turn would only make it harder to get back to the place, or clear of a hazard.
+            settled = order.cue == "path" and threat is None and max(aside, above) <= _NEAR
+            if self.running and settled and (progress < 1 or self.has_gaps):
+                order = order.model_copy(update={"yaw_deg_s": plan.sense * PIROUETTE_DEG_S})
         else:
             # The height needle shows the order, which the ground may have raised above the path.
             needles = self._level_needles(motion, along, right_m, above_m - above_m[-1] - order.climb_m)
@@ -110,7 +121,7 @@ class Guide:
                 "to_start_m": intent.to_start_m,
                 "progress": progress,
                 "laps": plan.laps,
-                "to_go_m": max(to_go_m, 0),
+                "to_go_m": 0.0 if plan.kind == "pirouette" else max(to_go_m, 0),
                 "start_height_m": start_m,
                 "end_height_m": end_m,
                 "climb_m_s": math.copysign(paced, end_m - start_m) if paced else None,
@@ -121,10 +132,12 @@ class Guide:
         return Advice(guidance, order, threat)
 
     def _advance(self, along: float, near: bool) -> None:
-        if self.path.plan.kind == "circle":
-            # Azimuth runs on past 360°, but only by what is flown near the circle.
-            before_deg = self._azimuth_deg
-            along = self._azimuth_deg = before_deg + turn_deg(before_deg, along) if math.isfinite(before_deg) else along
+        if math.isnan(along):
+            return
+        if self.path.plan.turns:
+            # Azimuth or heading runs on past 360°, but only by what is flown near the path.
+            before_deg = self._angle_deg
+            along = self._angle_deg = before_deg + turn_deg(before_deg, along) if math.isfinite(before_deg) else along
             if self.flown and not near:
                 self.flown = (self.flown[0] + along - before_deg, self.flown[1] + along - before_deg)
         if self.running and near:
@@ -135,7 +148,7 @@ class Guide:
         path, steering = self.path, self._steering
         if self.flown is None or not self.running:
             return 0.0
-        if path.plan.kind == "circle":
+        if path.plan.turns:
             return 1.0 if self.filled else min(self.swept_deg / (360 * path.plan.laps), 1.0)
         # A run started beyond its end has not been flown, and one that reached its end stays complete.
         end_m = path.length_m - _ARRIVED_SHARE * path.plan.tolerances_m[1] * (path.plan.kind == "vertical")
@@ -150,7 +163,7 @@ class Guide:
             if not resting:
                 return steering.intent(motion, self.swept_deg)
         elif isinstance(steering, ClimbSteering):
-            if not resting and self._progress(along) < 1:
+            if not resting and (self.path.plan.kind == "pirouette" or self._progress(along) < 1):
                 return steering.intent(motion, self.running)
         elif steering.breaking_off or not (resting or self._progress(along) >= 1):
             intent = steering.intent(motion, self._ordered_up_m)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from core.arrays import Floats, floats
 from core.feed.frames import AircraftState, Threat
 from core.geometry import earth_drop_m
@@ -64,6 +66,17 @@ def rate(time_s: Floats, values: Floats) -> Floats:
     """The slope of the best straight line through the rows; 0 for a single row."""
     spread_s = time_s - time_s.mean()
     return floats(spread_s @ values / max(float(spread_s @ spread_s), 1e-12))
+
+
+def headings_deg(track: Track, time_s: Floats) -> Floats:
+    """The logged heading at each time, running on past 360°. NaN where none was logged near it."""
+    known = np.isfinite(track.fixes.heading_deg)
+    if not known.any():
+        return np.full(len(time_s), np.nan)
+    logged_s = track.fixes.time_s[known]
+    ends_s, after = np.r_[-np.inf, logged_s, np.inf], np.searchsorted(logged_s, time_s)
+    near = np.minimum(time_s - ends_s[after], ends_s[after + 1] - time_s) <= _LONGEST_RATE_STEP_S / 2
+    return np.where(near, np.interp(time_s, logged_s, np.unwrap(track.fixes.heading_deg[known], period=360)), np.nan)
 
 
 def bearing_deg(step_m: Floats) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core import paths
 from core.arrays import Bools, Floats, floats
-from core.geometry import wrap_180_deg
+from core.geometry import wrap_180_deg, wrap_360_deg
 from core.settings.runs import RunPlan
 
 
@@ -25,6 +25,10 @@ class RunPath:
             return floats(np.degrees(np.arctan2(local_m[:, 0], local_m[:, 1])) % 360)
         return floats((local_m - self.start_m) @ self.forward)
 
+    def places(self, local_m: Floats, heading_deg: Floats) -> Floats:
+        """What the run is measured off by: a pirouette by the heading, and any other as in `along`."""
+        return wrap_360_deg(heading_deg) if self.plan.kind == "pirouette" else self.along(local_m)
+
     def up_m(self, along: Floats, swept_deg: float | Floats = 0.0) -> Floats:
         """The path's own height. A line is level beyond its ends. `swept_deg` tells a weave which lap it is."""
         if self.plan.kind == "circle":
@@ -33,13 +37,16 @@ class RunPath:
         return floats(np.interp(along, [0, self.length_m], [self.start_m[2], self.end_m[2]]))
 
     def offsets_m(self, local_m: Floats, swept_deg: float | Floats = 0.0) -> tuple[Floats, Floats]:
-        """Right of the planned direction, and above. From a vertical line, the distance and nothing."""
+        """Right of the planned direction, and above. From a vertical line, the distance and nothing.
+
+        From a pirouette's point, the distance and above.
+        """
         plan, above_m = self.plan, local_m[:, 2] - self.up_m(self.along(local_m), swept_deg)
         if plan.kind == "circle":
             return plan.sense * (plan.radius_m - np.hypot(local_m[:, 0], local_m[:, 1])), above_m
         east_m, north_m, _ = (local_m - self.start_m).T
-        if plan.kind == "vertical":
-            return np.hypot(east_m, north_m), np.zeros_like(above_m)
+        if plan.hovers:
+            return np.hypot(east_m, north_m), np.zeros_like(above_m) if plan.kind == "vertical" else above_m
         return east_m * self.forward[1] - north_m * self.forward[0], above_m
 
     def on_path(self, local_m: Floats, swept_deg: float | Floats = 0.0) -> Bools:

@@ -207,16 +207,18 @@ class ClimbSteering(Steering):
         self._path, self._begun = path, False
 
     def intent(self, motion: Motion, running: bool) -> Intent:
-        """To the start, and up or down the line only once the run has been started."""
+        """To the start, and up or down the line only once the run has been started. A pirouette stays there."""
         path, here_m = self._path, motion.here_m
         away_m, along = math.dist(here_m[:2], path.start_m[:2]), path.along(here_m[None])
-        climbing = running and away_m <= _CLIMBING_WITHIN * self._lane_m and along[0] < path.length_m
+        climbing = running and path.plan.kind == "vertical"
+        climbing = climbing and away_m <= _CLIMBING_WITHIN * self._lane_m and along[0] < path.length_m
         self._begun |= climbing
         up_m = path.end_m[2] if climbing else path.up_m(along)[0] if self._begun else path.start_m[2]
+        arrived = climbing or (running and path.plan.kind == "pirouette")
         was_on_needles = self._on_needles
         intent = self._hover_at(motion, floats([*path.start_m[:2], up_m]))
         self._on_needles = len(intent.way_m) == 2 and away_m <= NEEDLES[was_on_needles] * self._lane_m
-        return replace(intent, cue="path", to_start_m=None if climbing else away_m) if self._on_needles else intent
+        return replace(intent, cue="path", to_start_m=None if arrived else away_m) if self._on_needles else intent
 
 
 def straight_on(motion: Motion, cue: Cue, steer_deg: float, speed_m_s: float | None = None) -> Intent:
