@@ -2,28 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from core import paths
 from core.arrays import Floats, floats
-from core.settings.runs import RunPlan
+from core.settings.runs import PIROUETTE_DEG_S, RunPlan
+from hardware_sim.attitude import GRAVITY_M_S2
 from hardware_sim.detour import Detour, trespass_m
+from hardware_sim.transmitter import Phasors
 from planning.envelope.space import Envelope
 
 DEFAULT_AIRSPEED_M_S = 40.0
 _DEFAULT_CLIMB_M_S = 3.0
 _TURN_ROUND_S = 8.0
-_GRAVITY_M_S2 = 9.80665
-_STEP_S = 0.25
+# The nose is brought round for this long before a pirouette, and given up over as long after it.
+_SETTLING_S = 4.0
 # Points of a transit this far apart miss no obstacle.
 _TRIED_STEP_S = 0.1
-
-
-class Motion(Protocol):
-    def position_m(self, time_s: Floats) -> Floats:
-        """East, north and up of the measuring antenna from the phase centre, a row for each time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +87,28 @@ class Line:
         return floats(self._start_m + flown_s[:, None] * self._velocity_m_s)
 
 
+class Pirouette:
+    """A hover that turns on the spot, beginning with the nose at the tower. It goes on past its turns."""
+
+    def __init__(self, plan: RunPlan, centre_height_m: float) -> None:
+        self._place_m, self._rate_deg_s = paths.ends_m(plan, centre_height_m)[0], plan.sense * PIROUETTE_DEG_S
+        self.lap_s = 360 / PIROUETTE_DEG_S
+        self.duration_s = plan.laps * self.lap_s
+
+    def position_m(self, time_s: Floats) -> Floats:
+        return np.tile(self._place_m, (len(time_s), 1))
+
+    def heading_rad(self, time_s: Floats) -> Floats:
+        return floats(np.arctan2(*-self._place_m[:2]) + np.radians(self._rate_deg_s * time_s))
+
+
+Leg = Circle | Line | Pirouette
+
+
 class Transit:
     """A smooth curve from the end of one run to the start of the next, round the tower and never across it."""
 
-    def __init__(self, before: Circle | Line, after: Circle | Line) -> None:
+    def __init__(self, before: Leg, after: Leg) -> None:
         around_s = floats([-1e-3, 0, 1e-3])
         start, end = (
             _cylindrical(before.position_m(before.duration_s + around_s)),
@@ -134,19 +148,21 @@ class Route:
         envelope: Envelope | None = None,
     ) -> None:
         self._wander = wander
-        self.runs: list[Circle | Line] = []
-        self.legs: list[Circle | Line | Transit | Detour] = []
+        self.runs: list[Leg] = []
+        self.legs: list[Leg | Transit | Detour] = []
         for plan in plans:
             if self.runs:
                 # A circle is entered further on, which leaves room to turn.
                 start_rad = (
                     _cylindrical(self.runs[-1].position_m(floats([self.runs[-1].duration_s])))[0, 1] + plan.sense
                 )
-            run = (
-                Circle(plan, centre_height_m, wind_m_s, start_rad)
-                if plan.kind == "circle"
-                else Line(plan, centre_height_m, wind_m_s)
-            )
+            run: Leg
+            if plan.kind == "circle":
+                run = Circle(plan, centre_height_m, wind_m_s, start_rad)
+            elif plan.kind == "pirouette":
+                run = Pirouette(plan, centre_height_m)
+            else:
+                run = Line(plan, centre_height_m, wind_m_s)
             self.legs += [_transit(self.runs[-1], run, envelope), run] if self.runs else [run]
             self.runs.append(run)
         self._starts_s = np.cumsum([0.0] + [leg.duration_s for leg in self.legs[:-1]])
@@ -164,37 +180,23 @@ class Route:
                 position_m[on_leg] += leg.position_m(time_s[on_leg] - self._starts_s[number])
         return position_m
 
-
-@dataclass(frozen=True, eq=False)
-class Attitude:
-    velocity_m_s: Floats
-    heading_rad: Floats
-    roll_rad: Floats
-
-    @classmethod
-    def of(cls, motion: Motion, wind_m_s: Floats, time_s: Floats) -> "Attitude":
-        """The nose points into the relative wind and stays level, and turns are balanced."""
-        velocity_m_s = _velocity_m_s(motion, time_s)
-        change_m_s = _velocity_m_s(motion, time_s + _STEP_S) - _velocity_m_s(motion, time_s - _STEP_S)
-        heading = np.arctan2(velocity_m_s[:, 0] - wind_m_s[0], velocity_m_s[:, 1] - wind_m_s[1])
-        rightward_m_s2 = (change_m_s[:, 0] * np.cos(heading) - change_m_s[:, 1] * np.sin(heading)) / (2 * _STEP_S)
-        return cls(velocity_m_s, heading, np.arctan(rightward_m_s2 / _GRAVITY_M_S2))
-
-    def turned_m(self, offset_m: tuple[float, float, float]) -> Floats:
-        """Forward, right and down in the aircraft, as east, north and up."""
-        # Complex planes: right + i down is turned by the roll, then north + i east by the heading.
-        across = complex(offset_m[1], offset_m[2]) * np.exp(1j * self.roll_rad)
-        level = (offset_m[0] + 1j * across.real) * np.exp(1j * self.heading_rad)
-        return np.stack([level.imag, level.real, -across.imag], axis=-1)
+    def nose(self, time_s: Floats) -> Phasors:
+        nose = np.zeros(len(time_s), complex)
+        for run, start_s in zip(self.runs, self._starts_s[::2], strict=True):
+            if isinstance(run, Pirouette):
+                end_s = np.inf if run is self.runs[-1] else start_s + run.duration_s
+                share = np.clip(1 - np.maximum(start_s - time_s, time_s - end_s) / _SETTLING_S, 0, 1)
+                nose += share * np.exp(1j * run.heading_rad(time_s - start_s))
+        return nose
 
 
 def airspeed_m_s(plan: RunPlan) -> float:
     """Unless the plan says otherwise, slow enough for a small circle to need only 15° of bank."""
     stated_m_s = None if plan.kind == "vertical" else plan.speed_m_s
-    return stated_m_s or min(DEFAULT_AIRSPEED_M_S, float(np.sqrt(0.27 * _GRAVITY_M_S2 * plan.radius_m)))
+    return stated_m_s or min(DEFAULT_AIRSPEED_M_S, float(np.sqrt(0.27 * GRAVITY_M_S2 * plan.radius_m)))
 
 
-def _transit(before: Circle | Line, after: Circle | Line, envelope: Envelope | None) -> Transit | Detour:
+def _transit(before: Leg, after: Leg, envelope: Envelope | None) -> Transit | Detour:
     """The plain curve, unless that leads into the envelope."""
     curve = Transit(before, after)
     time_s = floats(np.linspace(0, curve.duration_s, round(curve.duration_s / _TRIED_STEP_S) + 2))
@@ -209,7 +211,3 @@ def _cylindrical(local_m: Floats) -> Floats:
     """Rows of radius, azimuth in radians without jumps, and height."""
     east_m, north_m, up_m = local_m.T
     return np.stack([np.hypot(east_m, north_m), np.unwrap(np.arctan2(east_m, north_m)), up_m], axis=-1)
-
-
-def _velocity_m_s(motion: Motion, time_s: Floats) -> Floats:
-    return (motion.position_m(time_s + _STEP_S) - motion.position_m(time_s - _STEP_S)) / (2 * _STEP_S)

@@ -11,9 +11,10 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.feed.frames import PilotFrame
-from hardware_sim.aircraft import Motion
+from hardware_sim.attitude import Motion, Yawing
 from hardware_sim.land import Land
 from hardware_sim.pilot import Airframe, Pilot, Stick
+from hardware_sim.transmitter import Phasors
 from hardware_sim.waiting import Waiting
 
 _STEP_S = 0.1
@@ -33,6 +34,7 @@ class Flying:
         self._lock = threading.Lock()
         self._tried_s, self._asked_s, self._piloted_s = 0.0, 0.0, math.inf
         self._track_m: list[Floats] = []
+        self._noses: list[complex] = []
         self._airframe: Airframe | None = None
         craft = land.envelope.craft
         self._pilot = Pilot(_STEP_S, craft.usual_m_s, hovers=craft.hovers)
@@ -60,6 +62,8 @@ class Flying:
             # One long step gives it the script's rate of climb.
             airframe.fly(Stick(climb_m_s=float(velocity_m_s[2])), 1.0)
             airframe.position_m, airframe.gust_m_s = here_m, _GUST_PER_S * self._land.envelope.craft.holds_height_m
+            airframe.nose = complex(self._script_nose(floats([at_s]))[0])
+            self._noses = [airframe.nose]
             self._airframe, self._track_m, self._piloted_s, self.down = airframe, [here_m], at_s, None
 
     def position_m(self, time_s: Floats) -> Floats:
@@ -75,6 +79,19 @@ class Flying:
                 position_m[piloted] = self._piloted_m(np.maximum(flown_s[piloted] - self._piloted_s, 0) / _STEP_S)
             return position_m
 
+    def nose(self, time_s: Floats) -> Phasors:
+        """At times whose positions have been asked for."""
+        with self._lock:
+            nose, steps = self._script_nose(time_s), (time_s - self._piloted_s) / _STEP_S
+            if (piloted := steps >= 0).any():
+                first = min(int(steps[piloted].min()), len(self._noses) - 1)
+                noses = self._noses[first : int(steps.max()) + 2]
+                nose[piloted] = np.interp(steps[piloted] - first, np.arange(len(noses)), noses)
+            return nose
+
+    def _script_nose(self, time_s: Floats) -> Phasors:
+        return self._script.nose(time_s) if isinstance(self._script, Yawing) else np.zeros(len(time_s), complex)
+
     def _piloted_m(self, steps: Floats) -> Floats:
         first = int(steps.min())
         track_m = floats(self._track_m[first : int(steps.max()) + 2])
@@ -88,6 +105,7 @@ class Flying:
         while self._airframe and not self.down and (flown_s := self._flown_s) < self._asked_s:
             self._airframe.fly(self._stick(self._airframe), _STEP_S)
             self._track_m.append(self._airframe.position_m)
+            self._noses.append(self._airframe.nose)
             self._try(floats([flown_s, flown_s + _STEP_S]), floats(self._track_m[-2:]))
 
     @property

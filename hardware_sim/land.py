@@ -61,7 +61,7 @@ class Land:
         return f"{said(self._units.distance(float(np.hypot(*point_m[:2]))))} from the tower at {azimuth_deg}° true"
 
     def check(self, plans: Sequence[RunPlan]) -> list[str]:
-        """Refuse a run that goes underground, and give a warning for each that breaks the envelope."""
+        """Refuse a run that goes underground or cannot be flown, and warn of each that breaks the envelope."""
         envelope, warnings = self.envelope, list(self._ground.warnings if self._ground else ())
         for number, plan in enumerate(plans, 1):
             label = run_label(number, plan.name) if self._setup.site.run else "The circle flown for want of a [[run]]"
@@ -75,6 +75,8 @@ class Land:
                     " to `aerolobe sim` or `aerolobe plan`."
                 )
             if breach := envelope.run_breach(plan):
+                if breach.hazard == "stall":
+                    raise InputError(f"{self._name}: {label} {breach_text(envelope, breach, self._units)}.")
                 warnings.append(
                     f"{label} is UNSAFE. It {breach_text(envelope, breach, self._units)}."
                     " The script flies it all the same. No real aircraft may."

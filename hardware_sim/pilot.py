@@ -1,5 +1,6 @@
 """A pilot who sees nothing but the guidance, in an aircraft that the wind pushes about."""
 
+import cmath
 import math
 from collections import deque
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ _MOST_SPEED_UP_M_S2 = 1.5
 # Below this airspeed a rotorcraft is flown by tilting it, not by banking.
 _TRANSLATION_M_S = 12.0
 _GUST_S = 6.0
+# The pedals take the nose over, or give it up, in this long.
+_PEDAL_S = 2.0
 _GRAVITY_M_S2 = 9.80665
 
 
@@ -36,6 +39,8 @@ class Stick:
     """None keeps the present one."""
     tilt_m_s2: tuple[float, float] | None = None
     """In slow flight: the acceleration east and north."""
+    yaw_deg_s: float | None = None
+    """In a hover: the turn on the spot. None leaves the nose to itself."""
 
 
 @dataclass
@@ -49,6 +54,8 @@ class Airframe:
     random: np.random.Generator
     gust_m_s: float = 0.7
     """Rms, on each axis."""
+    nose: complex = 0j
+    """As in `Yawing`."""
     velocity_m_s: Floats = field(init=False)
 
     def __post_init__(self) -> None:
@@ -79,6 +86,9 @@ class Airframe:
                 self.heading_deg = math.degrees(math.atan2(*self._air_m_s)) % 360
         self.velocity_m_s = floats([*(self._air_m_s + self.wind_m_s), self._climb_m_s]) + self._gust_m_s
         self.position_m = self.position_m + step_s * self.velocity_m_s
+        held = min(max(abs(self.nose) + step_s / _PEDAL_S * (-1 if stick.yaw_deg_s is None else 1), 0.0), 1.0)
+        nose_rad = cmath.phase(self.nose) if self.nose else math.radians(self.heading_deg)
+        self.nose = cmath.rect(held, nose_rad + math.radians((stick.yaw_deg_s or 0.0) * step_s))
 
 
 class Pilot:
@@ -112,7 +122,9 @@ class Pilot:
                 speed_m_s = max(tail_m_s + math.sqrt(max(speed_m_s**2 - cross_m2_s2, 0)), 1.0)
             tilt_m_s2 = (speed_m_s * way - ground_m_s) / _RESPONSE_S / 2
             east, north = tilt_m_s2 * min(1, _MOST_TILT_M_S2 / max(math.hypot(*tilt_m_s2), 1e-9))
-            return Stick(climb_m_s=climb_m_s, tilt_m_s2=(east, north))
+            at_place = guidance is not None and guidance.kind == "pirouette" and order.cue == "path"
+            yaw_deg_s = (order.yaw_deg_s or 0.0) if at_place else None
+            return Stick(climb_m_s=climb_m_s, tilt_m_s2=(east, north), yaw_deg_s=yaw_deg_s)
         turn_deg = _turn_deg(order.steer_deg - math.degrees(math.atan2(*ground_m_s)))
         airspeed_m_s = self._cruise_m_s if order.hover else speed_m_s
         # The steady bank that a circle needs is found by trimming, as a pilot finds it.

@@ -50,7 +50,7 @@ def _at_start(pilot: PilotFrame, whole_m: float) -> bool:
     needles = filter(None, (guidance.right, guidance.above, guidance.ahead))
     if any(abs(each.now_m) > _SETTLED_SHARE * each.tolerance_m for each in needles):
         return False
-    if guidance.kind in ("circle", "vertical"):
+    if guidance.kind in ("circle", "vertical", "pirouette"):
         return True
     near = (guidance.to_start_m or 0.0) <= _EARLY_START_S * aircraft.speed_m_s + guidance.right.tolerance_m
     return near and guidance.to_go_m >= (1 - _LATEST_START_SHARE) * whole_m

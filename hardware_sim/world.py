@@ -13,12 +13,15 @@ from core.flight import Event, Fixes, Flight, Levels, Provenance, Quality
 from core.settings.runs import RunPlan
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
-from hardware_sim.aircraft import Attitude, Circle, Motion, Route, Wander, airspeed_m_s
+from core.units import SPEED_OF_LIGHT_M_S
+from hardware_sim.aircraft import Circle, Route, Wander, airspeed_m_s
+from hardware_sim.attitude import Aiming, Attitude, Motion
 from hardware_sim.earth import geodetic
 from hardware_sim.land import Land
 from hardware_sim.pace import Pace
-from hardware_sim.radio_path import GROUNDS, Pickup, RadioPath
-from hardware_sim.transmitter import PanelTower, Radiator
+from hardware_sim.pickup import Pickup, Plane
+from hardware_sim.radio_path import GROUNDS, RadioPath
+from hardware_sim.transmitter import PanelStack, PanelTower, Radiator
 
 MOST_SPEED_UP = 20.0
 _DEFAULT_RUN = RunPlan(radius_m=1100)
@@ -70,18 +73,24 @@ class World:
         self.conditions = conditions = conditions or Conditions()
         antennas = [antenna for antenna, _ in setup.system.receiving]
         self.pickups = [
-            given or Pickup.of(each) for given, each in zip((pickup, second_pickup), antennas, strict=False)
+            (given or Pickup.of(each)).mounted(each, setup)
+            for given, each in zip((pickup, second_pickup), antennas, strict=False)
         ]
         transmitters = setup.site.transmitter
         self._radiators = [radiator or _radiator(setup, each) for each in transmitters]
         self._channels = [
             [
-                (share, self._channel(transmitter, source, vertical, own))
+                (share, self._channel(transmitter, source, vertical, own, plane))
                 for transmitter, source in zip(transmitters, self._radiators, strict=True)
-                for vertical, share in _shares(transmitter.polarisation, antenna.polarisation)
+                for vertical, share, plane in _shares(transmitter.polarisation, antenna.polarisation)
+                if plane != "crossed" or own.banks
             ]
             for antenna, own in zip(antennas, self.pickups, strict=True)
         ]
+        installed, aircraft = self.pickups[0].installed, setup.site.safety.aircraft
+        self._aiming = None
+        if installed and aircraft != "aeroplane":
+            self._aiming = Aiming(installed[0].best_bearing_deg, at_any_speed=aircraft == "drone")
         self.plans = plans = setup.site.run or (_DEFAULT_RUN,)
         random = self.random("aircraft")
         wind_rad, start_rad = random.uniform(0, 2 * np.pi, 2)
@@ -112,6 +121,9 @@ class World:
         """East, north and up of the measuring antenna from the phase centre."""
         return self.motion.position_m(self.pace.flown_s(time_s))
 
+    def attitude(self, time_s: Floats) -> Attitude:
+        return Attitude.of(self.motion, self.wind_m_s, self.pace.flown_s(time_s), self._aiming)
+
     def level_dbm(
         self,
         time_s: Floats,
@@ -121,9 +133,10 @@ class World:
         added_noise_db: float = 0.0,
     ) -> Floats:
         power_mw = np.full(len(time_s), 10 ** ((self.conditions.noise_floor_dbm + added_noise_db) / 10))
+        attitude = self.attitude(time_s) if self.pickups[antenna].turns else None
         for share, channel in self._channels[antenna]:
             if abs(channel.frequency_hz - frequency_hz) <= min(_PASSBAND_HZ, 1e-3 * frequency_hz):
-                power_mw += 1e3 * share * channel.power_w(self.position_m(time_s))
+                power_mw += 1e3 * share * channel.power_w(self.position_m(time_s), attitude)
         noise_db = random.normal(0, self.conditions.level_noise_db, len(time_s)) if random else 0.0
         return floats(10 * np.log10(power_mw) + noise_db)
 
@@ -132,7 +145,7 @@ class World:
     ) -> Fixes:
         """Of the GNSS antenna. `start_s` is the Unix time of the start. `degraded` scales the errors of RTK."""
         site, sigma_m = self.setup.site.antenna, degraded * _FIX_SIGMA_M
-        attitude = Attitude.of(self.motion, self.wind_m_s, self.pace.flown_s(time_s))
+        attitude = self.attitude(time_s)
         local_m = self.position_m(time_s) - attitude.turned_m(self.setup.system.antenna.offset_m)
         if random:
             local_m += random.normal(0, sigma_m, local_m.shape)
@@ -156,7 +169,7 @@ class World:
             speed_m_s=np.hypot(east_m_s, north_m_s),
             course_deg=np.degrees(np.arctan2(*attitude.velocity_m_s[:, :2].T)) % 360,
             heading_deg=np.degrees(attitude.heading_rad) % 360,
-            pitch_deg=0.0,
+            pitch_deg=np.degrees(attitude.pitch_rad),
             roll_deg=np.degrees(attitude.roll_rad),
         )
 
@@ -178,7 +191,9 @@ class World:
             name="the simulated flight",
         )
 
-    def _channel(self, transmitter: Transmitter, radiator: Radiator, vertical: bool, pickup: Pickup) -> RadioPath:
+    def _channel(
+        self, transmitter: Transmitter, radiator: Radiator, vertical: bool, pickup: Pickup, plane: Plane
+    ) -> RadioPath:
         site, relief = self.setup.site.antenna, self.land.relief
         raised_m = self.setup.site.raised_m(transmitter)
         return RadioPath(
@@ -190,6 +205,7 @@ class World:
             pickup,
             relief and replace(relief, up_m=relief.up_m - raised_m),
             raised_m,
+            plane,
         )
 
 
@@ -198,13 +214,19 @@ def _radiator(setup: Setup, transmitter: Transmitter) -> Radiator:
         from hardware_sim.array_radiator import site_radiator
 
         return site_radiator(setup, transmitter)
-    return PanelTower() if transmitter.erp_dbw is None else PanelTower(transmitter.erp_dbw)
+    peak_erp_dbw = PanelTower.peak_erp_dbw if transmitter.erp_dbw is None else transmitter.erp_dbw
+    if transmitter.aperture_m is None:
+        return PanelTower(peak_erp_dbw)
+    wavelength_m = SPEED_OF_LIGHT_M_S / transmitter.frequency_hz
+    return PanelStack(peak_erp_dbw, height_m=transmitter.aperture_m, wavelength_m=wavelength_m)
 
 
-def _shares(sent: str | None, received: str | None) -> list[tuple[bool, float]]:
-    """For each component that an antenna hears: whether it is vertical, and its share of the power sent."""
+def _shares(sent: str | None, received: str | None) -> list[tuple[bool, float, Plane]]:
+    """For each component of the wave: whether it is vertical, its share of the power, and how the antenna meets it."""
     if received is None:
-        return [(sent != "H", 1.0)]
+        return [(sent != "H", 1.0, "both" if sent == "mixed" else "same")]
     horizontal = _HORIZONTAL_SHARES[sent]
     both = [(False, horizontal), (True, 1 - horizontal)]
-    return [(vertical, share / 2) for vertical, share in both] if received == "switched" else [both[received == "V"]]
+    if received == "switched":
+        return [(vertical, share / 2, "both") for vertical, share in both]
+    return [(vertical, share, "same" if vertical == (received == "V") else "crossed") for vertical, share in both]

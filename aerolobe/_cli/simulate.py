@@ -72,7 +72,7 @@ def sim(
     from hardware_sim.caster import casting
     from hardware_sim.example import write_example
     from hardware_sim.lookout import Lookout
-    from hardware_sim.radio_path import Pickup
+    from hardware_sim.pickup import Pickup
     from hardware_sim.rehearsal import Rehearsal
     from hardware_sim.simulator import simulate
     from hardware_sim.world import Conditions, World
@@ -91,7 +91,7 @@ def sim(
     for transmitter in setup.site.transmitter:
         if transmitter.measure:
             chain.check_covers(transmitter.frequency_hz)
-    # The simulator reads no calibration files itself.
+    # Of the calibration files, the simulator itself reads only the installed pattern.
     pickups = [
         Pickup(own.gain_dbi, own.elevation_pattern.at) if own and antenna.named_files() else None
         for own, (antenna, _) in zip((chain, chain.second), setup.system.receiving, strict=False)

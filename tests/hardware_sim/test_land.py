@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from core.terrain import Terrain
-from hardware_sim.radio_path import GROUNDS, Pickup, RadioPath
+from hardware_sim.pickup import Pickup
+from hardware_sim.radio_path import GROUNDS, RadioPath
 from hardware_sim.relief import Relief
 from hardware_sim.world import Conditions, World
 from planning.ground import Ground
