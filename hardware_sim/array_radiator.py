@@ -37,7 +37,7 @@ class ArrayRadiator:
                 voltage = pattern.voltage(*(aim.axes() @ (ways_m / own_m).reshape(3, -1))).reshape(own_m.shape)
                 lead = np.exp(2j * np.pi * (range_m[rows] - own_m) / array.wavelength_m)
                 total[rows] += array.excitation[members] @ (voltage * lead * range_m[rows] / own_m)
-        return self._scale * total
+        return np.asarray(self._scale * total, complex)
 
     @cached_property
     def _scale(self) -> float:

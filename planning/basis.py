@@ -1,7 +1,10 @@
 """Everything that a plan for one site starts from."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
+
+import numpy as np
 
 from antennas.site_files import expected_is_absolute
 from core.arrays import Floats
@@ -18,6 +21,7 @@ from planning.envelope.space import Envelope
 from planning.envelope.wording import structure_assumptions
 from planning.ground import Ground
 from planning.level_rate import LevelNeed, LevelRate, real_tunings
+from planning.near_field import refuse_unfit
 from planning.options import PlanOptions
 
 # Against the widest run: room for lining up and turning.
@@ -57,6 +61,8 @@ class Basis:
         for each in measured:
             chain.check_covers(each.transmitter.frequency_hz)
         _refuse_unknown_power(setup)
+        if options.near_field:
+            refuse_unfit(name, measured)
         craft = options.craft
         if (stated_m := site.safety.clearance_m) is not None:
             least_m = stated_m + options.obstacle_height_m
@@ -103,7 +109,16 @@ class Basis:
 
     def loss_db(self, radius_m: float, up_m: float) -> float:
         """Against its beam's maximum, of the station that loses most at a point."""
-        return max(each.loss_db(each.elevation_deg(radius_m, up_m)) for each in self.measured)
+        return max(each.loss_db(radius_m, each.elevation_deg(radius_m, up_m)) for each in self.measured)
+
+    def beam_deg(self, radius_m: float) -> float:
+        return min(each.beam_deg(radius_m) for each in self.measured)
+
+    def band_m(self, points_m: Floats, reach_m: float, tolerance_m: float) -> tuple[Floats, Floats]:
+        """The lowest and the highest that may be planned over each point; NaN where the terrain has no height."""
+        clear_m = self.envelope.least_up_m(points_m, reach_m) + tolerance_m
+        roof_m = self.ground.up_m(points_m) + (self.options.ceiling_m or math.inf) - tolerance_m
+        return np.maximum(clear_m, self.in_sight_m(points_m)), roof_m
 
     def in_sight_m(self, points_m: Floats) -> Floats:
         """The least height over each point from which every measured antenna is seen."""

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from core.io.document import Block, Bullets, Document, Grid, Paragraph, Picture
 from core.io.document.pdf import to_pdf
-from core.settings.runs import run_label
+from core.settings.runs import PIROUETTE_DEG_S, run_label
 from core.units import FOOT_M, KNOT_M_S
 from planning.campaign import CampaignPlan, Sortie
 from planning.cautions import keep_sentence, obstacles_sentence, terrain_caution
 from planning.circle import RESERVE
+from planning.manoeuvres import calibration_sentence, near_field_sentence
 from planning.missions.site import Missions
 from planning.missions.wording import arc_words, autopilot_sentence, files_sentence, launch_sentence
 from planning.picture import blank_figure, plan_figure
@@ -31,7 +32,8 @@ def briefing(campaign: CampaignPlan, site: int) -> tuple[Document, bytes]:
         "blue: main beam": True,
         "H: take-off": launch,
     }
-    caption = f"{'; '.join(text for text, shown in key.items() if shown)}. Errors are before correction."
+    errors = "Errors are before correction" + ", except the near field's" * plan.basis.options.near_field
+    caption = f"{'; '.join(text for text, shown in key.items() if shown)}. {errors}."
     # Drawing is slow, so the layouts are tried with a blank.
     blank = Picture.of(blank_figure(), caption)
     for height_in, small in _LAYOUTS:
@@ -64,7 +66,7 @@ def _document(campaign: CampaignPlan, site: int, picture: Picture, small: bool) 
     ]
     notes = [
         f"Stay within {across_m:g} m sideways and {up_m:g} m in height. {circle_sentence(plan)}",
-        *filter(None, [reflection_sentence(plan)]),
+        *filter(None, [calibration_sentence(plan), near_field_sentence(plan), reflection_sentence(plan)]),
         receiver_sentence(plan),
         _time_sentence(plan, site, campaign.flights),
     ]
@@ -117,12 +119,13 @@ def _cells(plan: SitePlan, routed: RoutedRun) -> list[str]:
         "propagation": f"{run.radius_m:,.0f} to {run.final_radius_m:,.0f} m on {bearing}",
         "pass": f"{run.radius_m:,.0f} m on {bearing}, tower {side}",
         "overflight": f"from {run.radius_m:,.0f} m on {bearing}",
+        "pirouette": f"{run.radius_m:,.0f} m out on {bearing}, {run.laps} turns {side}",
     }[run.kind]
     other = f"{60 * speed_m_s / FOOT_M:.0f} fpm" if run.kind == "vertical" else f"{speed_m_s / KNOT_M_S:.0f} kt"
     return [
         path,
         height,
-        f"{speed_m_s:g} m/s ({other})",
+        f"hover, {PIROUETTE_DEG_S:g}°/s" if run.kind == "pirouette" else f"{speed_m_s:g} m/s ({other})",
         f"{routed.least_clearance_m:,.0f} m",
         f"{routed.duration_s / 60:.1f}",
     ]
@@ -205,7 +208,8 @@ def summary(campaign: CampaignPlan) -> str:
             path, height, speed, _, minutes = _cells(plan, routed)
             label = run_label(number, routed.run.name)
             lines.append(f"  {label}: {path}; {height} above {datum}; {speed}; {minutes} min")
-        notes = circle_sentence(plan), reflection_sentence(plan), receiver_sentence(plan)
+        notes = [each(plan) for each in (circle_sentence, calibration_sentence, near_field_sentence)]
+        notes += [reflection_sentence(plan), receiver_sentence(plan)]
         lines += [f"  {text}" for text in (*notes, *_mission_sentences(campaign, site)) if text]
         lines += [f"  Assumed: {text}." for text in plan.assumptions]
     return "\n".join([*lines, campaign_sentence(campaign.plans[0], campaign.flights)])

@@ -50,9 +50,10 @@ class CampaignPlan:
         return cls(plans, missions, _sorties(plans, missions, options))
 
     def mission_files(self, site: int) -> dict[str, list[Stretch]]:
-        """One for each sortie at a site."""
+        """One for each sortie at a site. None flies a pirouette, though one that repeats the runs passes its place."""
         flown = (zip(each.runs, each.stretches, strict=True) for each in self.flights)
-        parts = filter(None, ([stretch for (at, _), stretch in each if at == site and stretch] for each in flown))
+        own = ([stretch for (at, _), stretch in each if at == site and stretch] for each in flown)
+        parts = filter(None, (list(itertools.dropwhile(lambda each: each.by_hand, part)) for part in own))
         return {f"mission{f'-{count}' * (count > 1)}.plan": part for count, part in enumerate(parts, start=1)}
 
     def mission_warning(self, site: int) -> str:
@@ -79,12 +80,15 @@ class CampaignPlan:
         rounded = dict(plain(data, 3))
         for site, each in enumerate(rounded["sites"]):
             each["missions"] = self._missions_data(site)
+            if orbits := self.plans[site].orbits:
+                each["orbits"] |= plain({key: getattr(orbits, key) for key in ("latitude_deg", "longitude_deg")}, 7)
         return rounded
 
     def _missions_data(self, site: int) -> dict[str, Any]:
         missions = self.missions[site]
         files = [
-            {"file": name, "runs": [each.run + 1 for each in part]} for name, part in self.mission_files(site).items()
+            {"file": name, "runs": [each.run + 1 for each in part if not each.by_hand]}
+            for name, part in self.mission_files(site).items()
         ]
         data: dict[str, Any] = {"files": files, "refusal": None, "sea_level_from": None, "takeoff": None}
         if isinstance(missions, NoMission):

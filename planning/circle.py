@@ -9,6 +9,7 @@ from core.arrays import floats
 from core.geometry import from_polar_m
 from core.paths import densified_m
 from core.settings.runs import RunPlan
+from planning import near_field
 from planning.aircraft import bank_deg, banked_speed_m_s
 from planning.basis import Basis
 from planning.conflicts import Limit, impossible
@@ -24,7 +25,11 @@ RESERVE = 0.2
 _POSITION_M = 2.0
 _FAR_FIELD_LOSS_DB = 0.06
 """Of an even aperture at 2D²/λ."""
+_CORRECTED_LOSS_DB = 0.3
+"""What the analysis leaves of the near field's error."""
 _AS_GOOD_DB = 0.1
+# A close flight goes further out only for vertical runs that are this much more complete.
+_AS_COMPLETE = 0.1
 # Of the beamwidth, either side of the path. That far out the level is 0.5 dB down.
 _LANE_BEAM_SHARE = 0.2
 _ROUND = (10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95)
@@ -71,8 +76,18 @@ def best_circle(basis: Basis, tried: dict[float, Circle | set[Limit]]) -> Circle
     circles = [each for each in tried.values() if isinstance(each, Circle)]
     if not circles:
         raise impossible(basis, {radius_m: each for radius_m, each in tried.items() if isinstance(each, set)})
+    if basis.options.near_field:
+        # Nearer, the ground reflects less, and the climbs are shorter.
+        shares = [_climbed_share(basis, each) for each in circles]
+        return next(each for each, share in zip(circles, shares, strict=True) if share >= max(shares) - _AS_COMPLETE)
     costs_db = [each.error_db + each.reflection_stays * each.errors_db["reflection"] for each in circles]
     return next(each for each, cost in zip(circles, costs_db, strict=True) if cost <= min(costs_db) + _AS_GOOD_DB)
+
+
+def _climbed_share(basis: Basis, circle: Circle) -> float:
+    """Of a close flight's vertical run, what envelope and ceiling leave."""
+    low_m, high_m = near_field.span_m(basis.measured, circle.radius_m)
+    return (min(high_m, circle.roof_m) - max(low_m, circle.floor_m)) / (high_m - low_m)
 
 
 def lap_s(radius_m: float, speed_m_s: float, wind_m_s: float) -> float:
@@ -84,14 +99,14 @@ def lap_s(radius_m: float, speed_m_s: float, wind_m_s: float) -> float:
 def is_hard_to_fly(basis: Basis, radius_m: float, speed_m_s: float) -> bool:
     """Whether the circle turns too fast for the pilot, or the narrowest lane that can be held leaves the beam."""
     edge_deg = math.degrees(math.atan2(basis.craft.least_tolerances_m[1], radius_m))
-    leaves_beam = any(each.loss_db(each.tilt_deg + edge_deg) > MOST_BEAM_LOSS_DB for each in basis.measured)
+    leaves_beam = any(each.loss_db(radius_m, each.tilt_deg + edge_deg) > MOST_BEAM_LOSS_DB for each in basis.measured)
     return leaves_beam or math.degrees(speed_m_s / radius_m) > basis.craft.fastest_turn_deg_s
 
 
 def _tolerances_m(basis: Basis, radius_m: float) -> tuple[float, float]:
     """The usual ones for the radius, narrowed to stay in the beam, but never past what the pilot can hold."""
     across_m, up_m = RunPlan(radius_m=radius_m).tolerances_m
-    beam_m = math.floor(radius_m * math.tan(math.radians(_LANE_BEAM_SHARE * basis.narrowest_deg)))
+    beam_m = math.floor(radius_m * math.tan(math.radians(_LANE_BEAM_SHARE * basis.beam_deg(radius_m))))
     least_across_m, least_up_m = basis.craft.least_tolerances_m
     return float(max(across_m, least_across_m)), float(max(min(up_m, beam_m), least_up_m))
 
@@ -117,7 +132,9 @@ def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
     speed_m_s = options.speed_m_s or speed_m_s
     breaks: dict[Limit, bool] = {
         "keep-out": radius_m - across_m < basis.keep_out.distance_m,
-        "far field": radius_m < basis.far_field_m,
+        "far field": radius_m < basis.far_field_m and not options.near_field,
+        "aperture": radius_m < near_field.least_radius_m(basis.measured) and options.near_field,
+        "near field": radius_m >= basis.far_field_m and options.near_field,
         "samples": speed_m_s > sampled_m_s,
         "bank": speed_m_s > banked_m_s,
         "handling": is_hard_to_fly(basis, radius_m, speed_m_s) and not options.radius_m,
@@ -173,7 +190,7 @@ def _circle(basis: Basis, radius_m: float) -> Circle | set[Limit]:
         "reflection": reflection_db(up_m),
         "height": max(loss_db(up_m + side * craft.holds_height_m) for side in (-1, 1)),
         "position": 20 * math.log10(1 + _POSITION_M / radius_m),
-        "near_field": _FAR_FIELD_LOSS_DB * (basis.far_field_m / radius_m) ** 2,
+        "near_field": min(_FAR_FIELD_LOSS_DB * (basis.far_field_m / radius_m) ** 2, _CORRECTED_LOSS_DB),
         "bank": -20 * math.log10(math.cos(math.radians(steepest_deg))),
     }
     tolerances_m = across_m, tolerance_m

@@ -6,11 +6,14 @@ import numpy as np
 
 from core.errors import InputError
 from core.geometry import from_polar_m
+from planning import near_field
 from planning.basis import Basis
 
 Limit = Literal[
     "keep-out",
     "far field",
+    "aperture",
+    "near field",
     "samples",
     "bank",
     "handling",
@@ -28,13 +31,24 @@ Limit = Literal[
 ]
 
 
+NEAR_FIELD_HINT = "With --near-field a drone flies inside the far field, and the analysis corrects for that."
+
+
+def could_fly_closer(basis: Basis, broken: dict[float, set[Limit]]) -> bool:
+    """Whether the far field alone keeps a drone from a radius that a close flight could take."""
+    least_m = near_field.least_radius_m(basis.measured)
+    barred = any(limits == {"far field"} and radius_m >= least_m for radius_m, limits in broken.items())
+    return barred and basis.craft.name == "drone" and not basis.on_ground
+
+
 def impossible(basis: Basis, broken: dict[float, set[Limit]]) -> InputError:
     """Names few limits that between them rule out every radius, or all that a stated radius breaks."""
     name = basis.setup.inputs["site"].name
+    hint = [NEAR_FIELD_HINT] * could_fly_closer(basis, broken)
     if radius_m := basis.options.radius_m:
         lines = [f"- {explain(basis, limit, radius_m)}" for limit in sorted(broken[radius_m])]
         return InputError(
-            "\n".join([f"{name}: --radius-m {radius_m:g} cannot be flown. Change it, or a limit:", *lines])
+            "\n".join([f"{name}: --radius-m {radius_m:g} cannot be flown. Change it, or a limit:", *lines, *hint])
         )
     rules = {
         limit: [each for each in broken if limit in broken[each]] for limit in sorted(set().union(*broken.values()))
@@ -48,7 +62,9 @@ def impossible(basis: Basis, broken: dict[float, set[Limit]]) -> InputError:
         first_m, last_m = rules[limit][0], rules[limit][-1]
         span = f"{first_m:,.0f} to {last_m:,.0f} m" if first_m < last_m else f"{first_m:,.0f} m"
         lines.append(f"- {span}: {explain(basis, limit, first_m)}")
-    return InputError("\n".join([f"{name}: no radius suits the {basis.craft.name}. These limits conflict:", *lines]))
+    return InputError(
+        "\n".join([f"{name}: no radius suits the {basis.craft.name}. These limits conflict:", *lines, *hint])
+    )
 
 
 def explain(basis: Basis, limit: Limit, radius_m: float) -> str:
@@ -72,6 +88,10 @@ def explain(basis: Basis, limit: Limit, radius_m: float) -> str:
         f" faster than {craft.fastest_turn_deg_s:g}° a second. Give --radius-m to insist.",
         "far field": f"the far field of an antenna of {largest.size_m:,.1f} m begins at {largest.far_field_m:,.0f} m."
         " If it is smaller, give its aperture_m.",
+        "aperture": f"a close flight stays {near_field.LEAST_HEIGHTS:g} times the antenna's size away, which is"
+        f" {near_field.least_radius_m(basis.measured):,.0f} m.",
+        "near field": f"the far field begins at {basis.far_field_m:,.0f} m, and needs no correction. Leave out"
+        " --near-field.",
         "samples": f"{basis.level_rate_hz:.2g} levels a second give under two samples a degree at"
         f" {craft.slowest_m_s:g} m/s. Shorten measuring_time_ms, measure fewer frequencies, or lower --speed-m-s.",
         "bank": f"the bank would pass {craft.steepest_bank_deg:g}° at {craft.slowest_m_s:g} m/s with the wind behind."

@@ -32,6 +32,8 @@ class Emission:
     raised_m: float
     """How far its own phase centre is above the site's. Its angles count from there."""
     size_m: float
+    size_is_known: bool
+    """Whether it is stated or designed, and no guess."""
     far_field_m: float
     tilt_deg: float
     narrowest_deg: float
@@ -51,9 +53,14 @@ class Emission:
     def on_ground(self) -> bool:
         return is_on_ground(self.transmitter)
 
-    def loss_db(self, elevation_deg: float) -> float:
+    def beam_deg(self, radius_m: float) -> float:
+        """The narrowest that the beam is at a distance. Inside the far field it is at least as tall as the aperture."""
+        close_deg = math.degrees(math.atan2(self.size_m, radius_m)) if radius_m < self.far_field_m else 0.0
+        return max(self.narrowest_deg, close_deg)
+
+    def loss_db(self, radius_m: float, elevation_deg: float) -> float:
         """Against the beam's maximum, for the narrowest beam."""
-        return 12 * ((elevation_deg - self.tilt_deg) / self.narrowest_deg) ** 2
+        return 12 * ((elevation_deg - self.tilt_deg) / self.beam_deg(radius_m)) ** 2
 
     def elevation_deg(self, radius_m: float, up_m: float) -> float:
         """Of a point that is `up_m` above the site's phase centre."""
@@ -118,6 +125,7 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
         erp_dbw,
         raised_m,
         aperture.size_m,
+        aperture.origin in ("stated", "design"),
         aperture.far_field_m,
         tilt_deg,
         aperture.narrowest_deg,

@@ -61,7 +61,13 @@ def kml(plan: SitePlan, takeoff_m: Floats | None = None) -> str:
     for number, routed in enumerate(plan.route):
         latitude_deg, longitude_deg, height_m = aircraft_places(plan, routed.points_m)
         name, colour = run_label(number + 1, routed.run.name), SERIES[number % len(SERIES)]
-        marks.append(Placemark(name, "line", latitude_deg, longitude_deg, height_m - zero_m, above, colour))
+        shape: Any = "point" if routed.run.kind == "pirouette" else "line"
+        rows = slice(1 if shape == "point" else None)
+        marks.append(
+            Placemark(name, shape, latitude_deg[rows], longitude_deg[rows], height_m[rows] - zero_m, above, colour)
+        )
+    if plan.orbits:
+        marks.append(mark("Calibration orbits", "line", plan.orbits.points_m, INK))
     return to_kml(Folder(plan.name, marks))
 
 
@@ -85,6 +91,9 @@ def gpx(plan: SitePlan) -> str:
         SubElement(element, "name").text = "".join(filter(str.isprintable, name))
 
     point(root, "wpt", plan.name, antenna.latitude_deg, antenna.longitude_deg, antenna.height_m)
+    if orbits := plan.orbits:
+        height_m = antenna.height_m + orbits.level_up_m + plan.basis.setup.system.antenna.offset_m[2]
+        point(root, "wpt", "Calibration orbits", orbits.latitude_deg, orbits.longitude_deg, height_m)
     for number, routed in enumerate(plan.route, start=1):
         route = SubElement(root, "rte")
         SubElement(route, "name").text = run_label(number, routed.run.name)

@@ -49,6 +49,8 @@ class PlanOptions:
     takeoffs_deg: tuple[tuple[float, float], ...] = ()
     """One for each site, or none."""
     endurance_min: float | None = None
+    calibrate: bool = False
+    near_field: bool = False
 
     def __post_init__(self) -> None:
         if self.aircraft is not None and self.aircraft.lower() not in AIRCRAFT | _SYNONYMS:
@@ -73,6 +75,10 @@ class PlanOptions:
         craft = self.craft
         if self.takeoffs_deg and not craft.hovers:
             raise InputError("--takeoff: an aeroplane's mission has no take-off. Give its airfield as --base.")
+        if self.near_field and craft.name != "drone":
+            raise InputError(
+                f"--near-field: only a drone may fly so close, and no {craft.name}. Give --aircraft drone."
+            )
         if self.wind_m_s > 0.7 * craft.usual_m_s:
             raise InputError(
                 f"--wind-m-s: the {craft.name} cannot hold a circle at {craft.usual_m_s:g} m/s in {self.wind_m_s:g} m/s"

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle as Disc
 
+from core.arrays import floats
 from core.geometry import from_polar_m
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, MEASURED, SERIES, new_figure
@@ -80,7 +81,10 @@ def _from_above(axes: Any, plan: SitePlan, launch: Launch | None) -> None:
             earlier = sum(each.run.kind == "pass" for each in plan.route[:number])
             share = 0.3 * earlier * (routed.run.kind == "pass")
             place, tail, head = (path_km[0] + each * (path_km[-1] - path_km[0]) for each in (share, 0.95, 1.0))
-        if routed.run.kind != "vertical":
+        if routed.run.kind == "pirouette":
+            # It shares its place with a vertical run, so its number stands beside that one's.
+            place = place + floats([reach_m / 7000, 0])
+        if not routed.run.hovers:
             arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 9}
             axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow)
         _number(axes, str(number + 1), tuple(place), colour)
@@ -113,16 +117,19 @@ def _from_the_side(axes: Any, plan: SitePlan) -> None:
             np.linspace(routed.points_m[0], routed.points_m[1], 41) if len(routed.points_m) == 2 else routed.points_m
         )
         out_m, up_m = np.hypot(*points_m[:, :2].T), points_m[:, 2] + centre_m
-        axes.plot(out_m, up_m, color=colour, lw=1.1, marker="o" if routed.run.kind == "circle" else "", ms=2)
+        axes.plot(out_m, up_m, color=colour, lw=1.1, marker="o" if routed.run.turns else "", ms=2)
         if routed.run.kind == "vertical":
-            _number(axes, str(number + 1), (out_m[0], up_m[-1]), colour)
+            # Those at one radius lie on one another, so each is numbered under the one before.
+            earlier = [each.run for each in plan.route[:number] if each.run.kind == "vertical"]
+            under = sum(each.radius_m == routed.run.radius_m for each in earlier)
+            _number(axes, str(number + 1), (out_m[0], up_m[-1] - 0.085 * (top_m - bottom_m) * under), colour)
             continue
         near_m = (0.06 * farthest_m, 0.06 * (top_m - bottom_m))
         crowd = sum((np.abs(np.subtract(each, (out_m[0], up_m.mean()))) < near_m).all() for each in placed)
         placed.append((out_m[0], up_m.mean()))
         # A number beside the keep-out would read as a run flown there, so numbers go outward where there is room.
         sense = 1 if out_m[0] < 0.65 * farthest_m else -1
-        at_m = out_m[0] + sense * 0.085 * farthest_m * (crowd + (routed.run.kind == "circle"))
+        at_m = out_m[0] + sense * 0.085 * farthest_m * (crowd + routed.run.turns)
         _number(axes, str(number + 1), (at_m, up_m.mean()), colour)
     axes.set(xlim=(0, farthest_m), ylim=(bottom_m, top_m), xlabel="Distance, m", ylabel=f"Above {datum}, m")
 

@@ -8,7 +8,7 @@ from core.arrays import Floats
 from core.errors import InputError
 from core.geometry import to_polar
 from core.paths import densified_m, polyline_m
-from core.settings.runs import RunPlan
+from core.settings.runs import PIROUETTE_DEG_S, RunPlan
 from planning.basis import Basis
 from planning.circle import Circle, lap_s
 from planning.envelope.space import STEP_M
@@ -50,6 +50,8 @@ def join(basis: Basis, circle: Circle, runs: list[RunPlan]) -> list[RoutedRun]:
         speed_m_s, length_m = run.speed_m_s or circle.speed_m_s, float(np.linalg.norm(points_m[-1] - points_m[0]))
         if run.kind == "circle":
             duration_s = lap_s(run.radius_m, speed_m_s, wind_m_s)
+        elif run.kind == "pirouette":
+            duration_s = 360 * run.laps / PIROUETTE_DEG_S
         else:
             # A straight run may have the wind against it.
             duration_s = length_m / (speed_m_s - wind_m_s * (run.kind != "vertical"))

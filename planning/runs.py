@@ -1,6 +1,7 @@
 """The runs for a service and an aircraft (SM.2056 Annex 1 §4, Annexes 2 and 3)."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,13 @@ from core.geometry import from_polar_m
 from core.paths import densified_m, polyline_m
 from core.settings.model import check_settings
 from core.settings.runs import NEAREST_PROPAGATION_M, RunPlan
+from planning import near_field
 from planning.aircraft import break_off_m, lead_in_m
 from planning.basis import Basis
-from planning.circle import Circle
+from planning.calibration import pirouette_keys
+from planning.circle import Circle, best_circle, try_radii
 from planning.level_rate import SAMPLES_A_DEGREE
+from planning.reflection import Mirror
 from planning.weave import fringe_climb_m_s
 
 _HIGHEST_CLIMB_M = 1000.0
@@ -25,21 +29,28 @@ _APPROACH_M_S = 20.0
 # A shorter propagation run shows too few fringes to choose a radius by.
 _LEAST_DISTANCE_RATIO = 1.5
 _MEDIUM_WAVE_ELEVATIONS_DEG = (15.0, 30.0)
+# A close flight's vertical run with this share of its span has lost no more than a side lobe.
+_NEARLY_WHOLE = 0.85
 
 
 class Proposal:
     """The runs in the order to fly them, and what had to be left out."""
 
-    def __init__(self, basis: Basis, circle: Circle) -> None:
+    def __init__(self, basis: Basis, circle: Circle, *, every_outer: bool = True) -> None:
+        """Without `every_outer`, a close flight has its second distance on the main face alone."""
         self._basis, self._circle = basis, circle
         self.runs: list[RunPlan] = []
         self.warnings: list[str] = []
         main = basis.measured[0]
         medium_wave = main.transmitter.frequency_mhz < 3
-        if basis.craft.hovers and not basis.on_ground:
+        if basis.craft.hovers and basis.options.calibrate:
+            self._pirouette()
+        if basis.options.near_field:
+            self._close_verticals(every_outer)
+        elif basis.craft.hovers and not basis.on_ground:
             for azimuth_deg in main.lobes_deg:
                 self._propagation(azimuth_deg)
-        if basis.craft.hovers and not medium_wave:
+        if basis.craft.hovers and not (medium_wave or basis.options.near_field):
             self._vertical(main.lobes_deg[0])
         self.laps = self._laps()
         self.runs += self.laps
@@ -106,11 +117,8 @@ class Proposal:
             self.warnings.append("No circle can be flown below the beam, so the tilt will be poorly known.")
 
     def _band_m(self, points_m: Floats) -> tuple[Floats, Floats]:
-        """The lowest and the highest that may be planned over each point; NaN where the terrain has no height."""
-        basis, (across_m, tolerance_m) = self._basis, self._circle.tolerances_m
-        clear_m = basis.envelope.least_up_m(points_m, max(across_m, _LEAST_REACH_M)) + tolerance_m
-        roof_m = basis.ground.up_m(points_m) + (basis.options.ceiling_m or math.inf) - tolerance_m
-        return np.maximum(clear_m, basis.in_sight_m(points_m)), roof_m
+        across_m, tolerance_m = self._circle.tolerances_m
+        return self._basis.band_m(points_m, max(across_m, _LEAST_REACH_M), tolerance_m)
 
     def _propagation(self, azimuth_deg: float) -> None:
         basis, circle = self._basis, self._circle
@@ -150,24 +158,91 @@ class Proposal:
         return float(radii_m[level & (radii_m >= self._circle.radius_m)].max(initial=0.0) or radii_m[-1])
 
     def _vertical(self, azimuth_deg: float) -> None:
-        basis, circle = self._basis, self._circle
-        floor_m, roof_m = (float(each[0]) for each in self._band_m(from_polar_m([circle.radius_m], azimuth_deg, 0)))
+        basis, radius_m = self._basis, self._circle.radius_m
         # Past the first nulls either side.
         reach_deg = min(max(1.3 * max(each.widest_deg for each in basis.measured), 5.0), 20.0)
-        low_m = np.ceil(np.maximum(floor_m, round(basis.beam_up_m(circle.radius_m, -reach_deg)[0])))
-        top_m = round(basis.beam_up_m(circle.radius_m, reach_deg)[1])
-        high_m = np.floor(np.minimum(roof_m, min(top_m, low_m + _HIGHEST_CLIMB_M)))
-        if not high_m - low_m > 4 * circle.tolerances_m[1]:
+        span_m = round(basis.beam_up_m(radius_m, -reach_deg)[0]), round(basis.beam_up_m(radius_m, reach_deg)[1])
+        if (run := self._climb("Vertical", radius_m, azimuth_deg, span_m)) is None:
             self.warnings.append("Ground and ceiling leave no room for a vertical run.")
             return
-        if low_m > round(basis.beam_up_m(circle.radius_m, -basis.narrowest_deg / 2)[0]):
+        if round(run.up_m(basis.centre_m)) > round(basis.beam_up_m(radius_m, -basis.narrowest_deg / 2)[0]):
             self.warnings.append("The vertical run starts too high to reach the beam's lower 3 dB point.")
-        sampled_m_s = math.radians(circle.radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE["vertical"]
-        followed_m_s = math.inf if basis.on_ground else fringe_climb_m_s(basis, circle.mirror, circle.up_m)
-        climb_m_s = min(basis.craft.climb_m_s, sampled_m_s, max(followed_m_s, basis.craft.slowest_climb_m_s))
+        self.runs.append(run)
+
+    def _close_verticals(self, every_outer: bool) -> None:
+        """Both of a face are flown together, so that no drift comes between them."""
+        basis, inner_m = self._basis, self._circle.radius_m
+        short, missing = [], []
+        for count, azimuth_deg in enumerate(near_field.faces_deg(basis.setup, basis.measured)):
+            radii_m = {"Near": inner_m} | (
+                {"Far": near_field.OUTER_RATIO * inner_m} if every_outer or not count else {}
+            )
+            for word, radius_m in radii_m.items():
+                name, (low_m, high_m) = f"{word} {azimuth_deg:03.0f}°", near_field.span_m(basis.measured, radius_m)
+                beam_m = radius_m * math.radians(basis.narrowest_deg)
+                fastest_m_s = beam_m * basis.level_rate_hz / near_field.SAMPLES_A_BEAM
+                if (run := self._climb(name, radius_m, azimuth_deg, (low_m, high_m), fastest_m_s)) is None:
+                    missing.append(name)
+                    continue
+                self.runs.append(run)
+                if run.end_up_m(basis.centre_m) - run.up_m(basis.centre_m) < _NEARLY_WHOLE * (high_m - low_m):
+                    short.append(name)
+        for names, what in ((missing, "leave no room for"), (short, "cut short")):
+            if names:
+                self.warnings.append(
+                    f"Envelope and ceiling {what} the vertical runs {', '.join(names)}. The near field's correction"
+                    " will be less certain."
+                )
+        if not every_outer:
+            self.warnings.append(
+                "To save a battery, only the main face has a vertical run at a second distance. With a greater"
+                " --endurance-min, each face has."
+            )
+
+    def _climb(
+        self, name: str, radius_m: float, azimuth_deg: float, span_m: tuple[float, float], fastest_m_s: float = math.inf
+    ) -> RunPlan | None:
+        """As much of the span as there is room for."""
+        basis, circle = self._basis, self._circle
+        floor_m, roof_m = (float(each[0]) for each in self._band_m(from_polar_m([radius_m], azimuth_deg, 0)))
+        low_m = np.ceil(np.maximum(floor_m, span_m[0]))
+        high_m = np.floor(np.minimum(roof_m, min(span_m[1], low_m + _HIGHEST_CLIMB_M)))
+        if not high_m - low_m > 4 * circle.tolerances_m[1]:
+            return None
+        sampled_m_s = math.radians(radius_m) * basis.level_rate_hz / SAMPLES_A_DEGREE["vertical"]
+        mirror = circle.mirror if radius_m == circle.radius_m else Mirror.of(basis.ground, radius_m)
+        followed_m_s = math.inf if basis.on_ground else fringe_climb_m_s(basis, mirror, circle.up_m)
+        climb_m_s = min(
+            basis.craft.climb_m_s, sampled_m_s, fastest_m_s, max(followed_m_s, basis.craft.slowest_climb_m_s)
+        )
         heights = {"height_m": self._height_m(float(low_m)), "end_height_m": self._height_m(float(high_m))}
-        climb_m_s = math.floor(10 * climb_m_s) / 10
-        self.runs.append(self._run("vertical", "Vertical", azimuth_deg=azimuth_deg, **heights, speed_m_s=climb_m_s))
+        climb_m_s = max(math.floor(10 * climb_m_s), 1) / 10
+        return self._run("vertical", name, radius_m=radius_m, azimuth_deg=azimuth_deg, **heights, speed_m_s=climb_m_s)
+
+    def _pirouette(self) -> None:
+        """A close flight has it in the far field all the same, with a vertical run of its own, if it can go there."""
+        basis, circle, azimuth_deg = self._basis, self._circle, self._basis.measured[0].lobes_deg[0]
+        beside: list[RunPlan] = []
+        if basis.options.near_field:
+            far = replace(basis, options=replace(basis.options, near_field=False, radius_m=None, calibrate=False))
+            tried = try_radii(far)
+            if any(isinstance(each, Circle) for each in tried.values()):
+                basis, circle = far, best_circle(far, tried)
+                beside = [each for each in Proposal(basis, circle).runs if each.kind == "vertical"]
+            else:
+                azimuth_deg = near_field.faces_deg(basis.setup, basis.measured)[0]
+                self.warnings.append(
+                    "The far field is out of reach, so the pirouette is in the near field. Hold it still."
+                )
+        if keys := pirouette_keys(basis, circle, azimuth_deg):
+            self.runs += [
+                check_settings(RunPlan, {"kind": "pirouette", "name": "Pirouette"} | keys, "--calibrate"),
+                *beside,
+            ]
+        else:
+            self.warnings.append(
+                "Envelope and ceiling leave no room in the beam for a pirouette. Try a wider --radius-m."
+            )
 
     def _pass(self, azimuth_deg: float, elevation_deg: float) -> None:
         """Across 30° either side of the beam, each back the way that the last one came."""

@@ -39,6 +39,9 @@ def site_toml(plan: SitePlan, folder: Path) -> str:
 
     site = moved("", read_toml(source))
     site.pop("run", None)
+    if size_m := plan.basis.options.antenna_size_m:
+        for keys, transmitter in zip(site["transmitter"], plan.basis.setup.site.transmitter, strict=True):
+            keys |= {"aperture_m": size_m} if transmitter.measure else {}
     site["safety"] = site.get("safety", {}) | {"aircraft": plan.basis.craft.name, "floor": FLOOR_FILE}
     site["plan"] = {"wind_m_s": plan.basis.options.wind_m_s}
     # Without a system file, the figure is for an assumed antenna and receiver, and must not override real ones.

@@ -13,8 +13,9 @@ from core.settings.display import DisplaySettings
 from core.settings.runs import RunPlan
 from drivers.receivers.tuning import filter_loss_db
 from planning.basis import Basis
-from planning.circle import Circle, best_circle, is_hard_to_fly, try_radii
-from planning.conflicts import Limit, explain
+from planning.calibration import ORBIT_SHARE, Orbits, orbits_of
+from planning.circle import RESERVE, Circle, best_circle, is_hard_to_fly, try_radii
+from planning.conflicts import NEAR_FIELD_HINT, Limit, could_fly_closer, explain
 from planning.envelope.wording import breach_text
 from planning.receiver import Reception, reception
 from planning.route import RoutedRun, join
@@ -23,6 +24,8 @@ from planning.weave import half_cycle_share
 
 _DRONE_HEIGHT_M, _DRONE_SIGHT_M = 120.0, 500.0
 _OFF_PEAK_DB = 0.2
+# A close flight's whole error is less than a reflection this strong.
+_POOR_RIPPLE_DB = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,22 +38,27 @@ class SitePlan:
     half_cycle_share: float | None
     assumptions: list[str]
     warnings: list[str]
+    orbits: Orbits | None = None
+    """What an aeroplane flies for `--calibrate`."""
 
     @classmethod
     def of(cls, basis: Basis) -> Self:
         tried = try_radii(basis)
         circle = best_circle(basis, tried)
-        proposal = Proposal(basis, circle)
-        route = join(basis, circle, proposal.runs)
+        proposal, route = _routed(basis, circle)
         _refuse_breach(basis, route)
         heard = reception(basis, min(routed.nearest_m for routed in route), math.hypot(circle.radius_m, circle.up_m))
         heights_m = [lap.up_m(basis.centre_m) + weave_m(lap, np.arange(360)) for lap in proposal.laps]
         share = half_cycle_share(circle.mirror, basis.sight_wavelength_m, *heights_m)
         warnings = [*basis.ground.warnings, *_warnings(basis, tried, circle, route), *proposal.warnings]
         warnings += _service_warnings(basis)
+        orbits = None
+        if basis.options.calibrate and not basis.craft.hovers:
+            orbits = orbits_of(basis, circle)
+            warnings += _orbit_warnings(orbits)
         assumptions = [*basis.assumptions, *heard.assumptions]
         swung = None if basis.on_ground else share
-        return cls(basis, tried, circle, route, heard, swung, assumptions, [*warnings, *heard.warnings])
+        return cls(basis, tried, circle, route, heard, swung, assumptions, [*warnings, *heard.warnings], orbits)
 
     @property
     def name(self) -> str:
@@ -107,10 +115,40 @@ class SitePlan:
                 run_keys(routed.run) | {"duration_s": routed.duration_s, "clearance_m": routed.least_clearance_m}
                 for routed in self.route
             ],
+            "near_field": basis.options.near_field,
+            "orbits": self.orbits.data(basis.centre_m) if self.orbits else None,
             "duration_s": self.duration_s,
             "assumptions": self.assumptions,
             "warnings": self.warnings,
         }
+
+
+def _routed(basis: Basis, circle: Circle) -> tuple[Proposal, list[RoutedRun]]:
+    """A close flight has a second distance on every face, unless leaving those out saves a battery."""
+    proposals = [Proposal(basis, circle)]
+    if basis.options.near_field:
+        proposals.append(Proposal(basis, circle, every_outer=False))
+    routed = [(each, join(basis, circle, each.runs)) for each in proposals]
+    return min(routed, key=lambda each: _batteries(basis, each[1]))
+
+
+def _batteries(basis: Basis, route: list[RoutedRun]) -> int:
+    """Roughly, since the take-off place is not known yet. Each goes out and back over the tower's top."""
+    craft, top_m = basis.craft, basis.keep_out.top_m + basis.keep_out.distance_m
+    ferry_s = 2 * ((basis.ground.mast_m + 2 * top_m) / craft.climb_m_s + craft.line_up_s)
+    usable_s = max(60 * craft.endurance_min * (1 - RESERVE) - ferry_s, 1.0)
+    return math.ceil(basis.repeats * sum(each.approach_s + each.duration_s for each in route) / usable_s)
+
+
+def _orbit_warnings(orbits: Orbits | None) -> list[str]:
+    if orbits is None:
+        return ["Envelope and ceiling leave no place in the beam for the orbits. Calibrate at another site."]
+    if (share := orbits.radius_m / orbits.distance_m) <= ORBIT_SHARE:
+        return []
+    return [
+        f"The orbits' radius is {100 * share:.1f} % of their distance, and over {100 * ORBIT_SHARE:g} %. The tower's"
+        " own pattern may show in the result."
+    ]
 
 
 def _refuse_breach(basis: Basis, route: list[RoutedRun]) -> None:
@@ -152,6 +190,10 @@ def _warnings(
             f"The drone goes {highest_m:.0f} m above the ground and {max(each.run.radius_m for each in route):,.0f} m"
             " out. Above 120 m, or out of sight, it usually needs an authorisation."
         )
+    poor = circle.radius_m >= _DRONE_SIGHT_M or circle.reflection_stays
+    poor |= circle.errors_db["reflection"] >= _POOR_RIPPLE_DB
+    if poor and could_fly_closer(basis, {radius_m: each for radius_m, each in tried.items() if isinstance(each, set)}):
+        texts.append(f"The far field keeps the drone {basis.far_field_m:,.0f} m or more out. {NEAR_FIELD_HINT}")
     if basis.repeats > 1:
         texts.append(f"The receiver does not scan, so fly every run {basis.repeats} times: once on each frequency.")
     return texts

@@ -32,7 +32,7 @@ class Swing:
 def choose_swing(basis: Basis, mirror: Mirror, up_m: float, speed_m_s: float, room_m: float) -> Swing:
     """A weave if one can be flown, else two heights, else nothing. `room_m` is what ground and ceiling leave."""
     wanted, halves_m = basis.options.reflections, mirror.half_cycle_m(up_m, basis.sight_wavelength_m)
-    room_m = min(room_m, mirror.radius_m * math.tan(math.radians(_BEAM_SHARE * basis.narrowest_deg)))
+    room_m = min(room_m, mirror.radius_m * math.tan(math.radians(_BEAM_SHARE * basis.beam_deg(mirror.radius_m))))
     turn_rad_s = (speed_m_s + basis.options.wind_m_s) / mirror.radius_m
     most_m_s = min(basis.craft.weave_climb_m_s, fringe_climb_m_s(basis, mirror, up_m))
     # Over uneven ground a few azimuths may need more height than there is. They are given up last.

@@ -10,6 +10,8 @@ from planning.envelope.space import Envelope
 
 # The share of the envelope's reach that is left for the pilot's wander.
 _WANDER_SHARE = 0.1
+# Within this share of the far-field distance, the bays' fields no longer add in phase.
+_UNFORMED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Limits:
     far_field_m: float
     """Of the largest antenna that is measured."""
     far_field_assumed: bool
+    unformed_m: float = 0.0
+    """Nearer than this, a beam whose antenna's size is known has no single peak."""
 
     @classmethod
     def of(cls, setup: Setup) -> Self:
@@ -30,7 +34,9 @@ class Limits:
             for each in emissions
             if each.transmitter.measure
         ]
-        return cls(Envelope.of(setup, emissions), *max(far_fields, default=(0.0, True)))
+        known_m = [each.far_field_m for each in emissions if each.transmitter.measure and each.size_is_known]
+        far_field_m, assumed = max(far_fields, default=(0.0, True))
+        return cls(Envelope.of(setup, emissions), far_field_m, assumed, _UNFORMED_SHARE * max(known_m, default=0.0))
 
     @property
     def least_radius_m(self) -> float:

@@ -29,6 +29,8 @@ def offer_of(listed: ListedRun, channel: ChannelKey, limits: Limits, units: Unit
         best_m = float(max(float(f"{best_m:.3g}"), least_m))
         far_field = f"far field {'assumed ' * limits.far_field_assumed}from {said(units.distance(limits.far_field_m))}"
         return Offer(key="radius_m", value=best_m, text=f"best radius {said(units.distance(best_m))} ({far_field})")
+    if listed.plan.radius_m < limits.unformed_m:
+        raise InputError("No best height: so near the antenna, the beam has no single peak.")
     peak_deg = beam_peak_deg(np.degrees(np.arctan2(local_m[:, 2], radius_m)), erp_dbw)
     if math.isnan(peak_deg):
         raise InputError("No best height: the good samples show no peak of the beam between the run's ends.")

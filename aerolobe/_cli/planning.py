@@ -46,6 +46,12 @@ def plan(
         list[str] | None, option("LAT,LON", "Where the missions take off and land. One for each site.")
     ] = None,
     endurance_min: Annotated[float | None, option("MIN", "The flying time on one tank or battery.")] = None,
+    calibrate: Annotated[
+        bool, typer.Option("--calibrate", help="First fly what measures the measuring antenna's own pattern.")
+    ] = False,
+    near_field: Annotated[
+        bool, typer.Option("--near-field", help="Fly a drone inside the far field, for the analysis to correct.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Propose the runs for one or more sites."""
@@ -70,6 +76,8 @@ def plan(
         base_deg=parse_place("--base", base) if base else None,
         takeoffs_deg=tuple(parse_place("--takeoff", each) for each in takeoff or ()),
         endurance_min=endurance_min,
+        calibrate=calibrate,
+        near_field=near_field,
     )
     campaign = plan_campaign(site, system, options, out)
     print_result(campaign.data(), as_json, lambda: summary(campaign))

@@ -1,7 +1,7 @@
 """What one site's missions are made of, or why it has none."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -32,6 +32,8 @@ class Stretch:
     flown: Leg
     out: Leg | None
     home: Leg | None
+    by_hand: bool = field(default=False, kw_only=True)
+    """A pirouette: PX4 and ArduPilot have no item in common that turns on the spot."""
 
     @property
     def alone_s(self) -> float:
@@ -112,7 +114,9 @@ def _stretches(plan: SitePlan, launch: Launch | None, run: int) -> list[Stretch]
             path_m = points_m[:1] if arc else transit_path_m
             transit, flown = Leg(path_m, transit_s(plan.basis, path_m)), Leg(points_m, routed.duration_s / count)
             legs = (launch.out(points_m[0]), launch.home(points_m[-1])) if launch else (None, None)
-            stretches.append(Stretch(run, (arc + 1, count), transit, flown, *legs))
+            stretches.append(
+                Stretch(run, (arc + 1, count), transit, flown, *legs, by_hand=routed.run.kind == "pirouette")
+            )
         least_s = min(least_s, max(each.alone_s for each in stretches))
         if launch is None or least_s <= usable_s:
             return stretches

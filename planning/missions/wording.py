@@ -9,13 +9,16 @@ from planning.missions.site import Missions, Stretch
 def files_sentence(missions: Missions, files: dict[str, list[Stretch]]) -> str:
     listed = "; ".join(f"{name} flies {_runs(stretches)}" for name, stretches in files.items())
     tied = missions.plan.basis.ground.sea_m is None
+    for each in (each for each in missions.stretches if each.by_hand):
+        label = run_label(each.run + 1, missions.plan.route[each.run].run.name)
+        listed += f". The missions leave out {label}: fly it by hand, as a flight of its own"
     return f"{listed}. Heights are above sea level{', which rests on the height of the terrain at the tower' * tied}."
 
 
 def _runs(stretches: list[Stretch]) -> str:
     """Such as "runs 3 to 4, then run 1": a receiver that does not scan begins again."""
     spans: list[list[Stretch]] = []
-    for each in stretches:
+    for each in (each for each in stretches if not each.by_hand):
         if spans and each.run == spans[-1][-1].run + 1 and each.arc[1] == spans[-1][-1].arc[1] == 1:
             spans[-1].append(each)
         else:
@@ -58,13 +61,12 @@ def launch_sentence(missions: Missions) -> str:
 def autopilot_sentence(missions: Missions) -> str:
     if missions.launch is None:
         return ""
-    climbs = [
-        f"On PX4 the climb rate is a parameter: set MPC_Z_V_AUTO_UP to {routed.run.speed_m_s:g} for"
-        f" {run_label(number, routed.run.name)}. "
-        for number, routed in enumerate(missions.plan.route, start=1)
-        if routed.run.kind == "vertical"
-    ]
-    return f"{''.join(climbs)}Facing the tower rests on the waypoints' yaw, the ROI item and the gimbal's settings."
+    runs = {number: routed.run for number, routed in enumerate(missions.plan.route, start=1)}
+    climbs = {number: run.speed_m_s or 0.0 for number, run in runs.items() if run.kind == "vertical"}
+    which = run_label(min(climbs), runs[min(climbs)].name) if len(climbs) == 1 else "the vertical runs"
+    slowest_m_s = min(climbs.values(), default=0)
+    rate = f"On PX4 the climb rate is a parameter: set MPC_Z_V_AUTO_UP to {slowest_m_s:g} for {which}. "
+    return f"{rate * bool(climbs)}Facing the tower rests on the waypoints' yaw, the ROI item and the gimbal's settings."
 
 
 def launch_warning(missions: Missions, longest_s: float) -> str:
