@@ -16,8 +16,8 @@ TOP_WORDS = {"heading": "NOSE UP", "course": "COURSE UP", "north": "NORTH UP"}
 
 _AXES: dict[RunKind, str] = {"circle": "azimuth", "pirouette": "heading", "vertical": "height"}
 _LAP_WORDS: dict[RunKind, str] = {"circle": "LAP", "pirouette": "TURN"}
-# In tolerances: less than this is not worth a correction.
-_SETTLED = 0.1
+# In tolerances: less than this is not worth a correction; in a pirouette's height, less than the second.
+_SETTLED, _WANDER = 0.1, 0.75
 _STRAIGHT_DEG = 5.0
 # A turn beyond this is no longer a touch on the controls.
 _LARGE_TURN_DEG = 30.0
@@ -73,7 +73,9 @@ def height_correction(aircraft: AircraftState, guidance: Guidance | None, order:
     tolerance_m = guidance.above.tolerance_m if guidance else _USUAL_TOLERANCE_M
     off_m, threat = abs(order.climb_m), aircraft.threat
     amount = units.length(off_m, tolerance_m < _FINE_M)
-    if off_m >= _SETTLED * tolerance_m:
+    # A pirouette's height is meant to wander, unless the ground has raised the order.
+    wanders = guidance and order.yaw_deg_s and order.height_m - guidance.start_height_m < _SETTLED * tolerance_m
+    if off_m >= (_WANDER if wanders else _SETTLED) * tolerance_m:
         urgent = threat is not None or (off_m > tolerance_m and not climbing(guidance, order))
         return (
             Correction("CLIMB", 0, amount, urgent) if order.climb_m > 0 else Correction("DESCEND", 180, amount, urgent)
@@ -151,8 +153,10 @@ def stage(guidance: Guidance) -> Sign:
 def spin(guidance: Guidance, order: Order) -> Correction:
     """What to do with the pedals at a pirouette's place. The arrow is a quarter turn that way."""
     if order.yaw_deg_s is None:
-        return Correction("STOP TURNING" if guidance.phase == "complete" else "HOLD THE PLACE", None, ("", ""))
-    amount = (f"{math.ceil(guidance.to_go_deg)}°", "TO GO") if guidance.to_go_deg else ("", "")
+        off_m = math.hypot(guidance.right.now_m, guidance.ahead.now_m if guidance.ahead else 0.0)
+        words = "HOLD THE PLACE" if off_m <= guidance.right.tolerance_m else "TO THE PLACE"
+        return Correction("STOP TURNING" if guidance.phase == "complete" else words, None, ("", ""))
+    amount = (f"{guidance.to_go_deg:.0f}°", "TO GO") if guidance.to_go_deg else ("", "")
     right = order.yaw_deg_s > 0
     return Correction("HOVER, TURN RIGHT" if right else "HOVER, TURN LEFT", 90 if right else -90, amount)
 

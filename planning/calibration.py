@@ -8,7 +8,8 @@ import numpy as np
 
 from core.arrays import Floats, floats
 from core.geometry import earth_drop_m, from_polar_m
-from core.settings.runs import PIROUETTE_DEG_S
+from core.installed import pattern_for
+from core.settings.runs import PIROUETTE_DEG_S, RunPlan, run_label
 from core.track import site_frame
 from planning.aircraft import GRAVITY_M_S2
 from planning.basis import Basis
@@ -102,6 +103,25 @@ def orbits_of(basis: Basis, circle: Circle) -> Orbits | None:
             latitude_deg, longitude_deg = map(float, place_deg)
             return Orbits(distance_m, azimuth_deg, up_m, latitude_deg, longitude_deg, radius_m, speed_m_s, bank_deg)
     return None
+
+
+def sector_warnings(basis: Basis, runs: list[RunPlan]) -> list[str]:
+    """Of runs that have the tower where the installed pattern cannot measure. A drone can point as it likes."""
+    pattern = pattern_for(basis.chain.installed, basis.measured[0].transmitter.frequency_hz)
+    if pattern is None or basis.craft.name == "drone":
+        return []
+    bearings_deg = {"circle": 90, "pass": 90, "propagation": 0}
+    labels = [
+        run_label(number, run.name)
+        for number, run in enumerate(runs, start=1)
+        if run.kind in bearings_deg
+        and not pattern.near(run.sense * bearings_deg[run.kind], 0) >= pattern.least_usable_db
+    ]
+    text = (
+        f"On {', '.join(labels)} the tower is outside the measuring antenna's calibrated sector, so the levels will not"
+        " count. Leave such a run out, or give --direction for the laps."
+    )
+    return [text] * bool(labels)
 
 
 def _in_beam_m(basis: Basis, radius_m: float, azimuth_deg: float, reach_m: float, tolerance_m: float) -> float | None:

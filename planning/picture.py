@@ -82,8 +82,8 @@ def _from_above(axes: Any, plan: SitePlan, launch: Launch | None) -> None:
             share = 0.3 * earlier * (routed.run.kind == "pass")
             place, tail, head = (path_km[0] + each * (path_km[-1] - path_km[0]) for each in (share, 0.95, 1.0))
         if routed.run.kind == "pirouette":
-            # It shares its place with a vertical run, so its number stands beside that one's.
-            place = place + floats([reach_m / 7000, 0])
+            # It shares its place with a vertical run, so its number stands aside.
+            place = place + floats([reach_m / 4000, reach_m / 4000])
         if not routed.run.hovers:
             arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 9}
             axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow)

@@ -13,7 +13,7 @@ from core.settings.display import DisplaySettings
 from core.settings.runs import RunPlan
 from drivers.receivers.tuning import filter_loss_db
 from planning.basis import Basis
-from planning.calibration import ORBIT_SHARE, Orbits, orbits_of
+from planning.calibration import ORBIT_SHARE, Orbits, orbits_of, sector_warnings
 from planning.circle import RESERVE, Circle, best_circle, is_hard_to_fly, try_radii
 from planning.conflicts import NEAR_FIELD_HINT, Limit, could_fly_closer, explain
 from planning.envelope.wording import breach_text
@@ -24,6 +24,8 @@ from planning.weave import half_cycle_share
 
 _DRONE_HEIGHT_M, _DRONE_SIGHT_M = 120.0, 500.0
 _OFF_PEAK_DB = 0.2
+# At this share of the far-field distance, a close flight's outer runs are in the far field already.
+_NEARLY_FAR = 0.5
 # A close flight's whole error is less than a reflection this strong.
 _POOR_RIPPLE_DB = 0.3
 
@@ -51,7 +53,7 @@ class SitePlan:
         heights_m = [lap.up_m(basis.centre_m) + weave_m(lap, np.arange(360)) for lap in proposal.laps]
         share = half_cycle_share(circle.mirror, basis.sight_wavelength_m, *heights_m)
         warnings = [*basis.ground.warnings, *_warnings(basis, tried, circle, route), *proposal.warnings]
-        warnings += _service_warnings(basis)
+        warnings += [*_service_warnings(basis), *sector_warnings(basis, proposal.runs)]
         orbits = None
         if basis.options.calibrate and not basis.craft.hovers:
             orbits = orbits_of(basis, circle)
@@ -189,6 +191,10 @@ def _warnings(
         texts.append(
             f"The drone goes {highest_m:.0f} m above the ground and {max(each.run.radius_m for each in route):,.0f} m"
             " out. Above 120 m, or out of sight, it usually needs an authorisation."
+        )
+    if basis.options.near_field and circle.radius_m > _NEARLY_FAR * basis.far_field_m:
+        texts.append(
+            f"The far field begins at only {basis.far_field_m:,.0f} m. Without --near-field, fewer runs may do."
         )
     poor = circle.radius_m >= _DRONE_SIGHT_M or circle.reflection_stays
     poor |= circle.errors_db["reflection"] >= _POOR_RIPPLE_DB

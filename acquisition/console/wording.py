@@ -80,7 +80,7 @@ def alarms(frame: ConsoleFrame, sight: Sight) -> dict[str, str]:
         texts["unsafe"] = f"{label(frame, frame.chosen + 1)} is UNSAFE, and gets no guidance. {why}".strip()
     if frame.off_sector_deg is not None:
         where = aim_text((frame.off_sector_deg + 180) % 360 - 180)
-        texts["sector"] = f"The tower, {where} from the nose, is OUTSIDE THE CALIBRATED SECTOR: levels do not count."
+        texts["sector"] = f"The tower, {where} of the nose, is OUTSIDE THE CALIBRATED SECTOR: levels do not count."
     if aircraft and guidance and guidance.kind == "pirouette" and aircraft.nose_source != "heading":
         texts["heading"] = "NO HEADING is logged, so the pirouette measures nothing. Send attitude with the fixes."
     return texts | {re.sub(r"\d", "", text): text for text in frame.health.alarms}
