@@ -115,6 +115,8 @@ def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
     channels: dict[tuple[float, str], ChannelSamples] = {}
     laps, pickups = 0, dict[tuple[PreparedFlight, float, int], Pickup | None]()
     for number, flight, run in numbered_runs(flights):
+        if run.kind == "pirouette":
+            continue
         samples, first_row = flight.during(run), flight.rows_between(run.start_s, run.end_s).start
         lap = laps + lap_numbers(run, samples.time_s)
         laps = int(lap.max(initial=laps)) + 1

@@ -79,7 +79,7 @@ def path_errors_m(run: FlownRun) -> tuple[Floats, Floats]:
 
 def mark_off_path(samples: Samples, run: FlownRun, most_m: float | None) -> None:
     """Flags samples further than `most_m` from the run's middle line or, with no limit, far beyond the usual wander."""
-    if run.kind == "other":
+    if run.kind in ("other", "pirouette"):
         return
     one_degree_m = np.radians(1) * run.path.radius_m
     first_room_m = _SIDEWAYS_ROOM_DEG * one_degree_m if run.kind == "propagation" else _RADIUS_ROOM * run.radius_m

@@ -24,7 +24,7 @@ from postprocess.results import file_name
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 
-_KINDS = ("circle", "vertical", "propagation", "other")
+_KINDS = ("circle", "vertical", "propagation", "other", "pirouette")
 _MOST_TRACK_POINTS = 20_000
 _MOST_RUNS, _MOST_MARKS = 80, 200
 
@@ -147,7 +147,7 @@ def _run_row(run: RunSummary, one_day: bool, words: Wording) -> list[str]:
         words(f"kind.{run.kind}") + "*" * run.recorded,
         f"{start:%H:%M:%S}" if one_day else words.time(run.start_utc),
         words.number((end - start).total_seconds(), ".0f"),
-        words.number(run.radius_m, ",.0f") if run.kind in ("circle", "vertical") else "–",
+        words.number(run.radius_m, ",.0f") if run.kind in ("circle", "vertical", "pirouette") else "–",
         words.degrees(run.elevation_deg, "+.1f") if run.kind in ("circle", "propagation") else "–",
         {"circle": turn, "other": "–"}.get(run.kind, words.azimuth(run.azimuth_deg)),
         f"{words.number(run.samples_used, ',')} / {words.number(run.samples, ',')}",
@@ -166,7 +166,7 @@ def _track_figure(flights: list[PreparedFlight], words: Wording) -> Figure:
         axes.plot(*local_m[:, :2].T, color=FAINT, linewidth=0.7, label=words("kind.transit"))
         for run in flight.runs:
             east_m, north_m, _ = local_m[(time_s >= run.start_s) & (time_s <= run.end_s)].T
-            style = {"marker": "o", "markersize": 4} if run.kind == "vertical" else {}
+            style = {"marker": "o", "markersize": 4} if run.kind in ("vertical", "pirouette") else {}
             colour = SERIES[_KINDS.index(run.kind)]
             axes.plot(east_m, north_m, color=colour, linewidth=1, label=words(f"kind.{run.kind}"), **style)  # type: ignore[arg-type]
     axes.plot(0, 0, "^", color=INK, label=words("label.tower").lower())

@@ -36,6 +36,7 @@ _PANELS = {
     "circle": ("radius_error", "height_error"),
     "vertical": ("radius_error", "side_error"),
     "propagation": ("side_error", "height_error"),
+    "pirouette": ("radius_error", "height_error"),
     "other": ("panel_distance", "panel_height"),
 }
 _PLANES: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "total"}
