@@ -12,7 +12,8 @@ from core.arrays import Floats, floats
 from core.fix_accuracy import fix_sigmas_m
 from core.geometry import wrap_180_deg
 from core.results.model import ApertureFit, AperturePoint, Note
-from core.units import decibels
+from core.smoothing import mean_by_degree
+from core.units import decibels, power_ratio
 from postprocess.corrections.near_field.designed import designed_change_db, designed_line
 from postprocess.corrections.near_field.excitation import Excitation, Line, fit_excitations
 from postprocess.corrections.reflections.model import DB_PER_NEPER
@@ -32,6 +33,9 @@ _FEWEST_LOBES = 3.0
 _LARGER = 1.5
 # Without a stated width, a face is this many wavelengths from the axis, and no source further than that many.
 _USUAL_OUT, _USUAL_REACH = 0.6, 1.0
+# Empirical: a tower reaches out by this many times its ripple's rms order, counted up to that one, in radians of a
+# wave.
+_RIPPLE_FACTOR, _HIGHEST_RIPPLE = 3.0, 40
 # Fits that are equally good disagree if their far fields differ by this, within that much of the maximum.
 _DISAGREEING_DB, _COMPARED_DB = 1.0, 15.0
 
@@ -205,14 +209,23 @@ def _circle_change_db(
     change_db *= (radius_m / points.radius_m) ** 2
 
     width_m, wavelength_m = channel.transmitter.width_m, aperture.wavelength_m
-    reach_m = width_m / 2 if width_m else _USUAL_REACH * wavelength_m
+    reach_m = width_m / 2 if width_m else wavelength_m * max(_USUAL_REACH, _ripples(points) / (2 * np.pi))
     parallax = _PARALLAX_SHARE * (np.pi * reach_m / wavelength_m + 1) * reach_m / radius_m * (not array)
     edge_rad = np.pi * aperture.size_m**2 / (4 * wavelength_m * radius_m)
     weakness = np.minimum(10 ** ((np.percentile(points.erp_dbw, 98) - points.erp_dbw) / 20), _MOST_WEAKNESS)
     defocus = min(edge_rad / _FULL_EDGE_RAD, 1)
-    stray = math.hypot(_COUPLING * defocus, parallax)
+    stray = math.hypot(_COUPLING * math.sqrt(defocus), parallax)
     change_db -= decibels(1 + np.minimum(_COUPLED_POWER * defocus * (weakness**2 - 1), _MOST_FILLED))
     return change_db, np.hypot(u95_db, DB_PER_NEPER * stray * weakness)
+
+
+def _ripples(points: Points) -> float:
+    """The rms order of a circle's ripple in power, which a wide tower has more of."""
+    power = np.nan_to_num(
+        mean_by_degree(points.azimuth_deg, power_ratio(points.erp_dbw)), nan=power_ratio(points.erp_dbw).mean()
+    )
+    spectrum = np.abs(np.fft.rfft(power))[:_HIGHEST_RIPPLE] ** 2
+    return float(np.sqrt(np.average(np.arange(_HIGHEST_RIPPLE) ** 2, weights=spectrum)) * _RIPPLE_FACTOR)
 
 
 def _record(channel: ChannelSamples, face: _Face) -> ApertureFit:

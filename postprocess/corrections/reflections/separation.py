@@ -76,9 +76,8 @@ def separation_of(
     )
     reduced = reduce_by_azimuth(points.azimuth_deg, points.erp_dbw, Smoothing(), treated.weight)
     change_db = np.nan_to_num(found.level_db - reduced.mean_db)
-    room_db = _OWN_DETAIL_DB + 3 * np.nan_to_num(reduced.spread_db)
     least_db, most_db = (-20 * np.log10(1 + way * treated.strongest) for way in (1, -1))
-    detail = left_in & ((change_db < 2 * least_db - room_db) | (change_db > 2 * most_db + room_db))
+    detail = left_in & ((change_db < 2 * least_db - _OWN_DETAIL_DB) | (change_db > 2 * most_db + _OWN_DETAIL_DB))
     separated = left_in & ~maximum_filter1d(detail, 2 * _DETAIL_REACH_DEG + 1, mode="wrap")
     seen_db = np.maximum(steady_db, _SEEN_SHARE * found.steady_db) if terrain else found.steady_db
     # A plane's ray is there all round, so it is no stronger than the lower bounds.
