@@ -90,6 +90,8 @@ def analyse(
     rule: Literal["guard-band", "simple", "tolerance"] | None = None,
     tolerance_db: float | None = None,
     terrain: _Paths | None = None,
+    wind_m_s: float | None = None,
+    wind_from_deg: float | None = None,
     language: Literal["en", "es"] = "en",
     report: bool = True,
 ) -> Results:
@@ -103,7 +105,7 @@ def analyse(
     from core.settings.site import Site
     from core.settings.system import System
     from core.smoothing import Smoothing
-    from postprocess.options import AnalysisOptions, Selection, UserRange, run_numbers
+    from postprocess.options import AnalysisOptions, Selection, UserRange, run_numbers, stated_wind
     from postprocess.output.conclusions import limits
     from postprocess.output.deliver import analyse_files, write_analysis
     from postprocess.output.result_files import results_data
@@ -125,6 +127,7 @@ def analyse(
         settings=(collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {}),
         decision=decision if rule or tolerance_db is not None else None,
         terrain=tuple(map(Path, _several(terrain))),
+        wind=stated_wind(wind_m_s, wind_from_deg),
     )
     analysis = analyse_files(_several(flights), options, _several(monitor), timezone)
     for sentence in limits(analysis.results, Wording("en")):

@@ -3,7 +3,6 @@
 import importlib.util
 import logging
 import sys
-import tomllib
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,7 +12,11 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 import aerolobe
-from aerolobe._cli import main
+from core.settings.setup import Setup
+from core.terrain import Terrain
+from planning.basis import Basis
+from planning.options import PlanOptions
+from planning.site_plan import SitePlan, run_keys
 
 SHARED = Path(__file__).parents[2] / "shared"
 SIMULATOR, TILE = SHARED / "tools" / "fieldsim.py", SHARED / "real" / "terrain" / "N44W072.hgt"
@@ -77,6 +80,14 @@ def _placed(case, random: np.random.Generator, *, on_summit: bool):
     return replace(case, lat=round(45 - rows[place] / 1200, 5), lon=round(columns[place] / 1200 - 72, 5))
 
 
+def plan_of(seed: int, folder: Path) -> SitePlan:
+    """A drone close to a UHF antenna, and otherwise a helicopter. The crew knows the tilt, at which the truth is."""
+    kind, setup = kind_of(seed), Setup.load(folder / "site.toml", folder / "system.toml")
+    close = kind == "close-in"
+    options = PlanOptions("drone" if close else None, tilt_deg=random_case(seed).tilt, near_field=close)
+    return SitePlan.of(Basis.of(setup, options, Terrain((TILE,)) if kind in ("rolling", "hilltop") else None))
+
+
 def write_flights(seed: int, folder: Path, *, planned: bool) -> list[Path]:
     """The flight files of the simulator's usual runs, or of those that `plan` proposes.
 
@@ -88,9 +99,7 @@ def write_flights(seed: int, folder: Path, *, planned: bool) -> list[Path]:
         case, runs = random_case(seed), None
         if planned:
             simulator().write_case(case, folder, [])
-            options = ["--terrain", TILE] * case.terrain + ["--aircraft", "drone"] * case.drone
-            main(list(map(str, ["plan", "--site", site, "--system", system, "--out", folder / "plan", *options])))
-            runs = tomllib.loads((folder / "plan" / "planned-site.toml").read_text("utf-8"))["run"]
+            runs = [run_keys(each.run) for each in plan_of(seed, folder).route]
         simulator().write_case(case, folder, runs)
         (folder / "done").touch()
     for track in folder.glob("*.nmea"):

@@ -135,6 +135,7 @@ def circle_sentence(plan: SitePlan) -> str:
     return (
         f"In {plan.basis.options.wind_m_s:g} m/s of wind, expect up to {plan.circle.bank_deg:.0f}° of bank and at"
         f" least {plan.samples_per_deg:.1f} samples a degree. The far field begins at {plan.basis.far_field_m:,.0f} m."
+        f" Expect an interval of about ±{plan.intervals_db[plan.circle.radius_m]:.1f} dB."
     )
 
 

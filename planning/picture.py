@@ -166,11 +166,16 @@ def _choice(axes: Any, plan: SitePlan) -> None:
     if not plan.basis.on_ground:
         ripples_db = [each.errors_db["reflection"] if each else np.nan for each in circles]
         axes.plot(list(near), ripples_db, "--", color=MEASURED, lw=1, label="Reflection")
+    intervals_db = [plan.intervals_db.get(each, np.nan) for each in near]
+    axes.plot(list(near), intervals_db, color=INK, lw=1, label="95 % interval")
     ruled_out = [each is None for each in circles]
     whole = {"transform": axes.get_xaxis_transform(), "step": "mid", "lw": 0}
     axes.fill_between(list(near), 0, ruled_out, color=LIMIT, alpha=0.1, label="Ruled out", **whole)
     axes.plot(chosen.radius_m, chosen.error_db, "o", color=INK, ms=4)
     axes.set(
-        xlim=(0, max(near)), ylim=(0, 1.45 * np.nanmax(total_db)), xlabel="Radius, m", ylabel="Expected error, ±dB"
+        xlim=(0, max(near)),
+        ylim=(0, 1.6 * np.nanmax([total_db, intervals_db])),
+        xlabel="Radius, m",
+        ylabel="Expected error, ±dB",
     )
     axes.legend(fontsize=6.5, loc="upper right", handlelength=1.4, labelspacing=0.2, borderaxespad=0.1)

@@ -17,6 +17,7 @@ from planning.calibration import ORBIT_SHARE, Orbits, orbits_of, sector_warnings
 from planning.circle import RESERVE, Circle, best_circle, is_hard_to_fly, try_radii
 from planning.conflicts import NEAR_FIELD_HINT, Limit, could_fly_closer, explain
 from planning.envelope.wording import breach_text
+from planning.interval import decision_warnings, predicted_intervals_db
 from planning.receiver import Reception, reception
 from planning.route import RoutedRun, join
 from planning.runs import Proposal
@@ -40,6 +41,8 @@ class SitePlan:
     half_cycle_share: float | None
     assumptions: list[str]
     warnings: list[str]
+    intervals_db: dict[float, float]
+    """By each radius that can be flown: the half-width of the 95 % interval that is predicted."""
     orbits: Orbits | None = None
     """What an aeroplane flies for `--calibrate`."""
 
@@ -54,13 +57,19 @@ class SitePlan:
         share = half_cycle_share(circle.mirror, basis.sight_wavelength_m, *heights_m)
         warnings = [*basis.ground.warnings, *_warnings(basis, tried, circle, route), *proposal.warnings]
         warnings += [*_service_warnings(basis), *sector_warnings(basis, proposal.runs)]
+        intervals_db = predicted_intervals_db(
+            basis, [each for each in tried.values() if isinstance(each, Circle)], circle
+        )
+        warnings += decision_warnings(basis, intervals_db, circle.radius_m)
         orbits = None
         if basis.options.calibrate and not basis.craft.hovers:
             orbits = orbits_of(basis, circle)
             warnings += _orbit_warnings(orbits)
         assumptions = [*basis.assumptions, *heard.assumptions]
         swung = None if basis.on_ground else share
-        return cls(basis, tried, circle, route, heard, swung, assumptions, [*warnings, *heard.warnings], orbits)
+        return cls(
+            basis, tried, circle, route, heard, swung, assumptions, [*warnings, *heard.warnings], intervals_db, orbits
+        )
 
     @property
     def name(self) -> str:
@@ -92,6 +101,8 @@ class SitePlan:
             "keep_out_m": basis.keep_out.distance_m,
             "reach_m": basis.envelope.reach_m(circle.up_m),
             "errors_db": circle.errors_db,
+            "interval_db": self.intervals_db[circle.radius_m],
+            "intervals": [{"radius_m": key, "interval_db": each} for key, each in self.intervals_db.items()],
             "reflection": {
                 "ripple_db": None if basis.on_ground else circle.errors_db["reflection"],
                 "method": swing.method,

@@ -13,6 +13,7 @@ from core.io.files import InputFile
 from core.io.tables.cells import Spelling, parse_number
 from core.io.tables.times import parse_times_s
 from core.settings.decision import Decision
+from core.settings.site import Wind
 from core.smoothing import Smoothing
 
 LeastFix = Literal["auto", "any", "differential", "float", "fixed"]
@@ -31,6 +32,14 @@ def run_numbers(option: str, given: str | int | Iterable[int]) -> tuple[int, ...
         return tuple(map(int, parts))
     except ValueError:
         raise InputError(f"{option}: {quoted(str(given))} is not a list of runs. Write such as 3,4.") from None
+
+
+def stated_wind(speed_m_s: float | None, from_deg: float | None) -> Wind | None:
+    if speed_m_s is None and from_deg is None:
+        return None
+    if speed_m_s is None or from_deg is None or not (0 <= speed_m_s <= 60 and 0 <= from_deg <= 360):
+        raise InputError("give both --wind-m-s, from 0 to 60, and --wind-from-deg, from 0 to 360.")
+    return Wind(speed_m_s=speed_m_s, from_deg=from_deg)
 
 
 @dataclass(frozen=True)
@@ -108,6 +117,10 @@ class AnalysisOptions:
     decision: Decision | None = None
     """In place of the site's."""
     terrain: tuple[Path, ...] = ()
+    wind: Wind | None = None
+    """In place of the site's."""
+    patterns: dict[str, InputFile] = field(default_factory=dict)
+    """A measuring antenna's pattern in place of the system file's, by that antenna's table."""
 
     def __post_init__(self) -> None:
         check_choice("--reflections", self.reflections, ("auto", "off"))

@@ -1,4 +1,4 @@
-"""`aerolobe analyse`, `compare` and `budget`."""
+"""`aerolobe analyse`, `calibrate`, `compare` and `budget`."""
 
 import math
 from dataclasses import asdict
@@ -12,6 +12,7 @@ from aerolobe._cli.options import (
     JsonOption,
     PlotOption,
     TimezoneOption,
+    WhichFrequencyOption,
     argument,
     option,
     print_result,
@@ -69,8 +70,12 @@ def analyse(
     tolerance_db: Annotated[float | None, option("DB", "Accept an ERP up to this far over its limit.")] = None,
     terrain: Annotated[
         list[Path] | None,
-        option("PATH", "A .hgt or GeoTIFF file, or a folder, to check the track by. May be repeated."),
+        option(
+            "PATH", "A .hgt or GeoTIFF file, or a folder, to bound reflections and check the track. May be repeated."
+        ),
     ] = None,
+    wind_m_s: Annotated[float | None, option("M/S", "The wind's speed, for a flight with no logged heading.")] = None,
+    wind_from_deg: Annotated[float | None, option("DEG", "The true direction that it came from.")] = None,
     language: Annotated[Literal["en", "es"], typer.Option(help="The report's language.")] = "en",
     no_report: Annotated[bool, typer.Option("--no-report", help="Write only results.json and the tables.")] = False,
 ) -> None:
@@ -106,12 +111,54 @@ def analyse(
         rule=rule,
         tolerance_db=tolerance_db,
         terrain=terrain,
+        wind_m_s=wind_m_s,
+        wind_from_deg=wind_from_deg,
         language=language,
         report=not no_report,
     )
     where = f"Results: {out / 'results.json'}" if no_report else f"Report: {out / 'report.pdf'} (and report.html)"
     lines = [*opening_lines(results), where, "", *closing_lines(results)]
     print_result(None, False, lambda: "\n".join(lines))
+
+
+@app.command()
+def calibrate(
+    flights: Annotated[list[Path], argument("FLIGHT", "Flight files with a pirouette or orbits.")],
+    reference_deg: Annotated[float, option("DEG", "The bearing from the nose at which the pattern is 0 dB.")],
+    out: Annotated[Path, option("FILE", "The table to write, such as installed.csv.")],
+    reference_erp_dbw: Annotated[
+        float | None, option("DBW", "The source's known ERP in its beam, towards the turns. It gives the chain's gain.")
+    ] = None,
+    reference_u95_db: Annotated[float | None, option("DB", "The uncertainty of that ERP, at 95 %.")] = None,
+    polarisation: Annotated[Literal["H", "V"] | None, typer.Option(help="Which antenna, if there are two.")] = None,
+    frequency_mhz: WhichFrequencyOption = None,
+    site: Annotated[Path | None, option("FILE", "Use this site file, not the stored one.")] = None,
+    system: Annotated[Path | None, option("FILE", "Use this system file, not the stored one.")] = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure the measuring antenna's pattern, as it is mounted."""
+    from core.errors import InputError
+    from core.flightfile.file import read_flight
+    from core.installed import read_installed
+    from core.io.files import read_input
+    from core.settings.setup import collect
+    from core.settings.site import Site
+    from core.settings.system import System
+    from postprocess.calibration import command
+
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"--out: {out} is no table's name. Give one that ends in .csv.")
+    options = command.CalibrationOptions(
+        reference_deg, polarisation, frequency_mhz, reference_erp_dbw, reference_u95_db
+    )
+    settings = (collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {})
+    data = command.calibrate([read_flight(each) for each in flights], settings, options, out)
+    if plot:
+        from postprocess.calibration.plot import plot_installed
+
+        plot_installed(read_installed(read_input(out)), plot)
+    print_result(data, as_json, lambda: command.describe(data), 4)
 
 
 @app.command()

@@ -21,6 +21,8 @@ from core.settings.site import Site, Transmitter
 MOST_ELEMENTS = 256
 _MAIN_PART_DB = 20
 _FURTHEST_LEVEL_DB = 40
+# Nearer than this share of the far field's distance, a cut is fitted where it was flown.
+_NEAR_SHARE = 0.6
 
 
 def diagnose(
@@ -58,7 +60,7 @@ def diagnose_measured(
     """`measured` holds one frequency and polarisation, and `peak_erp_dbw` is the design's maximum, if known."""
     if len(design.array.elements) > MOST_ELEMENTS:
         raise InputError(f"{design.name}: has over {MOST_ELEMENTS} elements. Model each panel as one element.")
-    seen = observations(measured)
+    seen = observations(measured, far_field_m := _NEAR_SHARE * design.array.far_field_m)
     calibrated = math.isfinite(seen.common_sigma_db)
     if peak_erp_dbw is not None and calibrated and abs(seen.erp_dbw.max() - peak_erp_dbw) > _FURTHEST_LEVEL_DB:
         raise InputError(
@@ -72,13 +74,13 @@ def diagnose_measured(
     found = findings(explanation)
     strong = seen.erp_dbw > seen.erp_dbw.max() - _MAIN_PART_DB
     design_db, fitted_db = (
-        (seen.erp_dbw - explanation.erp_dbw(fit, seen.azimuth_deg, seen.elevation_deg))[strong]
+        (seen.erp_dbw - explanation.erp_dbw(fit, seen.azimuth_deg, seen.elevation_deg, seen.range_m))[strong]
         for fit in (None, explanation.rankings[-1].fits[0])
     )
     if plot is not None:
         from antennas.diagnosis.plot import plot_diagnosis
 
-        plot_diagnosis(explanation, measured_cuts(measured), found["conclusions"][0], Path(plot))
+        plot_diagnosis(explanation, measured_cuts(measured, far_field_m), found["conclusions"][0], Path(plot))
     return {
         "site": measured.site,
         "design": design.name,

@@ -27,7 +27,7 @@ def plot_diagnosis(explanation: Explanation, cuts: list[Observation], conclusion
         axes: Any = figure.add_subplot(rows, columns, number)
         along_deg = cut.azimuth_deg if cut.circle else cut.elevation_deg
         design_dbw, fitted_dbw = (
-            explanation.erp_dbw(fit, cut.azimuth_deg, cut.elevation_deg)
+            explanation.erp_dbw(fit, cut.azimuth_deg, cut.elevation_deg, cut.range_m)
             for fit in (None, explanation.rankings[-1].fits[0])
         )
         gaps = np.flatnonzero(np.diff(along_deg) > 3) + 1
@@ -40,10 +40,11 @@ def plot_diagnosis(explanation: Explanation, cuts: list[Observation], conclusion
         top_dbw = max(cut.erp_dbw.max(), design_dbw.max())
         axes.set_ylim(max(axes.get_ylim()[0], top_dbw - _RANGE_DB), top_dbw + 2)
         axes.set_ylabel("ERP (dBW)" if explanation.level_known else "Level (dB)")
+        near = f", {cut.range_m.min():.0f} m out" * bool(np.isfinite(cut.range_m).any())
         if cut.circle:
-            axes.set(title=f"Circle at {cut.angle_deg:z.1f}°", xlabel="Azimuth (°)", xlim=(0, 360))
+            axes.set(title=f"Circle at {cut.angle_deg:z.1f}°{near}", xlabel="Azimuth (°)", xlim=(0, 360))
             axes.set_xticks(range(0, 361, 45))
         else:
-            axes.set(title=f"Vertical run at {cut.angle_deg:.0f}°", xlabel="Elevation (°)")
+            axes.set(title=f"Vertical run at {cut.angle_deg:.0f}°{near}", xlabel="Elevation (°)")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     save_figure(figure, path)

@@ -51,10 +51,12 @@ class Explanation:
     erp_offset_db: float
     """From equation 34 to the ERP that is expected or, if the level is not known, to about the one measured."""
 
-    def erp_dbw(self, fit: Fit | None, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+    def erp_dbw(
+        self, fit: Fit | None, azimuth_deg: Floats, elevation_deg: Floats, range_m: Floats | float = np.inf
+    ) -> Floats:
         """Of a fitted antenna, or of the design."""
         state = np.zeros(state_size(self.array)) if fit is None else fit.state
-        voltage = Prediction(self.array, azimuth_deg, elevation_deg, 1.0).voltage(state[None])[:, 0]
+        voltage = Prediction(self.array, azimuth_deg, elevation_deg, 1.0, range_m).voltage(state[None])[:, 0]
         return to_db(voltage) + self.erp_offset_db
 
 
@@ -81,7 +83,7 @@ class _Search:
         else:
             design = float(np.linalg.norm(array.field(seen.azimuth_deg, seen.elevation_deg)))
             self.scale = float(np.linalg.norm(seen.voltage) / max(design, 1e-3))
-        self._prediction = Prediction(array, seen.azimuth_deg, seen.elevation_deg, self.scale)
+        self._prediction = Prediction(array, seen.azimuth_deg, seen.elevation_deg, self.scale, seen.range_m)
         self._causes = faults(array, self.level_known)
 
     def _fitter(self, slack: Slack, known: tuple[Fit, ...]) -> Fitter:

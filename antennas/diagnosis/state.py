@@ -32,8 +32,10 @@ def state_size(array: Array) -> int:
 class Prediction:
     """The voltage that a state gives in fixed directions."""
 
-    def __init__(self, array: Array, azimuth_deg: Floats, elevation_deg: Floats, scale: float) -> None:
-        self._array, self._scale = array, scale
+    def __init__(
+        self, array: Array, azimuth_deg: Floats, elevation_deg: Floats, scale: float, range_m: Floats | float = np.inf
+    ) -> None:
+        self._array, self._scale, self._range_m = array, scale, range_m
         self._towards = directions(azimuth_deg, elevation_deg)
         self._terms_and_slopes = lru_cache(maxsize=8)(self._linearised)
 
@@ -68,7 +70,7 @@ class Prediction:
     def _terms(self, attitude_deg: Floats) -> Phasors:
         rotation_deg, east_deg, north_deg = attitude_deg
         turn = Rotation.from_rotvec([[-north_deg, east_deg, 0], [0, 0, -rotation_deg]], degrees=True).as_matrix()
-        return self._scale * self._array.terms((turn[0] @ turn[1]).T @ self._towards)
+        return self._scale * self._array.terms((turn[0] @ turn[1]).T @ self._towards, self._range_m)
 
     def _linearised(self, *attitude_deg: float) -> tuple[Phasors, Phasors]:
         terms = self._terms(floats(attitude_deg))

@@ -100,7 +100,8 @@ def conclusions(pattern: HorizontalPattern, words: Wording, *, named: bool = Tru
     if pattern.expected_erp_dbw is not None:
         sentences += _expected_sentences(pattern, pattern.expected_erp_dbw, words)
     if removed := sectors(np.array([each == "removed" for each in pattern.reflections.status])):
-        change_db = float(np.nanmax(np.abs(pattern.erp_dbw - pattern.uncorrected_erp_dbw)))
+        near_db = 0.0 if pattern.near_field_db is None else pattern.near_field_db
+        change_db = float(np.nanmax(np.abs(pattern.erp_dbw - near_db - pattern.uncorrected_erp_dbw)))
         sentences.append(words("summary.removed", sectors=removed, change_db=change_db))
     return sentences
 

@@ -76,7 +76,7 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
     """A flight's samples, under the settings that the options give, before the analysis flags any."""
     own = flight.provenance.inputs
     kept = {role: file for role, file in own.items() if role.split("/")[0] not in options.settings}
-    setup = Setup.from_inputs(kept | options.settings, flight.name)
+    setup = _overridden(Setup.from_inputs(kept | options.settings, flight.name), options)
     track, chain, levels = checked_track(flight.fixes, setup, flight.name), ReceiveChain.of(setup), flight.levels
     if not (np.diff(levels.time_s) >= 0).all():
         levels = levels.take(np.argsort(levels.time_s, kind="stable"))
@@ -102,6 +102,16 @@ def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -
         listed=listed,
         guided=guided,
     )
+
+
+def _overridden(setup: Setup, options: AnalysisOptions) -> Setup:
+    for table, source in options.patterns.items():
+        antenna = getattr(setup.system, table).model_copy(
+            update={"pattern": source.name, "elevation_pattern": "isotropic"}
+        )
+        inputs = setup.inputs | {f"system/{source.name}": source}
+        setup = Setup(setup.site, setup.system.model_copy(update={table: antenna}), inputs)
+    return replace(setup, site=setup.site.model_copy(update={"wind": options.wind})) if options.wind else setup
 
 
 def _under_other_system(levels: Levels, flight: Flight, chain: ReceiveChain) -> Levels:

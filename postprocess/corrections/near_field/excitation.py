@@ -34,7 +34,7 @@ _STARTS, _FIRST_STEPS, _FINAL_STEPS, _KEPT_STARTS = 28, 25, 15, 10
 # Empirical: a fit whose cost is within this of the best fits equally well.
 _EQUAL_COST = 12.0
 # Empirical: within this much of the maximum, a fit that leaves more than this rms does not explain the levels.
-_STRONG_DB, _MOST_MISFIT_DB = 12.0, 0.4
+_STRONG_DB, _MOST_MISFIT_DB = 12.0, 0.5
 
 
 @dataclass(frozen=True)

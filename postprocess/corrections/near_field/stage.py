@@ -48,6 +48,8 @@ _COUPLED_POWER, _MOST_FILLED = 0.003, 0.3
 # Far from any face that was fitted, this share of the change is in doubt. With a design alone, this share and this
 # much.
 _OWN_SECTOR_DEG, _OTHER_FACE_SHARE, _DESIGN_SHARE, _DESIGN_DB = 45.0, 0.17, 0.35, 0.3
+# If a face fitted no line, the first of those shares is this.
+_FAILED_FACE_SHARE = 1.0
 # The bays' own pattern, and what else a line leaves out, make the fit's uncertainty this many times greater.
 _FIT_FACTOR = 1.3
 # The fit averages out all but this share of a stray field.
@@ -104,7 +106,7 @@ def correct_near_field(channel: ChannelSamples, climbs: list[FittedClimb]) -> Ne
     array = site_design(channel.runs[0].flight.setup, channel.transmitter).array if channel.transmitter.design else None
     usable = [each for each in climbs if _shows_excitation(each.flown, channel)]
     faces, has_failed = _fitted_faces(channel, usable, array)
-    if has_failed or not (faces or array):
+    if not faces and (has_failed or not array):
         return NearField(notes=[Note("aperture_unexplained")] * has_failed)
     found = NearField()
     notes = (Note("aperture_ambiguous" if any(each.is_ambiguous for each in faces) else "near_field_corrected"),)
@@ -114,7 +116,9 @@ def correct_near_field(channel: ChannelSamples, climbs: list[FittedClimb]) -> Ne
         found.apertures.append(_record(channel, face))
     for flown in channel.of_kind("circle"):
         if _NEAREST_SIZES * aperture.least_m < ranges_m[flown] < aperture.far_field_m:
-            changes_db = _circle_change_db(channel, flown.points, faces, array)
+            changes_db = _circle_change_db(
+                channel, flown.points, faces, array, _FAILED_FACE_SHARE if has_failed else _OTHER_FACE_SHARE
+            )
             found.runs[flown] = _staged(flown, *changes_db, notes if faces else (Note("near_field_by_design"),))
     return found
 
@@ -145,6 +149,7 @@ def _fitted_faces(channel: ChannelSamples, climbs: list[FittedClimb], array: Arr
 
     aperture, width_m, faces = channel.aperture, channel.transmitter.width_m, list[_Face]()
     out_m = width_m / 2 if width_m else _USUAL_OUT * aperture.wavelength_m
+    has_failed = False
     for group in sorted(groups, key=ratio, reverse=True):
         azimuth_deg, is_known = group[0].flown.run.azimuth_deg, ratio(group) > _OTHER_DISTANCE
         if not (is_known or faces or array):
@@ -157,10 +162,9 @@ def _fitted_faces(channel: ChannelSamples, climbs: list[FittedClimb], array: Arr
             if not is_known:
                 like = designed_line(array, line, azimuth_deg) if array else faces[0].fits[0].sources
             fits = fits or fit_excitations(line, [each.points for each in group], min(sigma_m, 1.0), like)
-        if not fits:
-            return [], True
-        faces.append(_Face(azimuth_deg, group, fits))
-    return faces, False
+        faces += [_Face(azimuth_deg, group, fits)] * bool(fits)
+        has_failed |= not fits
+    return faces, has_failed
 
 
 def _climb_change_db(face: _Face, place: int) -> tuple[Floats, Floats]:
@@ -177,9 +181,12 @@ def _climb_change_db(face: _Face, place: int) -> tuple[Floats, Floats]:
 
 
 def _circle_change_db(
-    channel: ChannelSamples, points: Points, faces: list[_Face], array: Array | None
+    channel: ChannelSamples, points: Points, faces: list[_Face], array: Array | None, other_share: float
 ) -> tuple[Floats, Floats]:
-    """Each face gives the change at its own azimuth. A design gives how that varies from there."""
+    """Each face gives the change at its own azimuth. A design gives how that varies from there.
+
+    Far from any face, `other_share` of the change is in doubt.
+    """
     aperture, radius_m = channel.aperture, float(points.radius_m.mean())
     elevation_deg = floats(
         np.linspace(points.elevation_deg.min() - 0.01, points.elevation_deg.max() + 0.01, _GRID_POINTS)
@@ -198,9 +205,7 @@ def _circle_change_db(
         shares = floats([np.interp(azimuth_deg, at_deg, each, period=360) for each in np.eye(len(faces))]).T
         change_db += shares @ (fitted_db - change_db[at_deg.round().astype(int)])
         away = np.minimum(np.abs(wrap_180_deg(azimuth_deg[:, None] - at_deg)).min(axis=1) / _OWN_SECTOR_DEG, 1)[:, None]
-        u95_db = np.hypot(
-            shares @ fit_db, away * np.hypot(_OTHER_FACE_SHARE * change_db, np.ptp(fitted_db, axis=0) / 2)
-        )
+        u95_db = np.hypot(shares @ fit_db, away * np.hypot(other_share * change_db, np.ptp(fitted_db, axis=0) / 2))
     places_deg = np.column_stack([points.azimuth_deg, points.elevation_deg])
     change_db, u95_db = RegularGridInterpolator((azimuth_deg, elevation_deg), np.dstack([change_db, u95_db]))(
         places_deg

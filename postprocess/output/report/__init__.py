@@ -8,6 +8,7 @@ from core.io.document.html import to_html
 from core.io.document.pdf import to_pdf
 from postprocess.analysis import Analysis
 from postprocess.output.report.accuracy import accuracy_section
+from postprocess.output.report.aperture import aperture_section
 from postprocess.output.report.drawing import Drawing, Part
 from postprocess.output.report.equipment import equipment_section, inputs_section, self_test_section
 from postprocess.output.report.flights import flights_section
@@ -30,6 +31,7 @@ def report_document(analysis: Analysis, words: Wording) -> Document:
     found: list[Part] = [
         *horizontal_sections(analysis, words),
         *vertical_section(results, words),
+        *aperture_section(results, words),
         *propagation_section(results, words),
         *sphere_section(results, words),
     ]

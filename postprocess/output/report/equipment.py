@@ -91,6 +91,7 @@ def _antenna(antenna: MeasuringAntenna, chain: ReceiveChain, results: Results, w
         words(f"polarisation.{antenna.polarisation}") if antenna.polarisation else "",
         *([words("detail.no_gain")] if antenna.gain_dbi is None and antenna.antenna_factor_db_m is None else gains),
         "" if antenna.elevation_pattern == "isotropic" else words("detail.elevation_pattern"),
+        words("detail.pattern", name=antenna.pattern) if antenna.pattern else "",
         _calibration(antenna.calibration_date, words),
     ]
 
