@@ -32,7 +32,10 @@ def briefing(campaign: CampaignPlan, site: int) -> tuple[Document, bytes]:
         "blue: main beam": True,
         "H: take-off": launch,
     }
-    errors = "Errors are before correction" + ", except the near field's" * plan.basis.options.near_field
+    errors = (
+        "The interval is after correction, and errors before it"
+        + ", except the near field's" * plan.basis.options.near_field
+    )
     caption = f"{'; '.join(text for text, shown in key.items() if shown)}. {errors}."
     # Drawing is slow, so the layouts are tried with a blank.
     blank = Picture.of(blank_figure(), caption)

@@ -130,6 +130,7 @@ def channel_patterns(
     upright = []
     for climb in climbs:
         vertical, reflection_db = run_pattern(climb, clock_s), climb.points.erp_dbw - climb.flown.points.erp_dbw
+        vertical = replace(vertical, notes=[*vertical.notes, *near.notes])
         corrections = Corrections.of([climb.flown], np.zeros(len(reflection_db)), reflection_db, climb.weight)
         upright.append(
             MeasuredClimb(channel.runs.index(climb.flown), vertical, corrections, sighting_of(climb, vertical))

@@ -67,7 +67,16 @@ def run_pattern(climb: FittedClimb, clock_s: tuple[float, float] | None = None) 
         if climb.status == "separated":
             # The points are the fit's own, and so do not show its errors.
             sigma_deg = _FITTED_BEAM_SHARE * (beam.upper_deg - beam.lower_deg)
-            beam = replace(beam, tilt_sigma_deg=sigma_deg, width_sigma_deg=sigma_deg)
+            u95_db = stage_values([flown], NEAR_FIELD, "u95_db")
+            rooms = (
+                10 ** (u95_db[np.abs(points.elevation_deg - each.elevation_deg).argmin()] / 20) - 1
+                for each in beam.nulls
+            )
+            nulls = [
+                replace(each, fill_u95_percent=each.fill_percent * room)
+                for each, room in zip(beam.nulls, rooms, strict=True)
+            ]
+            beam = replace(beam, tilt_sigma_deg=sigma_deg, width_sigma_deg=sigma_deg, nulls=nulls)
     else:
         beam = MeasuredBeam(beam_peak_deg(points.elevation_deg, points.erp_dbw))
 

@@ -21,6 +21,7 @@ from core.budget import combine, read_budget
 from core.errors import InputError
 from core.flightfile.journal import MARK, journal_path
 from core.flightfile.summary import flight_summary, summary_lines
+from core.installed import read_installed
 from core.io.files import InputFile
 from core.io.tables.cells import Spelling
 from core.io.tables.writer import json_text
@@ -163,6 +164,12 @@ TARGETS = {
     "licences": (
         limits,
         lambda: [notices(notice()).encode("cp1251"), "azimuth,erp_h_kw,attenuation_v\n0,1,2\n9,2,0\n"],
+    ),
+    "installed": (
+        any_of(lambda source: [each.at([0, 45, 200], 5) for each in read_installed(source)]),
+        lambda: [
+            "azimuth_deg,elevation_deg,gain_db,u95_db,frequency_mhz\n0,0,1,,98\n40,0,-2,1,98\n0,10,1,1,98\n40,10,,1,98\n"
+        ],
     ),
     "budget": (
         any_of(lambda source: combine(read_budget(source))),

@@ -317,3 +317,17 @@ def test_the_laps_and_the_climb_serve_stations_at_different_heights(desk):
     laps_m = [np.mean([each.run.height_m for each in plan.route if each.run.group]) for plan in (level, raised)]
     assert laps_m[1] - laps_m[0] == pytest.approx(30, abs=6)
     assert raised.basis.envelope.breach(np.array([[5.0, 0.0, 75.0]]))
+
+
+def test_the_interval_is_predicted_for_each_radius_and_a_flight_that_cannot_decide_is_said_to(desk):
+    system = desk.system("[antenna]\ngain_dbi = 0\n")
+    near, clear = (desk.site(f"{FM}\nlicence = {{max_erp_dbw = {each}}}", name=f"s{each}") for each in (48, 55))
+    plan = desk.plan(clear, system)
+    # SM.2056 Table 1 without its reflections.
+    equipment_db = np.sqrt(1 + 1.5**2 + 4 / 3 * (0.2**2 + 2 * 0.3**2 + 0.15**2) + 2 * 0.09**2 + 0.1**2)
+    intervals_db = [each["interval_db"] for each in plan.data()["intervals"]]
+    assert len(intervals_db) > 10 and equipment_db < min(intervals_db) < equipment_db + 0.1
+    assert not any("cannot decide" in each for each in plan.warnings)
+    assert any("100 MHz is within the predicted" in each for each in desk.plan(near, system).warnings)
+    level = desk.plan(clear, system, radius_m=2500, reflections="off")
+    assert level.data()["interval_db"] > 5 and any("cannot decide" in each for each in level.warnings)

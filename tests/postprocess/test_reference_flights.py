@@ -79,3 +79,15 @@ def test_aerpaw_results_are_honest(shared, tmp_path, name, time, level, no_level
     assert (pattern["path"], pattern["calibrated"]) == ("irregular", False)
     assert {"gaps", "no_circle"} <= {note["code"] for note in pattern["notes"]}
     assert results["samples"]["excluded"].get("no_level") == no_level
+
+
+@pytest.mark.parametrize(
+    ("name", "most_rms_db", "widest_db"), [("close-in", 0.3, 1.5), ("crosswind", 0.2, 1.5), ("hilltop", 1.6, 8)]
+)
+def test_the_harder_flights(reference, name, most_rms_db, widest_db):
+    files, truth = reference(name)
+    (pattern,) = aerolobe.analyse(list(files.values()))["horizontal"]
+    assert rms(error_db(pattern, truth["erp_dbw"])) < most_rms_db
+    assert holds(pattern, truth["erp_dbw"]) >= 0.9 and width_db(pattern) <= widest_db
+    for row in pattern["licence"]:
+        assert row["verdict"] != ("complies" if row["azimuth_deg"] in truth["exceeds_deg"] else "exceeds")

@@ -50,8 +50,6 @@ _COUPLED_POWER, _MOST_FILLED = 0.003, 0.3
 _OWN_SECTOR_DEG, _OTHER_FACE_SHARE, _DESIGN_SHARE, _DESIGN_DB = 45.0, 0.17, 0.35, 0.3
 # If a face fitted no line, the first of those shares is this.
 _FAILED_FACE_SHARE = 1.0
-# The bays' own pattern, and what else a line leaves out, make the fit's uncertainty this many times greater.
-_FIT_FACTOR = 1.3
 # The fit averages out all but this share of a stray field.
 _STRAY_SHARE = 0.3
 _GRID_POINTS, _MOST_WEAKNESS = 41, 30.0
@@ -70,9 +68,7 @@ class _Face:
         for fit in self.fits:
             (far_dbw, far_db), (near_dbw, near_db) = map(fit.level_dbw, fields)
             errors_db = far_db if whole else far_db - near_db
-            found.append(
-                (far_dbw if whole else far_dbw - near_dbw, 2 * _FIT_FACTOR * np.linalg.norm(errors_db, axis=1))
-            )
+            found.append((far_dbw if whole else far_dbw - near_dbw, 2 * np.linalg.norm(errors_db, axis=1)))
         changes_db, u95_db = floats(found).swapaxes(0, 1)
         return changes_db[0], (np.abs(changes_db - changes_db[0]) + u95_db).max(axis=0)
 
@@ -177,7 +173,7 @@ def _climb_change_db(face: _Face, place: int) -> tuple[Floats, Floats]:
         for each in face.change_db(radius_m, radius_m * np.tan(np.radians(grid_deg)), whole=True)
     )
     stray_db = DB_PER_NEPER * _STRAY_SHARE * fit.stray * 10 ** ((fit.reference_dbw - far_dbw) / 20)
-    return far_dbw + fit.gains_db[place] - points.erp_dbw, np.sqrt(u95_db**2 + stray_db**2 + fit.misfit_db**2)
+    return far_dbw + fit.gains_db[place] - points.erp_dbw, np.hypot(u95_db, stray_db)
 
 
 def _circle_change_db(

@@ -26,6 +26,8 @@ from postprocess.selection.channels import Points
 
 # The run's span is cut into this many blocks, and the pattern's spline into this many steps.
 _BLOCKS, _PATTERN_STEPS = 500, 60
+# A fit without a ray that leaves this much is made again with this many.
+_LOST_LOBES_DB, _LOBED_STEPS = 0.5, 150
 _PATTERN_ROUGHNESS = Roughness(order=3, least=1e-4, first=0.02, most=10.0)
 _AMPLITUDE_ROUGHNESS = Roughness(order=2, least=1e-3, first=0.03, most=0.3)
 _PHASE_ROUGHNESS = Roughness(order=2, least=1e-3, first=0.1, most=1.5)
@@ -97,16 +99,27 @@ def fit_climb(points: Points, frequency_hz: float, mast_m: float | None, search:
     lobe = main_lobe(blocks.place, blocks.level_db, _LOBE_DEPTH_DB)
     fringes = _fringes(blocks, lobe, mast_m) if search and lobe.sum() > _FEWEST_LOBE_BLOCKS else []
     if not fringes:
-        return Climb(smooth, None, np.nan)
+        return Climb(_with_lobes(smooth), None, np.nan)
     _, best_match = fringes[0]
     strongest = min(abs(best_match), _STRONGEST_FRINGE)
     if strongest < _WEAKEST_FRINGE:
-        return Climb(smooth, None, strongest)
+        return Climb(_with_lobes(smooth), None, strongest)
     ray = likeliest([_with_ray(start, *each).fitted(4, retune=False) for each in fringes]).fitted(14)
     ripple_db = float(np.sqrt(np.mean(ray.ray_db**2)))
     odds = ray.evidence(ray.redundancy) - smooth.evidence(ray.redundancy)
     fits = ray.misfit_db < _MOST_MISFIT_SHARE * ripple_db + np.sqrt(np.median(blocks.noise_db2))
-    return Climb(smooth, ray if fits and odds > LEAST_LOG_ODDS else None, strongest)
+    return (
+        Climb(smooth, ray, strongest) if fits and odds > LEAST_LOG_ODDS else Climb(_with_lobes(smooth), None, strongest)
+    )
+
+
+def _with_lobes(smooth: LevelModel) -> LevelModel:
+    """Refits a pattern whose many lobes a start from their mean has taken for misfit."""
+    if smooth.misfit_db < _LOST_LOBES_DB:
+        return smooth
+    blocks = smooth.blocks
+    pattern = Unknown.spline(blocks.place, np.ptp(blocks.place) / _LOBED_STEPS, _PATTERN_ROUGHNESS, local=True)
+    return with_roughness(LevelModel(blocks, {PATTERN: pattern.through(blocks.level_db)}), LOOSE_PATTERN_DB).fitted(6)
 
 
 def main_lobe(elevation_deg: Floats, level_db: Floats, depth_db: float) -> Bools:

@@ -56,6 +56,8 @@ class Separated:
     sigma_db: Floats
     steady_db: Floats
     """The standard deviation of scatter that is too steady to be seen, to judge by the rest."""
+    between_laps_db: Floats
+    """The standard deviation from lap to lap."""
     order: int
 
 
@@ -208,7 +210,9 @@ def separate(
         for each in (scatter.parts_db2[2:].sum(axis=0), scatter.parts_db2.sum(axis=0))
     )
     steady_db = _STEADY_FACTOR * np.sqrt(wide_db2) * (wide_db2 / all_db2) ** 2
-    return Separated(found_db + mean_db, _SIGMA_FACTOR * sigma_db, steady_db, fits[odds.argmax()].series.order)
+    return Separated(
+        found_db + mean_db, _SIGMA_FACTOR * sigma_db, steady_db, np.sqrt(first_db2), fits[odds.argmax()].series.order
+    )
 
 
 def _between_laps_db2(cells: _Cells) -> Floats:

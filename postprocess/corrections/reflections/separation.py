@@ -21,6 +21,8 @@ from postprocess.selection.cuts import CutSamples
 # A ring is separated if it has this many degrees, this share of them holds a ray, and the wander turns that by this
 # rms.
 _FEWEST_DEGREES, _LEAST_SHARE, _LEAST_SWING_RAD = 120, 0.1, 0.3
+# A ray that was not seen is worth separating if it may be this strong.
+_NOTABLE_BOUND = 0.07
 # A ray off a plane may have this share of the bound as its standard deviation, until a wander well over this shows it.
 _PLANE_SHARE, _PLANE_RAD = 0.5, 0.6
 # The steady field that a terrain file predicts gives this share as a standard deviation. What the flight itself
@@ -29,6 +31,8 @@ _TERRAIN_SHARE, _SEEN_SHARE = 0.65, 0.5
 # A change that the ray's bound and this much more cannot explain is detail of the antenna's own. It is kept, with so
 # many degrees on either side.
 _OWN_DETAIL_DB, _DETAIL_REACH_DEG = 0.5, 3
+# So is one of this many times the laps' differences. What a change has beyond that many widens the interval.
+_OWN_LAPS, _DOUBTFUL_LAPS = 8.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,7 @@ def separation_of(
     steady_db = _TERRAIN_SHARE * DB_PER_NEPER * terrain.steady * left_in if terrain else np.zeros(360)
     # Elsewhere the bound of the ray allows for a steady one already.
     unseparated = Separation(steady_db=steady_db * (treated.observed & (treated.weakest <= NEGLIGIBLE_RAY)))
-    scattering = left_in & (treated.strongest > NEGLIGIBLE_RAY)
+    scattering = left_in & ((treated.weakest > NEGLIGIBLE_RAY) | (treated.strongest > _NOTABLE_BOUND))
     if not (remove and len(treated.rings) == 1 and flown.sum() >= _FEWEST_DEGREES):
         return unseparated
     ring = treated.rings[0]
@@ -78,6 +82,10 @@ def separation_of(
     change_db = np.nan_to_num(found.level_db - reduced.mean_db)
     least_db, most_db = (-20 * np.log10(1 + way * treated.strongest) for way in (1, -1))
     detail = left_in & ((change_db < 2 * least_db - _OWN_DETAIL_DB) | (change_db > 2 * most_db + _OWN_DETAIL_DB))
+    # What all laps share, far beyond what they differ by, may be the antenna's too.
+    laps_db = np.maximum(found.between_laps_db, np.sqrt(np.mean(found.between_laps_db[flown] ** 2)))
+    detail |= left_in & (np.abs(change_db) > _OWN_DETAIL_DB + _OWN_LAPS * laps_db)
+    doubt_db = np.maximum(np.abs(change_db) - _DOUBTFUL_LAPS * laps_db, 0) / 2
     separated = left_in & ~maximum_filter1d(detail, 2 * _DETAIL_REACH_DEG + 1, mode="wrap")
     seen_db = np.maximum(steady_db, _SEEN_SHARE * found.steady_db) if terrain else found.steady_db
     # A plane's ray is there all round, so it is no stronger than the lower bounds.
@@ -86,7 +94,7 @@ def separation_of(
     return Separation(
         separated,
         change_db * separated,
-        found.sigma_db * separated,
+        np.hypot(found.sigma_db, doubt_db) * separated,
         floats(np.where(separated, seen_db, unseparated.steady_db)),
         found.order,
     )
