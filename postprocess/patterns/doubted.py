@@ -74,7 +74,7 @@ def doubted_patterns(
     aperture: Aperture,
     surroundings: dict[PreparedFlight, Surroundings],
 ) -> tuple[list[DoubtedCut], list[DoubtedClimb]]:
-    everywhere = level_doubts(channel)
+    everywhere, far_field = level_doubts(channel), {channel.runs[each] for each in found.far_field}
 
     def doubts_of(runs: list[ChannelRun], pattern: HorizontalPattern | VerticalPattern) -> list[Doubt]:
         doubts = list(everywhere)
@@ -84,9 +84,7 @@ def doubted_patterns(
             doubts += surroundings[flown.flight].doubts(flown)
         ranges_m = [float(np.median(each.points.range_m)) for each in runs]
         upright = isinstance(pattern, VerticalPattern)
-        as_flown_m = [
-            m for m, each in zip(ranges_m, runs, strict=True) if channel.runs.index(each) not in found.far_field
-        ]
+        as_flown_m = [range_m for range_m, each in zip(ranges_m, runs, strict=True) if each not in far_field]
         doubts += near_field_doubts(aperture, min(as_flown_m, default=np.inf), pattern.erp_dbw, upright=upright)
         if channel.frequency_hz < _HIGHEST_MW_HZ:
             doubts += ground_wave_doubts(aperture.wavelength_m, max(ranges_m))

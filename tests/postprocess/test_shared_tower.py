@@ -28,7 +28,7 @@ def test_each_station_has_one_verdict_one_pattern_a_plane_and_its_own_height(cli
     assert np.ptp(tilts_deg) < 0.4
 
     first = lines.index("Stations, judged with a guard band:")
-    assert len(lines) < 40 and lines[first + 4 :] == ["Nothing needs to be flown again."]
+    assert len(lines) < 40 and lines[first + 4] == "To fly again or mend:" and "Mux 11C: State the filter" in lines[-1]
     for line, (name, verdict) in zip(lines[first + 1 :], verdicts.items(), strict=False):
         assert name in line and (verdict or "no licence") in line
     with (tmp_path / "r" / "station-verdicts.csv").open(encoding="utf-8-sig") as table:

@@ -70,7 +70,10 @@ class _Face:
             errors_db = far_db if whole else far_db - near_db
             found.append((far_dbw if whole else far_dbw - near_dbw, 2 * np.linalg.norm(errors_db, axis=1)))
         changes_db, u95_db = floats(found).swapaxes(0, 1)
-        return changes_db[0], (np.abs(changes_db - changes_db[0]) + u95_db).max(axis=0)
+        # Where several fit, others may that were not found. They differ by as great a field, in other directions.
+        far = 10 ** (floats([fit.level_dbw(fields[0])[0] for fit in self.fits]) / 20)
+        others_db = 20 * np.log10(1 + 2 * np.sqrt(np.mean(np.ptp(far, axis=0) ** 2)) / far[0])
+        return changes_db[0], np.hypot((np.abs(changes_db - changes_db[0]) + u95_db).max(axis=0), others_db)
 
     @property
     def is_ambiguous(self) -> bool:

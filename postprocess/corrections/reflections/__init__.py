@@ -22,11 +22,13 @@ The steps
    likelier. `model` does the fitting, and `splines` and `harmonics` give the unknowns their form.
 5. `support`: decide in which degrees a ring's ray can be trusted, and bound the ray in the rest.
 6. `treatment` for horizontal cuts and `vertical_runs`: say what to take off each sample, and what doubt is left.
+7. `separation`: where a ray is left in, tell the pattern from it by `scatter` and `field_series`.
 
 The words
 ---------
 ray        The reflected ray. Its amplitude `a` is relative to the direct one.
 mast       The phase centre's height above the ground that reflects.
+slip       The ray's turn of phase from the error of the fixes' heights, which `height_error` follows.
 wander     The aircraft's departure from its run's centre, and the change of the ray's phase that follows.
 fringe     One cycle of the ripple that the ray makes as its phase turns. A fade is its low part.
 place      The angle along which the pattern varies: azimuth from the seam on a circle, elevation on a climb.

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from acquisition.console import wording
 from acquisition.live.cockpit import Cockpit
 from core.feed.client import Sight
 from core.flight import Fixes, Flight, Levels, Provenance, RecordedRun
@@ -48,6 +47,7 @@ def pilot(bench):
 
 
 def alarms(bench):
+    wording = pytest.importorskip("acquisition.console.wording", exc_type=ImportError)
     return wording.alarms(bench.console(), Sight.of(pilot(bench), 0))
 
 

@@ -90,7 +90,7 @@ def test_rough_patchy_ground_is_never_made_worse_unannounced(scene, ground):
     assert rms(after_db) <= rms(before_db) + 1e-3
     assert holds(pattern, TRUTH_DBW) > 0.95
     assert holds(pattern, TRUTH_DBW, where=after_db > before_db + 0.3) == 1
-    assert "reflection_present" in codes(pattern)
+    assert "reflection_separated" in codes(pattern)
 
 
 def test_the_ground_is_part_of_a_medium_wave_antenna(scene):
