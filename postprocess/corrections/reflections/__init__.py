@@ -19,7 +19,8 @@ The steps
 2. `blocks`: average the samples in short blocks.
 3. `search`: find starting points, over tilted planes and then over uneven ground, since the fit has many minima.
 4. `ring` for circles and `climb` for vertical runs: fit without a ray and with one, and keep the ray only if it is far
-   likelier. `model` does the fitting, and `splines` and `harmonics` give the unknowns their form.
+   likelier. `model` does the fitting, and `splines` and `harmonics` give the unknowns their form. `rivals` tries
+   other explanations of a ring.
 5. `support`: decide in which degrees a ring's ray can be trusted, and bound the ray in the rest.
 6. `treatment` for horizontal cuts and `vertical_runs`: say what to take off each sample, and what doubt is left.
 7. `separation`: where a ray is left in, tell the pattern from it by `scatter` and `field_series`.

@@ -31,6 +31,8 @@ PATTERN, CLIMB, LEAN, LAPS, CLOCK = "pattern", "climb", "lean", "laps", "clock"
 _STUDENT_DOF = 5.0
 # Added to the normal matrix's diagonal, outright and as a share of it, so that it can always be factorised.
 _RIDGE, _RELATIVE_RIDGE = 1e-6, 1e-13
+# A matrix with this share of its cells filled, as by a Fourier series, multiplies faster as a dense one.
+_DENSE_SHARE = 0.1
 # The step, in the log of the mast, over which the phase's derivative is taken.
 _MAST_STEP = 1e-3
 # The fit may change the mast by a factor of e to this power, 4.5.
@@ -161,7 +163,12 @@ class LevelModel:
     @cached_property
     def _factor(self) -> Floats:
         """The lower Cholesky factor of the normal matrix."""
-        normal = (self.jacobian.T @ _scaled(self.jacobian, self.weight)).toarray() + self._prior
+        jacobian = self.jacobian
+        if jacobian.nnz > _DENSE_SHARE * np.prod(jacobian.shape):
+            weighted = jacobian.toarray() * np.sqrt(self.weight)[:, None]
+            normal = weighted.T @ weighted + self._prior
+        else:
+            normal = (jacobian.T @ _scaled(jacobian, self.weight)).toarray() + self._prior
         normal[np.diag_indices_from(normal)] += _RIDGE + _RELATIVE_RIDGE * np.diag(normal)
         return floats(linalg.cholesky(normal, lower=True, check_finite=False))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,14 +12,13 @@ from core.arrays import Floats, floats
 from core.smoothing import sectors
 from postprocess.corrections.reflections.blocks import TYPICAL_MAST_M, Blocks, Centre, gather, weakness
 from postprocess.corrections.reflections.harmonics import Harmonics
-from postprocess.corrections.reflections.height_error import flown_time_s, likeliest_slip, slip_unknown
+from postprocess.corrections.reflections.height_error import flown_time_s
 from postprocess.corrections.reflections.model import (
     AMPLITUDE,
     CLIMB,
     CLOCK,
     DB_PER_NEPER,
     LAPS,
-    LEAN,
     LEAST_LOG_ODDS,
     LOOSE_PATTERN_DB,
     MAST,
@@ -50,16 +49,6 @@ _PLANE_PHASE_ROUGHNESS = Roughness(order=2, least=1e-3, first=0.01, most=1.5)
 _UNEVEN_PHASE_ROUGHNESS = _PLANE_PHASE_ROUGHNESS._replace(first=0.3)
 # The priors of the transmitter's power from lap to lap, the clock's error, and the ground's tilt, which is nearly free.
 _LAP_SIGMA_DB, _CLOCK_SIGMA_S, _TILT_SIGMA_RAD = 0.2, 1.0, 100.0
-# Laps whose means are this far apart are also fitted with this prior, which is kept if it wins by these odds.
-_LEAST_STEP_DB, _STEP_SIGMA_DB, _STEP_LOG_ODDS = 1.5, 10.0, 5.0
-# A lean of the beam is kept if it wins by these.
-_LEAN_LOG_ODDS = 5.0
-
-# A slip is fitted over no more flying than this, from patterns of each of these roughnesses and then from the best fit.
-# It must leave under this share of the ray's ripple.
-_LONGEST_SLIP_S, _SLIP_GUIDES_DB, _MOST_SLIP_MISFIT = 1200.0, (0.002, 0.05, 1.0), 0.05
-# Laps that differ by less than this are left to the separation of scatter.
-_LEAST_SLIP_MISFIT_DB = 0.4
 # Errors of height would pass for a lower mast, so with a slip the mast is held.
 _HELD_MAST = Roughness(order=0, least=0.01, first=0.01, most=0.01)
 
@@ -114,11 +103,20 @@ class Ring:
     """The fit with one, if the data supports it."""
     repeated: bool
     """Whether most azimuths were flown more than once."""
+    steps_db: Floats = field(default_factory=lambda: np.empty(0))
+    """Each lap's level against their mean, where the gain or the power has stepped between laps."""
+    lean_db_deg: float = 0.0
+    """How far the slope with elevation swings round the circle, as it does round an antenna that leans."""
 
     @property
     def best(self) -> LevelModel:
         """The fit with a ray if there is one, and otherwise the fit without."""
         return self.ray or self.smooth
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether a ray off one plane leaves nothing for another fit to find."""
+        return self.ray is not None and _explains_all(self.ray) and is_plane(self.ray)
 
     @cached_property
     def azimuth_deg(self) -> Floats:
@@ -135,18 +133,6 @@ class Ring:
         if len(both) < _FEWEST_OPPOSED_SECTORS:
             return None
         return float(self.best.unknowns[CLOCK].coefficients[0]), float(self.best.sigma(CLOCK)[0])
-
-    @cached_property
-    def steps_db(self) -> Floats:
-        """Each lap's level against their mean, where the gain or the power has stepped between laps. Else empty."""
-        laps = self.best.unknowns[LAPS]
-        found_db = laps.coefficients - laps.values.mean()
-        return found_db if laps.variance[0] > _LAP_SIGMA_DB**2 and np.ptp(found_db) > _LEAST_STEP_DB else np.empty(0)
-
-    @property
-    def lean_db_deg(self) -> float:
-        """How far the slope with elevation swings round the circle, as it does round an antenna that leans."""
-        return float(np.linalg.norm(self.best.unknowns[LEAN].coefficients[:2])) if LEAN in self.best.unknowns else 0.0
 
     def place(self, azimuth_deg: Floats) -> Floats:
         """The place of these azimuths: their angle clockwise from the seam."""
@@ -170,12 +156,12 @@ class Ring:
 
 def ground_phase_rad(ray: LevelModel, place: Floats) -> Floats:
     """The ray's phase at these places for an aircraft that does not wander."""
-    return floats(ray.unknowns[PHASE].at(place) + _slope_design(place) @ ray.unknowns[SLOPE].coefficients)
+    return floats(ray.unknowns[PHASE].at(place) + slope_design(place) @ ray.unknowns[SLOPE].coefficients)
 
 
 def is_plane(ray: LevelModel) -> bool:
     """Whether one tilted plane gives the phase all round, which leaves the fit no freedom to be wrong in a sector."""
-    plane = np.column_stack([np.ones(len(ray.blocks)), _slope_design(ray.blocks.place)])
+    plane = np.column_stack([np.ones(len(ray.blocks)), slope_design(ray.blocks.place)])
     phase_rad = ray.unknowns[PHASE].values
     return robust_sigma(phase_rad - plane @ np.linalg.lstsq(plane, phase_rad)[0]) < _EVEN_GROUND_RAD
 
@@ -194,72 +180,9 @@ def fit_ring(
     place = (points.azimuth_deg - seam_deg) % 360
     blocks = gather(points, place, _BLOCK_DEG, Centre.of(points, frequency_hz), mast_m or TYPICAL_MAST_M)
     repeated = _is_repeated(blocks)
-    start = _without_ray(blocks, climb_sigma_db_deg, closed=(gap_last - gap_first) % 360 < _WIDEST_CLOSED_GAP_DEG)
-    smooth = _timed(with_roughness(start, LOOSE_PATTERN_DB).fitted(8))
-    ring = Ring(seam_deg, smooth, _find_ray(start, smooth, mast_m, repeated) if search else None, repeated)
-    if not repeated or np.ptp(_lap_means_db(smooth)) < _LEAST_STEP_DB:
-        return ring
-    # A step of gain or power between laps must not pass for a ray.
-    start = start.with_unknowns(**{LAPS: Unknown.linear(start.unknowns[LAPS].design, _STEP_SIGMA_DB)})
-    smooth = _timed(with_roughness(start, LOOSE_PATTERN_DB).fitted(8))
-    stepped = Ring(seam_deg, smooth, _find_ray(start, smooth, mast_m, repeated) if search else None, repeated)
-    redundancy = min(ring.best.redundancy, stepped.best.redundancy)
-    log_odds = stepped.best.evidence(redundancy) - ring.best.evidence(redundancy)
-    return stepped if log_odds > _STEP_LOG_ODDS else ring
-
-
-def with_lean(ring: Ring, sigma_db_deg: float) -> Ring:
-    """Refits a ring as if the beam leaned, which a ray off a slope can mimic, and keeps the likeliest fit."""
-    blocks = ring.smooth.blocks
-    # A vertical run gave the slope at one azimuth, which need not be the mean.
-    swing = np.column_stack([_slope_design(blocks.place), np.ones(len(blocks))])
-    design = (blocks.elevation_deg - blocks.elevation_deg.mean())[:, None] * swing
-    fits = [each for each in (ring.smooth, ring.ray) if each]
-    leaning = likeliest([each.with_unknowns(**{LEAN: Unknown.linear(design, sigma_db_deg)}).fitted(6) for each in fits])
-    redundancy = min(ring.best.redundancy, leaning.redundancy)
-    if leaning.evidence(redundancy) - ring.best.evidence(redundancy) < _LEAN_LOG_ODDS:
-        return ring
-    return replace(ring, ray=leaning) if AMPLITUDE in leaning.unknowns else replace(ring, smooth=leaning, ray=None)
-
-
-def with_slip(ring: Ring, mast_m: float, slip_sigma_rad: float, climb_sigma_db_deg: float) -> Ring:
-    """Refits a ring over a plane whose ray slips in phase, as it does when the fixes' heights drift.
-
-    The slip is so free that it could follow rough ground too, so the fit must leave next to nothing.
-    """
-    blocks, time_s = ring.smooth.blocks, flown_time_s(ring.smooth.blocks, ring.smooth.blocks.time_s)
-    explained = ring.ray and _explains_all(ring.ray) and is_plane(ring.ray)
-    if (
-        explained
-        or not ring.repeated
-        or ring.smooth.misfit_db < _LEAST_SLIP_MISFIT_DB
-        or np.ptp(time_s) > _LONGEST_SLIP_S
-    ):
-        return ring
-    start = _without_ray(blocks, climb_sigma_db_deg, ring.smooth.unknowns[PATTERN].closed)
-    slipping = slip_unknown(time_s, slip_sigma_rad)
-
-    def fitted_from(guide: LevelModel) -> LevelModel:
-        slip = likeliest_slip(blocks, guide.unknowns[PATTERN].values, mast_m)
-        level = Plane(0.0, mast_m, slip.amplitude, float(slip.phase_rad.mean()), 0.0, 0.0)
-        slipped = slipping.through(slip.phase_rad - level.phase_rad)
-        model = _with_ray(with_roughness(start, LOOSE_PATTERN_DB), level, spacing_deg=_COARSE_SECTOR_DEG, slip=slipped)
-        return model.fitted(3, retune=False).fitted(8)
-
-    fits = list[LevelModel]()
-    for sigma_db in (*_SLIP_GUIDES_DB, None):
-        guide = with_roughness(start, sigma_db).fitted(3, retune=False) if sigma_db else likeliest(fits)
-        fits.append(fitted_from(guide))
-    ray = _with_harmonics(_timed(_loose_in_nulls(likeliest(fits))))
-    fits_closely = ray.misfit_db < _MOST_SLIP_MISFIT * ray.ray_db.std()
-    log_odds = ray.evidence(ray.redundancy) - ring.best.evidence(ray.redundancy)
-    return replace(ring, ray=ray) if fits_closely and log_odds > LEAST_LOG_ODDS else ring
-
-
-def _lap_means_db(model: LevelModel) -> Floats:
-    """How far each lap lies above a fit's pattern."""
-    in_lap = model.unknowns[LAPS].design
-    return floats(in_lap.T @ (model.residual_db + model.unknowns[LAPS].values) / in_lap.sum(axis=0))
+    start = without_ray(blocks, climb_sigma_db_deg, closed=(gap_last - gap_first) % 360 < _WIDEST_CLOSED_GAP_DEG)
+    smooth = timed(with_roughness(start, LOOSE_PATTERN_DB).fitted(8))
+    return Ring(seam_deg, smooth, find_ray(start, smooth, mast_m, repeated) if search else None, repeated)
 
 
 def _is_repeated(blocks: Blocks) -> bool:
@@ -269,7 +192,7 @@ def _is_repeated(blocks: Blocks) -> bool:
     return bool(np.mean(laps_by_sector > 1) > _REPEATED_SHARE)
 
 
-def _without_ray(blocks: Blocks, climb_sigma_db_deg: float, closed: bool) -> LevelModel:
+def without_ray(blocks: Blocks, climb_sigma_db_deg: float, closed: bool) -> LevelModel:
     """The unfitted model of a ring with no ray: a flat pattern, a slope with elevation, and each lap's power."""
     laps = np.unique(blocks.lap, return_inverse=True)[1]
     in_lap = sparse.csr_array((np.ones(len(blocks)), (np.arange(len(blocks)), laps)))
@@ -283,7 +206,7 @@ def _without_ray(blocks: Blocks, climb_sigma_db_deg: float, closed: bool) -> Lev
     return LevelModel(blocks, unknowns)
 
 
-def _timed(model: LevelModel) -> LevelModel:
+def timed(model: LevelModel) -> LevelModel:
     """Refits a model with the level clock's error as one more unknown."""
     blocks = model.blocks
     step_s = np.diff(blocks.time_s)
@@ -302,12 +225,12 @@ def _timed(model: LevelModel) -> LevelModel:
     return model.with_unknowns(**{CLOCK: Unknown.linear(-rate_db_s[:, None], _CLOCK_SIGMA_S)}).fitted(3)
 
 
-def _slope_design(place: Floats) -> Floats:
+def slope_design(place: Floats) -> Floats:
     """The cosine and the sine of each place, in which a tilted plane's phase is linear."""
     return np.column_stack([np.cos(np.radians(place)), np.sin(np.radians(place))])
 
 
-def _with_ray(
+def with_ray(
     base: LevelModel,
     plane: Plane,
     phase_rad: Floats | None = None,
@@ -322,7 +245,7 @@ def _with_ray(
     joins = closed and (
         phase_rad is None or abs(phase_rad[place.argmax()] - phase_rad[place.argmin()]) < _JOINING_PHASE_RAD
     )
-    slope = Unknown.linear(_slope_design(place), _TILT_SIGMA_RAD)
+    slope = Unknown.linear(slope_design(place), _TILT_SIGMA_RAD)
     roughness = _PLANE_PHASE_ROUGHNESS if phase_rad is None else _UNEVEN_PHASE_ROUGHNESS
     phase = Unknown.spline(place, spacing_deg, roughness, closed=joins)
     model = replace(base, mast_m=plane.mast_m).with_unknowns(
@@ -339,7 +262,7 @@ def _with_ray(
     return model.with_unknowns(**pattern_only.fitted(2, retune=False).unknowns)
 
 
-def _find_ray(start: LevelModel, smooth: LevelModel, mast_m: float | None, repeated: bool) -> LevelModel | None:
+def find_ray(start: LevelModel, smooth: LevelModel, mast_m: float | None, repeated: bool) -> LevelModel | None:
     """The likeliest fit with a ray, or None unless it is plausible and beats its rivals by `LEAST_LOG_ODDS`."""
     blocks = start.blocks
     masts_m = masts_to_try_m(blocks, mast_m)
@@ -360,7 +283,7 @@ def _find_ray(start: LevelModel, smooth: LevelModel, mast_m: float | None, repea
     plausible = ray.misfit_db <= _MOST_MISFIT_LEFT * smooth.misfit_db if repeated else is_plane(ray)
     if not plausible:
         return None
-    ray = _timed(ray)
+    ray = timed(ray)
     rivals = [smooth]
     if not repeated:
         # An array's own ripple has the very form of a ray off a slope. Only the wander tells them apart.
@@ -369,10 +292,10 @@ def _find_ray(start: LevelModel, smooth: LevelModel, mast_m: float | None, repea
         )
         rivals.append(replace(ray, blocks=still).fitted(6))
     log_odds = ray.evidence(ray.redundancy) - max(rival.evidence(ray.redundancy) for rival in rivals)
-    return _with_harmonics(ray) if log_odds > LEAST_LOG_ODDS else None
+    return with_harmonics(ray) if log_odds > LEAST_LOG_ODDS else None
 
 
-def _with_harmonics(ray: LevelModel) -> LevelModel:
+def with_harmonics(ray: LevelModel) -> LevelModel:
     """Refits a closed ring with its pattern as a Fourier series, and keeps that if it is likelier than the spline."""
     pattern = ray.unknowns[PATTERN]
     if not pattern.closed:
@@ -402,10 +325,10 @@ def _over_plane(
         expected = min(tilted, key=lambda plane: abs(plane.mast_m - expected_m))
         level = likely_planes(guide, masts_m, _NEARLY_LEVEL, mast_m)[0]
         planes = dict.fromkeys([*tilted[:_CANDIDATES], expected, level])
-        found.append(likeliest([_with_ray(start, plane).fitted(3, retune=False) for plane in planes]).fitted(8))
+        found.append(likeliest([with_ray(start, plane).fitted(3, retune=False) for plane in planes]).fitted(8))
         if _explains_all(found[-1]):
             break
-    return _loose_in_nulls(likeliest(found)).fitted(10)
+    return loose_in_nulls(likeliest(found)).fitted(10)
 
 
 def _guides(start: LevelModel, smooth: LevelModel, repeated: bool) -> Iterator[LevelModel]:
@@ -420,7 +343,7 @@ def _guides(start: LevelModel, smooth: LevelModel, repeated: bool) -> Iterator[L
         yield with_roughness(start, sigma_db).fitted(2, retune=False)
 
 
-def _loose_in_nulls(ray: LevelModel) -> LevelModel:
+def loose_in_nulls(ray: LevelModel) -> LevelModel:
     """Lets the ray's amplitude and phase be rougher where the pattern is weak.
 
     The ray leaves the antenna downwards, where the pattern is not quite the level one, and that shows most in a null.
@@ -443,5 +366,5 @@ def _over_uneven_ground(
     for ground in sorted(grounds, key=lambda each: -each.best_path.log_likelihood)[:_CANDIDATES]:
         level = Plane(score=0.0, mast_m=ground.mast_m, amplitude=amplitude, phase_rad=0.0, cosine_rad=0.0, sine_rad=0.0)
         phase_rad = np.interp(blocks.place, ground.middles, ground.best_path.phase_rad)
-        models.append(_with_ray(start, level, phase_rad, KNOT_SPACING_SECTORS * sector_deg).fitted(5, retune=False))
+        models.append(with_ray(start, level, phase_rad, KNOT_SPACING_SECTORS * sector_deg).fitted(5, retune=False))
     return likeliest(models).fitted(12)

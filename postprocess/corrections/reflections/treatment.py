@@ -16,8 +16,9 @@ from postprocess.corrections.reflections import support
 from postprocess.corrections.reflections.blocks import FEWEST_SAMPLES, TYPICAL_MAST_M, Centre
 from postprocess.corrections.reflections.model import fade_weight
 from postprocess.corrections.reflections.prior import stands_on_ground, strongest_ray
-from postprocess.corrections.reflections.ring import Ring, fit_ring, with_lean, with_slip
-from postprocess.selection.channels import ChannelRun, Points
+from postprocess.corrections.reflections.ring import Ring, fit_ring
+from postprocess.corrections.reflections.rivals import with_lean, with_slip, with_steps
+from postprocess.selection.channels import ChannelRun, ChannelSamples, Points
 from postprocess.selection.cuts import CutSamples
 
 NEGLIGIBLE_RAY = 0.03
@@ -109,7 +110,6 @@ def treat(
     """
     result = Treatment(np.zeros(len(points)), np.ones(len(points)))
     channel, degree = cut.channel, degree_of(points.azimuth_deg)
-    on_ground = stands_on_ground(channel, cut.runs[0])
     removed = np.zeros(len(points), bool)
     result.observed[:] = True
     for flown, rows in _by_radius(cut):
@@ -123,14 +123,7 @@ def treat(
             possible = np.minimum(possible, _TERRAIN_FACTOR * terrain.amplitude + _UNMAPPED_RAY)
         weakest, strongest, observed = _before_the_fit(possible, near)
         if cut.is_circle and len(in_ring) >= FEWEST_SAMPLES:
-            ring = fit_ring(in_ring, channel.frequency_hz, mast_m, climb_sigma_db_deg, search=not on_ground)
-            slip_rad = centre.wander_phase_rad(
-                floats(centre.radius_m), centre.up_m + _height_sigma_m(flown), mast_m or TYPICAL_MAST_M
-            )
-            if not on_ground and abs(slip_rad) > _NOTABLE_SLIP_RAD:
-                ring = with_slip(ring, mast_m or TYPICAL_MAST_M, abs(float(slip_rad)), climb_sigma_db_deg)
-            if (beam_deg := channel.aperture.narrowest_deg) < _NARROW_BEAM_DEG:
-                ring = with_lean(ring, 24 * _LEAN_SIGMA_DEG / beam_deg**2)
+            ring = _likeliest_ring(channel, flown, in_ring, mast_m, climb_sigma_db_deg)
             result.rings.append(ring)
             weakest, strongest, bounded = _after_the_fit(ring, mast_m, weakest, strongest)
             observed |= bounded
@@ -154,9 +147,20 @@ def treat(
     return result
 
 
-def _height_sigma_m(flown: ChannelRun) -> Floats:
-    track = flown.flight.track
-    return floats(np.median(fix_sigmas_m(track.fixes)[1][track.fix_before(flown.points.time_s[::10])]))
+def _likeliest_ring(
+    channel: ChannelSamples, flown: ChannelRun, points: Points, mast_m: float | None, climb_sigma_db_deg: float
+) -> Ring:
+    search, track = not stands_on_ground(channel, flown), flown.flight.track
+    ring = fit_ring(points, channel.frequency_hz, mast_m, climb_sigma_db_deg, search)
+    ring = with_steps(ring, mast_m, climb_sigma_db_deg, search)
+    centre, likely_m = ring.smooth.blocks.centre, mast_m or TYPICAL_MAST_M
+    sigma_m = np.median(fix_sigmas_m(track.fixes)[1][track.fix_before(flown.points.time_s[::10])])
+    slip_rad = abs(float(centre.wander_phase_rad(floats(centre.radius_m), floats(centre.up_m + sigma_m), likely_m)))
+    if search and slip_rad > _NOTABLE_SLIP_RAD:
+        ring = with_slip(ring, likely_m, slip_rad, climb_sigma_db_deg)
+    beam_deg = channel.aperture.narrowest_deg
+    # A main lobe's slope grows by 24 dB a degree for each square of its width that it leans by.
+    return with_lean(ring, 24 * _LEAN_SIGMA_DEG / beam_deg**2) if beam_deg < _NARROW_BEAM_DEG else ring
 
 
 def _by_radius(cut: CutSamples) -> list[tuple[ChannelRun, Bools]]:
