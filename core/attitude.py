@@ -9,7 +9,7 @@ import numpy as np
 from core.arrays import Bools, Floats, floats
 from core.geometry import wrap_360_deg
 from core.settings.site import Wind
-from core.track import SLOWEST_COURSE_M_S, Track
+from core.track import Track
 
 _GRAVITY_M_S2 = 9.81
 # Attitude may be logged less often than position. It is interpolated across steps up to this long.
@@ -25,8 +25,8 @@ _KNOWN_WIND_M_S, _UNKNOWN_WIND_M_S = 2.0, 5.0
 # The wind is fitted once this many twelfths of the compass were flown along. It counts if it is this strong, and leaves
 # under this share of itself unexplained.
 _FEWEST_TWELFTHS, _LEAST_WIND_M_S, _MOST_WIND_MISFIT = 9, 1.5, 0.3
-# Slower than this through the air, a helicopter or drone need not point where it goes.
-_SLOWEST_AIRSPEED_M_S = 12.0
+# Slower than this through the air, or than that over the ground, a helicopter or drone need not point where it goes.
+_SLOWEST_AIRSPEED_M_S, _SLOWEST_GROUND_M_S = 12.0, 7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def attitude_of(track: Track, wind: Wind | None) -> Attitude:
         velocity_m_s = _rate(fixes.time_s, track.local_m[:, 1] + 1j * track.local_m[:, 0])
         wind_m_s = -wind.speed_m_s * np.exp(1j * np.radians(wind.from_deg)) if wind else _shown_wind_m_s(velocity_m_s)
         air_m_s = velocity_m_s - (wind_m_s or 0)
-        under_way = (np.abs(air_m_s) > _SLOWEST_AIRSPEED_M_S) & (np.abs(velocity_m_s) > SLOWEST_COURSE_M_S)
+        under_way = (np.abs(air_m_s) > _SLOWEST_AIRSPEED_M_S) & (np.abs(velocity_m_s) > _SLOWEST_GROUND_M_S)
         crosswind_m_s = _UNKNOWN_WIND_M_S if wind_m_s is None else _KNOWN_WIND_M_S
         crab_deg = np.degrees(np.arctan2(crosswind_m_s, np.abs(air_m_s)))
         heading_sigma_deg = np.where(np.isnan(heading_deg), np.hypot(crab_deg, _SIDESLIP_DEG), heading_sigma_deg)

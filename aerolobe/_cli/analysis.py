@@ -138,7 +138,6 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Measure the measuring antenna's pattern, as it is mounted."""
-    from core.errors import InputError
     from core.flightfile.file import read_flight
     from core.installed import read_installed
     from core.io.files import read_input
@@ -147,8 +146,6 @@ def calibrate(
     from core.settings.system import System
     from postprocess.calibration import command
 
-    if out.suffix.lower() != ".csv":
-        raise InputError(f"--out: {out} is no table's name. Give one that ends in .csv.")
     options = command.CalibrationOptions(
         reference_deg, polarisation, frequency_mhz, reference_erp_dbw, reference_u95_db
     )

@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from core.errors import InputError
 from core.flight import Flight, Polarisation
-from core.installed import NULL_DB, installed_csv
-from core.io.files import InputFile, write_result
+from core.installed import NULL_DB, installed_csv, read_installed
+from core.io.files import InputFile, read_input, write_result
 from core.io.progress import progress
 from core.smoothing import AZIMUTHS_DEG, sectors
 from postprocess.analysis import analyse_flights
@@ -53,6 +53,7 @@ def calibrate(
     stored: list[Flight], settings: dict[str, InputFile], options: CalibrationOptions, out: Path
 ) -> dict[str, Any]:
     """Writes the table, and gives the data of `--json`. `settings` take the place of the flights' own."""
+    _refuse_other_file(out)
     with threadpool_limits(1, "blas"), progress("Calibrating"):
         flights = prepare(stored, AnalysisOptions(settings=settings))
         check_belong_together(flights)
@@ -86,6 +87,17 @@ def calibrate(
         "simulated": any(each.simulated for each in stored),
         "patterns": entries,
     }
+
+
+def _refuse_other_file(out: Path) -> None:
+    """Only an earlier pattern is replaced. A level log has the same ending."""
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"--out: {out} is no table's name. Give one that ends in .csv.")
+    try:
+        if out.exists():
+            read_installed(read_input(out))
+    except InputError:
+        raise InputError(f"--out: {out} exists, and is no antenna's pattern. Choose another name.") from None
 
 
 def _channels(flights: list[PreparedFlight], options: CalibrationOptions) -> list[list[Turning]]:

@@ -102,7 +102,7 @@ def _stretches_s(flight: PreparedFlight) -> list[tuple[float, float]]:
     over, lapse = int(_OVER_S) + 1, int(_LAPSE_S)
     turning = maximum_filter1d(turned_deg, over) - minimum_filter1d(turned_deg, over) > _SLOWEST_DEG_S * _OVER_S
     turning = minimum_filter1d(maximum_filter1d(turning & track.covers(time_s), lapse), lapse)
-    found = []
+    found, is_logged = [], np.isfinite(track.fixes.heading_deg).any()
     for first, end in np.flatnonzero(np.diff(np.pad(turning, 1))).reshape(-1, 2).tolist():
         # The way there and away is cut off, from the end that is further from the middle.
         while np.ptp(azimuth_deg[first:end]) > _WIDEST_DEG or np.ptp(elevation_deg[first:end]) > _TALLEST_DEG:
@@ -111,6 +111,6 @@ def _stretches_s(flight: PreparedFlight) -> list[tuple[float, float]]:
                 for each, most in ((azimuth_deg, _WIDEST_DEG), (elevation_deg, _TALLEST_DEG))
             )
             first, end = (first + 1, end) if np.argmax(apart) == 0 else (first, end - 1)
-        if np.ptp(turned_deg[first:end]) >= _LEAST_TURN_DEG:
+        if np.ptp(turned_deg[first:end]) >= (_LEAST_TURN_DEG if is_logged else _WHOLE_TURN_DEG):
             found.append((float(time_s[first]), float(time_s[end - 1])))
     return found

@@ -31,7 +31,8 @@ def rule_sentence(decision: DecisionRecord, words: Wording) -> str:
 def probability_text(probability: float | None, words: Wording) -> str:
     if probability is None or math.isnan(probability):
         return "–"
-    percent = 100 * probability
+    # As results.json has it, so that the terminal and the report round alike.
+    percent = 100 * round(probability, 4)
     if _LEAST_PERCENT <= percent <= 100 - _LEAST_PERCENT:
         return words("station.about", percent=percent)
     return (

@@ -29,6 +29,9 @@ from postprocess.selection.stage import ANTENNA, NEAR_FIELD
 from postprocess.uncertainty.off_beam import Sighting
 from postprocess.uncertainty.repeatability import crossing
 
+# A vertical run and a circle reflect off the same ground if the logs of their radii are this close.
+_SAME_GROUND = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Corrections:
@@ -107,13 +110,14 @@ def channel_patterns(
     others = {flown: flown.points for flown in channel.runs if flown.run.kind != "circle"}
     others |= {climb.flown: climb.points for climb in climbs}
     measured, circles, crossings = list[MeasuredCut](), list[Points](), list[Crossing]()
-    clock_s = None
+    clock_s, steady = None, list[tuple[float, Floats]]()
     for cut, terrain in zip(cuts, terrains, strict=True):
         witnesses = [climb.witness(cut.elevation_deg) for climb in as_flown]
         witnesses += [propagation_witness(each, cut.runs[0].run.radius_m, cut.elevation_deg) for each in radials]
         corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), terrain, remove)
         pattern, treated = horizontal_pattern(corrected, drift, options), corrected.treated
         clock_s = clock_s or (treated.rings[0].clock_s if treated.rings else None)
+        steady.append((pattern.radius_m, corrected.separation.steady_db))
         pattern = replace(pattern, notes=[*pattern.notes, *near.notes])
         height_db = corrected.height.points.erp_dbw - cut.points.erp_dbw
         reflection_db = corrected.points.erp_dbw - corrected.height.points.erp_dbw
@@ -129,7 +133,13 @@ def channel_patterns(
             crossings += filter(None, (crossing(pattern, flown, points) for flown, points in others.items()))
     upright = []
     for climb in climbs:
-        vertical, reflection_db = run_pattern(climb, clock_s), climb.points.erp_dbw - climb.flown.points.erp_dbw
+        run = climb.flown.run
+        alike = [each for radius_m, each in steady if abs(np.log(radius_m / run.radius_m)) < _SAME_GROUND]
+        steady_db = max((float(each[round(run.azimuth_deg) % 360]) for each in alike), default=0.0)
+        vertical, reflection_db = (
+            run_pattern(climb, clock_s, steady_db),
+            climb.points.erp_dbw - climb.flown.points.erp_dbw,
+        )
         vertical = replace(vertical, notes=[*vertical.notes, *near.notes])
         corrections = Corrections.of([climb.flown], np.zeros(len(reflection_db)), reflection_db, climb.weight)
         upright.append(

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, floats
 from core.errors import InputError
 from core.geometry import wrap_180_deg
 from core.io.files import InputFile
@@ -145,6 +145,12 @@ def _pairs(old: list[P], new: list[P], angle_deg: Callable[[P], float], most_deg
     return [pair for pair in nearest if apart_deg(*pair) <= most_deg]
 
 
+def _doubted_db(pattern: HorizontalPattern) -> Floats:
+    """How much wider the interval is than its uncertainties make it."""
+    own_db = 4 * np.hypot(pattern.common_sigma_db, pattern.shape_sigma_db)
+    return floats(np.maximum(np.nan_to_num(pattern.high_dbw - pattern.low_dbw - own_db), 0))
+
+
 def _horizontal_change(old: HorizontalPattern, new: HorizontalPattern, same_equipment: bool) -> HorizontalChange | None:
     """The changes of level and of shape. None if the patterns have too few azimuths in common."""
     difference_db = new.erp_dbw - old.erp_dbw
@@ -157,10 +163,12 @@ def _horizontal_change(old: HorizontalPattern, new: HorizontalPattern, same_equi
     # Two flights share much of the rest of their errors from one azimuth to the next, so these do not average down.
     own_db = float(np.median(sigma_db[both]))
     common_db = 0.0 if same_equipment else np.hypot(old.common_sigma_db, new.common_sigma_db)
-    level_u95_db = 2 * float(np.hypot(own_db, common_db))
+    # A doubt that only one of them has, such as of the near field, counts in full.
+    doubt_db = np.abs(_doubted_db(old) - _doubted_db(new))
+    level_u95_db = 2 * float(np.hypot(own_db, common_db)) + float(np.median(doubt_db[both]))
     calibrated = (old.calibrated and new.calibrated) or same_equipment
     level_changed = bool(calibrated and abs(level_db) > level_u95_db)
-    shape_db, threshold_db = difference_db - level_db, _SECTOR_SIGMAS * sigma_db
+    shape_db, threshold_db = difference_db - level_db, _SECTOR_SIGMAS * sigma_db + doubt_db
     changed = _changed_sectors(shape_db, threshold_db)
     return HorizontalChange(
         frequency_hz=new.frequency_hz,

@@ -86,6 +86,9 @@ def doubted_patterns(
         upright = isinstance(pattern, VerticalPattern)
         as_flown_m = [range_m for range_m, each in zip(ranges_m, runs, strict=True) if each not in far_field]
         doubts += near_field_doubts(aperture, min(as_flown_m, default=np.inf), pattern.erp_dbw, upright=upright)
+        if any(note.code == "aperture_unexplained" for note in pattern.notes):
+            # The size that bounds the near field is itself in doubt.
+            doubts.append(blocking("aperture_unexplained", distorts=True))
         if channel.frequency_hz < _HIGHEST_MW_HZ:
             doubts += ground_wave_doubts(aperture.wavelength_m, max(ranges_m))
         return doubts

@@ -39,16 +39,19 @@ _FITTED_BEAM_SHARE = 0.01
 
 # The allowances for the ray are empirical. A removed ray leaves this many decibels for each unit of its amplitude.
 _LEFT_BY_REMOVAL_DB = 0.2
+# A steady ray may be this many times what a fit leaves.
+_STEADY_MISFITS = 2.0
 # If the rays were mistaken for each other, the level is off by their ratio. That is capped, and gets this margin.
 _SWAP_MARGIN_DB, _WEAKEST_SWAPPED = 3, 0.1
 # A ray that is left in lies within these multiples of the amplitude seen. Fringes alone fix it less well than a fit.
 _LEAST_OF_SEEN, _MOST_OF_FITTED, _MOST_OF_FRINGES = 0.8, 1.1, 1.5
 
 
-def run_pattern(climb: FittedClimb, clock_s: tuple[float, float] | None = None) -> VerticalPattern:
+def run_pattern(climb: FittedClimb, clock_s: tuple[float, float] | None, steady_db: float) -> VerticalPattern:
     """Averages a vertical run in steps of elevation, and finds its beam and its interval.
 
-    `clock_s` is the clock's error that opposed laps show, and its standard uncertainty.
+    `clock_s` is the clock's error that opposed laps show, and its standard uncertainty. `steady_db` is the standard
+    deviation of a steady reflection that the circles leave open there.
     """
     points, flown, model = climb.points, climb.flown, climb.model
     step = np.round(points.elevation_deg / _STEP_DEG).astype(int)
@@ -96,6 +99,9 @@ def run_pattern(climb: FittedClimb, clock_s: tuple[float, float] | None = None) 
     ]
     if climb.status not in ("own", "separated"):
         terms.append(_reflection_term(climb, elevation_deg, ambiguous))
+        # Where one ray leaves much unexplained there are others, and a slow one passes for the pattern.
+        steady_db = max(steady_db, _STEADY_MISFITS * model.misfit_db * (climb.status == "removed"))
+        terms += [Term("steady_reflection", np.full(len(count), 2 * steady_db), "normal", "flight")] * bool(steady_db)
     spread = summarise(terms, count > 0)
     return _pattern(
         climb.channel,

@@ -68,6 +68,7 @@ def test_a_flight_without_turns_or_a_table_that_is_no_table_is_refused(scene, cl
     flight = scene.fly(lap(sweep_deg=60))
     assert cli("calibrate", flight, "--reference-deg", 90, "--out", tmp_path / "i.csv").refused("heading logged")
     assert cli("calibrate", flight, "--reference-deg", 90, "--out", flight).refused(".csv")
+    assert cli("calibrate", flight, "--reference-deg", 90, "--out", tmp_path / "log.csv").refused("exists")
 
 
 def test_a_stated_wind_stands_in_for_the_heading(scene, cli, tmp_path):

@@ -86,8 +86,11 @@ def test_aerpaw_results_are_honest(shared, tmp_path, name, time, level, no_level
 )
 def test_the_harder_flights(reference, name, most_rms_db, widest_db):
     files, truth = reference(name)
-    (pattern,) = aerolobe.analyse(list(files.values()))["horizontal"]
+    results, upright = aerolobe.analyse(list(files.values())), truth["vertical"]
+    (pattern,), vertical = results["horizontal"], results["vertical"][0]
     assert rms(error_db(pattern, truth["erp_dbw"])) < most_rms_db
     assert holds(pattern, truth["erp_dbw"]) >= 0.9 and width_db(pattern) <= widest_db
-    for row in pattern["licence"]:
+    truth_dbw = np.interp(vertical["elevation_deg"], upright["elevation_deg"], upright["erp_dbw"], -99, -99)
+    assert holds(vertical, truth_dbw, truth_dbw > truth_dbw.max() - 20) >= 0.9
+    for row in (row for row in results["stations"][0]["licence"] if row["listed"]):
         assert row["verdict"] != ("complies" if row["azimuth_deg"] in truth["exceeds_deg"] else "exceeds")

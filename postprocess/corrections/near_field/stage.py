@@ -28,9 +28,10 @@ _NEAR_SHARE, _NEAREST_SIZES = 0.6, 2.0
 # Runs this close in azimuth are of one face. Their distances differ if they are in this ratio.
 _SAME_FACE_DEG, _OTHER_DISTANCE = 12.0, 1.3
 # A run shows the excitation if it spans the antenna's height, and this many lobes more.
-_FEWEST_LOBES = 3.0
-# If the stated size explains nothing, this multiple is tried.
-_LARGER = 1.5
+_FEWEST_LOBES = 2.0
+# A stated size may be too small. These multiples are tried until a fit leaves less than this, or no less than that
+# share of what the last one left.
+_SIZE_FACTORS, _CLOSE_FIT_DB, _BETTER_SHARE = (1.0, 1.5, 2.25), 0.12, 0.8
 # Without a stated width, a face is this many wavelengths from the axis, and no source further than that many.
 _USUAL_OUT, _USUAL_REACH = 0.6, 1.0
 # Empirical: a tower reaches out by this many times its ripple's rms order, counted up to that one, in radians of a
@@ -113,8 +114,9 @@ def correct_near_field(channel: ChannelSamples, climbs: list[FittedClimb]) -> Ne
         for place, climb in enumerate(face.climbs):
             found.runs[climb.flown] = _staged(climb.flown, *_climb_change_db(face, place), notes)
         found.apertures.append(_record(channel, face))
+    far_field_m = aperture.far_field_m * (faces[0].fits[0].line.size_m / aperture.size_m if faces else 1) ** 2
     for flown in channel.of_kind("circle"):
-        if _NEAREST_SIZES * aperture.least_m < ranges_m[flown] < aperture.far_field_m:
+        if _NEAREST_SIZES * aperture.least_m < ranges_m[flown] < far_field_m:
             changes_db = _circle_change_db(
                 channel, flown.points, faces, array, _FAILED_FACE_SHARE if has_failed else _OTHER_FACE_SHARE
             )
@@ -154,13 +156,18 @@ def _fitted_faces(channel: ChannelSamples, climbs: list[FittedClimb], array: Arr
         if not (is_known or faces or array):
             break
         sigma_m, fits = float(np.median(fix_sigmas_m(group[0].flown.flight.track.fixes)[1])), list[Excitation]()
-        lines = [Line(factor * aperture.size_m, aperture.wavelength_m, out_m) for factor in (1, _LARGER)]
+        lines = [Line(factor * aperture.size_m, aperture.wavelength_m, out_m) for factor in _SIZE_FACTORS]
         for line in [faces[0].fits[0].line] if faces else lines:
             # Two distances need no guess, which could hide a fault.
             like: Phasors | None = None
             if not is_known:
                 like = designed_line(array, line, azimuth_deg) if array else faces[0].fits[0].sources
-            fits = fits or fit_excitations(line, [each.points for each in group], min(sigma_m, 1.0), like)
+            tried = fit_excitations(line, [each.points for each in group], min(sigma_m, 1.0), like)
+            if fits and not (tried and tried[0].misfit_db < _BETTER_SHARE * fits[0].misfit_db):
+                break
+            fits = tried
+            if fits and fits[0].misfit_db < _CLOSE_FIT_DB:
+                break
         faces += [_Face(azimuth_deg, group, fits)] * bool(fits)
         has_failed |= not fits
     return faces, has_failed
@@ -215,7 +222,7 @@ def _circle_change_db(
     width_m, wavelength_m = channel.transmitter.width_m, aperture.wavelength_m
     reach_m = width_m / 2 if width_m else wavelength_m * max(_USUAL_REACH, _ripples(points) / (2 * np.pi))
     parallax = _PARALLAX_SHARE * (np.pi * reach_m / wavelength_m + 1) * reach_m / radius_m * (not array)
-    edge_rad = np.pi * aperture.size_m**2 / (4 * wavelength_m * radius_m)
+    edge_rad = np.pi * (faces[0].fits[0].line.size_m if faces else aperture.size_m) ** 2 / (4 * wavelength_m * radius_m)
     weakness = np.minimum(10 ** ((np.percentile(points.erp_dbw, 98) - points.erp_dbw) / 20), _MOST_WEAKNESS)
     defocus = min(edge_rad / _FULL_EDGE_RAD, 1)
     stray = math.hypot(_COUPLING * math.sqrt(defocus), parallax)

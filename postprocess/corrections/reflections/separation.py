@@ -56,9 +56,9 @@ def separation_of(
     """
     flown = points.degrees
     left_in = flown & ~treated.corrected
-    steady_db = _TERRAIN_SHARE * DB_PER_NEPER * terrain.steady * left_in if terrain else np.zeros(360)
+    steady_db = _TERRAIN_SHARE * DB_PER_NEPER * terrain.steady if terrain else np.zeros(360)
     # Elsewhere the bound of the ray allows for a steady one already.
-    unseparated = Separation(steady_db=steady_db * (treated.observed & (treated.weakest <= NEGLIGIBLE_RAY)))
+    unseparated = Separation(steady_db=steady_db * (left_in & treated.observed & (treated.weakest <= NEGLIGIBLE_RAY)))
     scattering = left_in & ((treated.weakest > NEGLIGIBLE_RAY) | (treated.strongest > _NOTABLE_BOUND))
     if not (remove and len(treated.rings) == 1 and flown.sum() >= _FEWEST_DEGREES):
         return unseparated
@@ -95,6 +95,7 @@ def separation_of(
         separated,
         change_db * separated,
         np.hypot(found.sigma_db, doubt_db) * separated,
-        floats(np.where(separated, seen_db, unseparated.steady_db)),
+        # A ray that was removed in some sectors of rough ground is not the only one there.
+        floats(np.where(separated | treated.corrected, seen_db, unseparated.steady_db)),
         found.order,
     )

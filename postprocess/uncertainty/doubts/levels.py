@@ -21,7 +21,12 @@ _STRONG_PERCENTILE = 95
 _NOTABLE_SHARE = 0.01
 # A receiver's own ceiling may be this much under its stated overload.
 _HEADROOM_DB = 1.0
-_LOSSES = {Flag.FROZEN: "frozen", Flag.OVERLOAD: "overloaded", Flag.NOISE_FLOOR: "near_noise"}
+_LOSSES = {
+    Flag.FROZEN: "frozen",
+    Flag.OVERLOAD: "overloaded",
+    Flag.NOISE_FLOOR: "near_noise",
+    Flag.NO_GAIN: "outside_sector",
+}
 
 # These are empirical. Levels are averaged in blocks of this many. A plateau is this many blocks in a row or more, all
 # this near to the strong level, so that the crest of a fringe makes none.
@@ -72,7 +77,8 @@ def lost_levels(flights: list[PreparedFlight]) -> Iterator[tuple[Transmitter, Do
     """What each station's runs lost to the receiver. Those levels are left out, so these doubts widen nothing."""
     for number, flight, run in numbered_runs(flights):
         samples = flight.during(run)
-        for flag, code in _LOSSES.items():
+        # An antenna that looks sideways is expected to lose the other runs.
+        for flag, code in (each for each in _LOSSES.items() if each[0] != Flag.NO_GAIN or run.kind == "circle"):
             for frequency_hz, plane, rows in each_channel(samples) if (samples.flags & flag).any() else ():
                 transmitter = flight.setup.site.transmitter_at(frequency_hz)
                 if transmitter and np.mean((samples.flags[rows] & flag) > 0) > _NOTABLE_SHARE:

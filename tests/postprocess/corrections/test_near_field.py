@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
+import aerolobe
 from tests.postprocess.stations import codes, flown, results_of
 from tests.postprocess.synthetic import Flown, Scene, circle, holds, rms
 
@@ -80,6 +81,7 @@ def test_one_distance_is_not_corrected_but_bounded(tmp_path):
     scene = Stack(tmp_path)
     results = analysed(scene, lap(), up(40))
     assert not results["apertures"] and "near_field" in codes(results["stations"][0])
+    assert not aerolobe.compare(results, analysed(scene, lap(), up(40), up(80)), same_equipment=True)["significant"]
     assert holds(results["horizontal"][0], scene.erp_dbw(np.arange(360), -1)) == 1
 
 
@@ -96,10 +98,19 @@ def test_fits_that_are_equally_good_and_disagree_widen_the_interval(tmp_path):
         assert "aperture_ambiguous" in [note["code"] for note in each["notes"]]
 
 
-def test_levels_that_no_aperture_of_the_stated_size_gives_are_not_corrected(tmp_path):
+def test_an_understated_size_is_found_out(tmp_path):
     results = analysed(Stack(tmp_path, site_extra="aperture_m = 4.2\n"), lap(), up(40), up(80))
-    assert not results["apertures"]
-    assert "aperture_unexplained" in [note["code"] for note in results["horizontal"][0]["notes"]]
+    assert rms(results["horizontal"][0]["erp_dbw"] - Stack(tmp_path).erp_dbw(np.arange(360), -1)) < 0.2
+
+
+def test_levels_that_no_aperture_gives_are_not_corrected_and_decide_nothing(tmp_path):
+    scene, far = Stack(tmp_path, licence=dict.fromkeys(range(0, 360, 10), 47)), up(80)
+    jumpy = flown(scene, far, scene.level_dbm(far) - 4 * (far.time_s % 2 < 1))
+    results = results_of(flown(scene, lap()), flown(scene, up(40)), jumpy)
+    (station,) = results["stations"]
+    assert (
+        not results["apertures"] and station["verdict"] == "inconclusive" and "aperture_unexplained" in codes(station)
+    )
 
 
 def test_a_design_corrects_laps_alone(tmp_path):
