@@ -1,12 +1,15 @@
 """The colours, figures and axes that all plots share. Figures are made without pyplot, so they need no display."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from core.errors import InputError
 from core.io.files import write_result
@@ -31,6 +34,23 @@ class _StyledFigure(Figure):
         png = io.BytesIO()
         self.savefig(png, format="png", dpi=_NOTEBOOK_DPI)
         return png.getvalue()
+
+
+class Readout(Artist):
+    """Points of a plot, each with a text to show when the pointer is near. Nothing of it is drawn."""
+
+    def __init__(self, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> None:
+        super().__init__()
+        points = np.column_stack([np.ma.filled(np.ma.asarray(each, float), np.nan).ravel() for each in (x, y)])
+        known = np.isfinite(points).all(axis=1)
+        self.points = points[known]
+        self.texts = [str(text) for text, kept in zip(texts, known, strict=True) if kept]
+        self.set_in_layout(False)
+
+
+def add_readout(axes: Any, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> None:
+    """In HTML, the text of the point nearest the pointer is shown. Points are in data coordinates; NaN is skipped."""
+    axes.add_artist(Readout(x, y, texts))
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:

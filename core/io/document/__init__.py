@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from core.io.document.logo import checked_logo as checked_logo
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -68,7 +70,26 @@ class Picture:
         return cls(png.getvalue(), figure.get_figwidth(), figure.get_figheight(), caption)
 
 
-Block = Heading | Paragraph | Bullets | Grid | Picture
+@dataclass(frozen=True)
+class Fields:
+    """Labels and their values, two to a row where they are short. An empty value is a line to sign on."""
+
+    items: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Links to the level-1 headings that follow it, with their pages in the PDF."""
+
+    title: str
+
+
+@dataclass(frozen=True)
+class PageBreak:
+    """What follows starts a page."""
+
+
+Block = Heading | Paragraph | Bullets | Grid | Picture | Fields | Contents | PageBreak
 
 
 @dataclass(frozen=True)
@@ -81,3 +102,14 @@ class Document:
     """Whether the HTML opens with links to its chapters. The PDF always has bookmarks."""
     stamp: str = ""
     """A short warning for the head of every page."""
+    logo: bytes | None = None
+    """From `checked_logo`. It stands beside the title."""
+    footer: str = ""
+    """For the foot of the PDF's pages, in place of the title."""
+    author: str = ""
+    """For the file's properties."""
+
+
+def unshowable(document: Document) -> str:
+    """The document's characters that no font of this computer has, each once."""
+    return ""

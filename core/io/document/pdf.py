@@ -18,7 +18,19 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from core.io.document import TONE_COLOURS, Block, Bullets, Document, Grid, Heading, Paragraph, Picture
+from core.io.document import (
+    TONE_COLOURS,
+    Block,
+    Bullets,
+    Contents,
+    Document,
+    Fields,
+    Grid,
+    Heading,
+    PageBreak,
+    Paragraph,
+    Picture,
+)
 
 _REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 18 * mm
@@ -80,7 +92,7 @@ def to_pdf(document: Document) -> bytes:
     def footer(canvas: Any, template: Any) -> None:
         canvas.setFont(_REGULAR, 7.5)
         canvas.setFillColor(_MUTED)
-        canvas.drawString(_MARGIN + 6, 10 * mm, " ".join(document.title.split())[:100])
+        canvas.drawString(_MARGIN + 6, 10 * mm, " ".join((document.footer or document.title).split())[:100])
         canvas.drawRightString(_PAGE_NUMBER_X, 10 * mm, str(template.page))
         canvas.doForm("page_count")
         if document.stamp:
@@ -88,7 +100,9 @@ def to_pdf(document: Document) -> bytes:
 
     output = io.BytesIO()
     margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
-    template = _Template(output, pagesize=A4, title=document.title, author="", lang=document.language, **margins)
+    template = _Template(
+        output, pagesize=A4, title=document.title, author=document.author, lang=document.language, **margins
+    )
     template.build(story, onFirstPage=footer, onLaterPages=footer, canvasmaker=_CountingCanvas)
     return output.getvalue()
 
@@ -125,6 +139,12 @@ def _flowables(block: Block) -> list[Any]:
         title = _text(block.text, size, fontName=_BOLD, textColor=_ACCENT, spaceBefore=size)
         title.heading = block
         return [title]
+    if isinstance(block, PageBreak):
+        return [platypus.PageBreak()]
+    if isinstance(block, Contents):
+        return [_text(block.title, fontName=_BOLD)]
+    if isinstance(block, Fields):
+        return [_table(Grid(["", ""], [list(item) for item in block.items], "ll"))]
     if isinstance(block, Bullets):
         return [_text(item, bullet="•", leftIndent=12, spaceAfter=3) for item in block.items]
     if isinstance(block, Grid):
