@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from aerolobe._arguments import naming_arguments
+from aerolobe._arguments import given_arguments, naming_arguments
 from aerolobe._results import Results, with_samples
 from core.errors import InputError
 
@@ -94,47 +94,40 @@ def analyse(
     wind_from_deg: float | None = None,
     language: Literal["en", "es"] = "en",
     report: bool = True,
+    station: str | float | None = None,
+    without: Sequence[Literal["antenna_pattern", "drift", "near_field", "height"]] = (),
+    reason: str = "",
+    save_job: _Path | None = None,
 ) -> Results:
-    """Analyse flight files, as `aerolobe analyse` does, and return the content of results.json.
+    """Analyse flight files or a job file, as `aerolobe analyse` does, and return the content of results.json.
 
-    With `out`, also write the tables and the report to that folder.
+    With `out`, also write the tables and the reports to that folder. An argument that is given replaces the job's
+    choice, but `exclude` adds to its exclusions.
     """
-    from core.settings.decision import Decision
-    from core.settings.model import check_options
-    from core.settings.setup import collect
-    from core.settings.site import Site
-    from core.settings.system import System
-    from core.smoothing import Smoothing
-    from postprocess.options import AnalysisOptions, Selection, UserRange, run_numbers, stated_wind
+    from postprocess.confined import confined
+    from postprocess.job.arguments import with_arguments
+    from postprocess.job.file import check_new_job, job_of, write_job
+    from postprocess.job.sources import job_logo, read_sources
     from postprocess.output.conclusions import limits
-    from postprocess.output.deliver import analyse_files, write_analysis
+    from postprocess.output.deliver import analyse_job, write_analysis
     from postprocess.output.result_files import results_data
     from postprocess.output.wording import Wording
 
-    words = Wording(language)
-    ranges = tuple(map(UserRange.parse, [exclude] if isinstance(exclude, str) else exclude))
-    pairs = [join] if isinstance(join, str) or (join and isinstance(join[0], int)) else join
-    joined, parted = tuple(run_numbers("--join", each) for each in pairs), run_numbers("--part", part)  # type: ignore[arg-type]
-    decision = check_options(Decision, {"rule": rule, "tolerance_db": tolerance_db})
-    options = AnalysisOptions(
-        smoothing=Smoothing(smoothing, window_deg),
-        reflections=reflections,
-        clock_offset_s=clock_offset_s,
-        selection=Selection(
-            runs, min_fix, max_path_error_m, noise_floor_dbm, keep_outliers, keep_transit, ranges, joined, parted
-        ),
-        vertical_cuts_deg=tuple(vertical_cut_deg),
-        settings=(collect("site", Site, site) if site else {}) | (collect("system", System, system) if system else {}),
-        decision=decision if rule or tolerance_db is not None else None,
-        terrain=tuple(map(Path, _several(terrain))),
-        wind=stated_wind(wind_m_s, wind_from_deg),
-    )
-    analysis = analyse_files(_several(flights), options, _several(monitor), timezone)
-    for sentence in limits(analysis.results, Wording("en")):
+    job = with_arguments(job_of(_several(flights)), given_arguments())
+    if save_job is not None:
+        check_new_job(Path(save_job), _several(flights))
+    if out is not None and report:
+        job_logo(job)  # For its refusal, before the long work.
+    sources = read_sources(job)
+    analysis = analyse_job(sources, station)
+    shown = analysis if station is None else confined(analysis, analysis.results.stations[0].frequency_hz)
+    for sentence in limits(shown.results, Wording("en")):
         log.warning("%s", sentence)
-    data = results_data(analysis.results)
+    data = results_data(shown.results)
+    if save_job is not None:
+        write_job(sources.job, Path(save_job))
     if out is not None:
-        write_analysis(analysis, data, Path(out), words, report=report)
+        write_analysis(analysis, data, Path(out), job, report=report, alone=station is not None)
     return with_samples(data, analysis)
 
 

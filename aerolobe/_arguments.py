@@ -4,9 +4,9 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from core.errors import reworded
 
@@ -24,6 +24,7 @@ _SPECIAL = (
 # A whole command in backticks is matched too, so that its options are left alone.
 _OPTION = re.compile(r"`aerolobe [^`]*`|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?![\w-]|\.\w)")
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+_GIVEN = ContextVar[dict[str, Any]]("given")
 
 
 @contextmanager
@@ -42,12 +43,19 @@ def naming_arguments(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def called(*positional: P.args, **named: P.kwargs) -> R:
-        if _ON_COMMAND_LINE.get():
-            return function(*positional, **named)
-        with reworded(reword):
-            return function(*positional, **named)
+        token = _GIVEN.set(named)
+        try:
+            with nullcontext() if _ON_COMMAND_LINE.get() else reworded(reword):
+                return function(*positional, **named)
+        finally:
+            _GIVEN.reset(token)
 
     return called
+
+
+def given_arguments() -> dict[str, Any]:
+    """Within a function that has `naming_arguments`: those that its caller gave by name, even at their defaults."""
+    return dict(_GIVEN.get())
 
 
 def _in_python(message: str, arguments: Collection[str]) -> str:

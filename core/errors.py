@@ -3,6 +3,7 @@
 import difflib
 import logging
 import re
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
@@ -28,6 +29,21 @@ def reworded(reword: Callable[[str], str]) -> Iterator[None]:
         raise
     finally:
         logger.removeFilter(rewrite)
+
+
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Drops this thread's log messages, for work that repeats what has been said."""
+    thread, logger = threading.get_ident(), logging.getLogger("aerolobe")
+
+    def is_another_threads(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    logger.addFilter(is_another_threads)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_another_threads)
 
 
 def options_elsewhere(where: str) -> AbstractContextManager[None]:

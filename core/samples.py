@@ -92,6 +92,12 @@ def each_channel(rows: Levels | Samples) -> Iterator[tuple[float, int, Bools]]:
             yield frequency_hz, code, tuned & (rows.polarisation == code)
 
 
+def of_station(rows: Levels | Samples, site: Site, frequency_hz: float) -> Bools:
+    """Marks the rows of the transmitter on this frequency."""
+    heard = {each_hz: site.transmitter_at(each_hz) for each_hz in np.unique(rows.frequency_hz).tolist()}
+    return np.isin(rows.frequency_hz, [hz for hz, each in heard.items() if each and each.frequency_hz == frequency_hz])
+
+
 def _from_own_centres_m(local_m: Floats, levels: Levels, site: Site) -> Floats:
     if any(map(site.raised_m, site.transmitter)):
         for frequency_hz in np.unique(levels.frequency_hz).tolist():

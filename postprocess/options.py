@@ -18,6 +18,8 @@ from core.smoothing import Smoothing
 
 LeastFix = Literal["auto", "any", "differential", "float", "fixed"]
 RangeKey = Literal["time", "azimuth", "elevation", "range", "run"]
+Correction = Literal["antenna_pattern", "drift", "near_field", "height"]
+"""Those that can be switched off, beside the reflection's, which has an option of its own."""
 
 
 def check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
@@ -50,6 +52,14 @@ class UserRange:
     key: str
     low: float
     high: float
+    reason: str = ""
+    frequency_hz: float | None = None
+    """The one station that it is for."""
+    run: int | None = None
+    """The one run that it is for."""
+
+    def is_for(self, frequency_hz: float) -> bool:
+        return self.frequency_hz in (None, frequency_hz)
 
     @classmethod
     def parse(cls, text: str) -> "UserRange":
@@ -72,6 +82,15 @@ class UserRange:
 
 
 @dataclass(frozen=True)
+class Restoration:
+    """A run that the crew rejected and the engineer uses."""
+
+    time_s: float
+    """Its start, or any time during it."""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
 class Selection:
     """Which samples count."""
 
@@ -88,6 +107,9 @@ class Selection:
     """Circles, by their runs' numbers, that make one pattern whatever their heights."""
     part: tuple[int, ...] = ()
     """Circles that each make a pattern of their own."""
+    restore: tuple[Restoration, ...] = ()
+    lenient: bool = False
+    """Whether an edit may name a run that is not there, as when the run's restoration is undone for a trial."""
 
     def __post_init__(self) -> None:
         check_choice("--runs", self.runs, ("recorded", "detect"))
@@ -121,9 +143,13 @@ class AnalysisOptions:
     """In place of the site's."""
     patterns: dict[str, InputFile] = field(default_factory=dict)
     """A measuring antenna's pattern in place of the system file's, by that antenna's table."""
+    without: tuple[Correction, ...] = ()
+    """Corrections that are not made. The interval or a doubt then allows for what they would have changed."""
 
     def __post_init__(self) -> None:
         check_choice("--reflections", self.reflections, ("auto", "off"))
+        for each in self.without:
+            check_choice("--without", each, get_args(Correction))
         offset_s = self.clock_offset_s
         if offset_s != "auto" and (isinstance(offset_s, str) or not math.isfinite(offset_s)):
             raise InputError("--clock-offset: give a number of seconds, or auto.")

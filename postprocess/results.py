@@ -1,20 +1,17 @@
 """Step 6 of an analysis: what the other steps found, put together as `Results` with the records of the flights."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import fields
-from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from core.flight import Flag
-from core.io.files import InputFile
+from core.io.files import file_name
 from core.results.model import (
     CheckRecord,
     DecisionRecord,
     DriftRecord,
-    InputRecord,
     Note,
     Results,
     RunSummary,
@@ -22,16 +19,20 @@ from core.results.model import (
     SelectionRecord,
     SelfTestRecord,
     SiteRecord,
+    input_records,
 )
 from core.settings.decision import Decision
 from core.settings.site import Site
 from core.utc import iso_time
 from core.version import VERSION
 from postprocess.corrections.clock import ClockEstimate
-from postprocess.options import AnalysisOptions, Selection
+from postprocess.options import AnalysisOptions
 from postprocess.patterns.found import FoundPatterns
+from postprocess.selection.channels import ChannelSamples
+from postprocess.selection.events import event_records
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
+from postprocess.selection.set_up import receiver_records
 from postprocess.verdict import JudgedStation
 
 _FULLY_MONITORED_PERCENT = 99
@@ -39,6 +40,7 @@ _FULLY_MONITORED_PERCENT = 99
 
 def assemble_results(
     flights: list[PreparedFlight],
+    channels: list[ChannelSamples],
     found: FoundPatterns,
     judged: list[JudgedStation],
     clock: ClockEstimate,
@@ -66,7 +68,9 @@ def assemble_results(
         crossings=found.crossings,
         drift=drift,
         self_tests=self_tests,
-        selection=_selection_record(options.selection),
+        receivers=receiver_records(channels),
+        events=event_records(flights),
+        selection=_selection_record(options),
         runs=_run_summaries(flights),
         samples=sample_counts(flights),
         inputs=input_records(each for flight in flights for each in flight.setup.inputs.items()),
@@ -85,32 +89,20 @@ def sample_counts(flights: list[PreparedFlight]) -> SampleCounts:
     return SampleCounts(total=total, used=total - excluded.total(), excluded=dict(excluded.most_common()))
 
 
-def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[InputRecord]:
-    """A record for each distinct file among these pairs of role and file."""
-    by_digest = {file.sha256: (role, file) for role, file in dict.fromkeys(inputs)}
-    return [
-        InputRecord(role=role.split("/")[0], name=file_name(file.name), sha256=sha256)
-        for sha256, (role, file) in by_digest.items()
-    ]
-
-
-def file_name(path: str) -> str:
-    """A path's last part, whether Windows or another system wrote it."""
-    return PureWindowsPath(path).name
-
-
 def _site_record(site: Site) -> SiteRecord:
     stated = {"name": site.name, **site.antenna.model_dump()}
     return SiteRecord(**{each.name: stated[each.name] for each in fields(SiteRecord)})
 
 
-def _selection_record(selection: Selection) -> SelectionRecord:
-    lists: dict[str, Any] = {
+def _selection_record(options: AnalysisOptions) -> SelectionRecord:
+    selection = options.selection
+    given: dict[str, Any] = vars(selection) | {
         "exclude": [each.text for each in selection.exclude],
         "join": [*map(list, selection.join)],
         "part": [*selection.part],
+        "corrections_off": [*["reflections"] * (options.reflections == "off"), *options.without],
     }
-    return SelectionRecord(**vars(selection) | lists)
+    return SelectionRecord(**{each.name: given[each.name] for each in fields(SelectionRecord)})
 
 
 def _self_tests(flights: list[PreparedFlight]) -> list[SelfTestRecord]:
@@ -176,6 +168,7 @@ def _notes(
             )
     if not any(each.cuts for each in found.stations):
         notes.append(Note("no_horizontal"))
+    notes += [Note("correction_off", {"correction": each}) for each in options.without]
     if clock.failure:
         notes.append(Note(f"clock_{clock.failure}"))
     if failed := sum(not test.passed for test in self_tests):

@@ -24,8 +24,11 @@ app = typer.Typer()
 
 @app.command()
 def analyse(
-    flights: Annotated[list[Path], argument("FLIGHT", "Flight files of one site.")],
-    out: Annotated[Path, option("DIR", "The folder for the report and the tables.")],
+    context: typer.Context,
+    flights: Annotated[list[Path], argument("FLIGHT", "Flight files of one site, or a job file.")],
+    out: Annotated[Path, option("DIR", "The folder for the reports and the tables.")],
+    station: Annotated[str | None, option("NAME|MHZ", "Write this station's files alone, for its licensee.")] = None,
+    save_job: Annotated[Path | None, option("FILE", "Keep the flights and the choices in a job file.")] = None,
     reflections: Annotated[
         Literal["auto", "off"], typer.Option(help="Remove the ground's ray where the data supports it.")
     ] = "auto",
@@ -51,6 +54,11 @@ def analyse(
     exclude: Annotated[
         list[str] | None,
         option("KEY=FROM..TO", "Leave out a time, azimuth, elevation, range or run. May be repeated."),
+    ] = None,
+    reason: Annotated[str, option("TEXT", "Why those were left out, for the report.")] = "",
+    without: Annotated[
+        list[str] | None,
+        option("NAME", "Switch a correction off: antenna_pattern, drift, near_field or height. May be repeated."),
     ] = None,
     min_fix: Annotated[
         Literal["auto", "any", "differential", "float", "fixed"], typer.Option(help="The poorest GNSS fix to use.")
@@ -81,42 +89,22 @@ def analyse(
 ) -> None:
     """Report patterns, uncertainty and each station's verdict."""
     import aerolobe
-    from postprocess.output.terminal import closing_lines, opening_lines
+    from postprocess.output.terminal import closing_lines, opening_lines, reports_line
 
-    try:
-        offset_s: float | Literal["auto"] = "auto" if clock_offset == "auto" else float(clock_offset)
-    except ValueError:
-        raise aerolobe.InputError("--clock-offset: give a number of seconds, or auto.") from None
-    results = aerolobe.analyse(
-        flights,
-        out=out,
-        reflections=reflections,
-        clock_offset_s=offset_s,
-        smoothing=smoothing,
-        window_deg=window_deg,
-        monitor=monitor,
-        timezone=timezone,
-        vertical_cut_deg=vertical_cut_deg or (),
-        site=site,
-        system=system,
-        runs=runs,
-        exclude=exclude or (),
-        min_fix=min_fix,
-        max_path_error_m=max_path_error_m,
-        noise_floor_dbm=noise_floor_dbm,
-        keep_outliers=keep_outliers,
-        keep_transit=keep_transit,
-        join=join or (),
-        part=",".join(part) if part else (),
-        rule=rule,
-        tolerance_db=tolerance_db,
-        terrain=terrain,
-        wind_m_s=wind_m_s,
-        wind_from_deg=wind_from_deg,
-        language=language,
-        report=not no_report,
-    )
-    where = f"Results: {out / 'results.json'}" if no_report else f"Report: {out / 'report.pdf'} (and report.html)"
+    # Only what was typed replaces a job's choices.
+    sources = {name: context.get_parameter_source(name) for name in context.params}
+    given = {name: context.params[name] for name, source in sources.items() if source and source.name != "DEFAULT"}
+    del given["flights"]
+    given["report"] = not given.pop("no_report", False)
+    if given.pop("clock_offset", None) is not None:
+        try:
+            given["clock_offset_s"] = "auto" if clock_offset == "auto" else float(clock_offset)
+        except ValueError:
+            raise aerolobe.InputError("--clock-offset: give a number of seconds, or auto.") from None
+    if part:
+        given["part"] = ",".join(part)
+    results = aerolobe.analyse(flights, **given)
+    where = f"Results: {out / 'results.json'}" if no_report else reports_line(out, len(results["stations"]))
     lines = [*opening_lines(results), where, "", *closing_lines(results)]
     print_result(None, False, lambda: "\n".join(lines))
 

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from core.errors import InputError
 
@@ -25,6 +25,11 @@ class InputFile:
     @property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
+
+
+def file_name(path: str) -> str:
+    """A path's last part, whether Windows or another system wrote it."""
+    return PureWindowsPath(path).name
 
 
 def existing_file(path: PathLike) -> Path:

@@ -5,7 +5,7 @@ lacks a field, or has something unusable in it, the reader gives the field's def
 None, False or empty. `Needed` and `Checked` mark the exceptions.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints
 from core.budget import Budget, BudgetRow
+from core.io.files import InputFile, file_name
 from core.settings.decision import DecisionRule
 from core.smoothing import Smoothing
 
@@ -111,6 +112,23 @@ class Acceptance:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Edit:
+    """A change of the engineer's to the samples, and the station's result without it."""
+
+    kind: Literal["exclusion", "restored", "all"]
+    """`all` stands for all of several together."""
+    range: str = ""
+    """As `--exclude` takes it. A restored run's is its time."""
+    run: int | None = None
+    reason: str = ""
+    samples: int
+    """How many more the station's patterns use with it than without."""
+    verdict_without: Verdict | None
+    difference_without_db: float
+    max_erp_without_dbw: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Station:
     name: str
     frequency_hz: float
@@ -130,6 +148,7 @@ class Station:
     excess_probability: float
     licence: list[StationRow]
     acceptance: Acceptance | None
+    edits: list[Edit] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -400,6 +419,40 @@ class SelfTestRecord:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReceiverRecord:
+    """How a receiver was set for one channel during these runs. None is unknown."""
+
+    frequency_hz: float
+    polarisation: str | None
+    receiver: str
+    """`receiver` or `second_receiver`."""
+    identity: str
+    runs: list[int]
+    detector: str | None
+    bandwidth_hz: float | None
+    attenuation_db: float | None
+    measuring_time_ms: float | None
+    read_back: list[str]
+    """Those of the four that the receiver itself reported. The rest are as it was told, or as the system file says."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventRecord:
+    """Something that happened during a flight. docs/file-formats.md lists the kinds."""
+
+    kind: str
+    flight: str
+    start_utc: str
+    duration_s: float = np.nan
+    """NaN for a moment, and where the end is not known."""
+    run: int | None = None
+    azimuth_deg: float = np.nan
+    receiver: str | None = None
+    detail: str = ""
+    """The crew's or the recorder's own words."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class SelectionRecord:
     """The options that chose the samples."""
 
@@ -412,6 +465,7 @@ class SelectionRecord:
     exclude: list[str]
     join: list[list[int]]
     part: list[int]
+    corrections_off: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -449,6 +503,15 @@ class InputRecord:
     sha256: str
 
 
+def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[InputRecord]:
+    """A record for each distinct file among these pairs of role and file."""
+    by_digest = {file.sha256: (role, file) for role, file in dict.fromkeys(inputs)}
+    return [
+        InputRecord(role=role.split("/")[0], name=file_name(file.name), sha256=sha256)
+        for sha256, (role, file) in by_digest.items()
+    ]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Results:
     format: str = RESULTS_FORMAT
@@ -474,6 +537,8 @@ class Results:
     crossings: list[Crossing]
     drift: list[DriftRecord]
     self_tests: list[SelfTestRecord]
+    receivers: list[ReceiverRecord]
+    events: list[EventRecord]
     selection: SelectionRecord
     runs: list[RunSummary]
     samples: SampleCounts

@@ -73,7 +73,7 @@ def _refined(flights: list[Flight], options: AnalysisOptions, offset_s: float) -
 
 def _opposed_cut(flights: list[Flight], options: AnalysisOptions, offset_s: float) -> CutSamples | None:
     """With this offset applied, the cut of most samples among those that were flown both ways."""
-    channels, _ = remove_drift(split_channels(prepare(flights, options, offset_s)), options.monitor)
+    channels, _ = remove_drift(split_channels(prepare(flights, options, offset_s)), options)
     cuts = [cut for channel in channels for cut in horizontal_cuts(channel, options.selection) if cut.is_circle]
     opposed = [cut for cut in cuts if np.isfinite(_difference_db(cut, 0.0)).sum() >= _FEWEST_DEGREES]
     return max(opposed, key=lambda cut: len(cut.points), default=None)

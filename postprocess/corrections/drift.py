@@ -11,6 +11,7 @@ from core.flight import Levels
 from core.results.model import DriftRecord
 from core.units import decibels, is_level, power_ratio
 from core.utc import readable_time
+from postprocess.options import AnalysisOptions
 from postprocess.selection.channels import ChannelRun, ChannelSamples
 from postprocess.selection.runs import robust_sigma
 
@@ -29,6 +30,7 @@ class Drift:
     time_s: Floats
     change_db: Floats
     """From the median of the whole log, which stands for normal operation."""
+    is_removed: bool = True
 
     @classmethod
     def of(cls, monitor: Levels, frequency_hz: float) -> "Drift | None":
@@ -43,8 +45,9 @@ class Drift:
 
     @property
     def sigma_db(self) -> float:
-        """The monitor's own noise, which the correction carries into the result."""
-        return robust_sigma(np.diff(self.change_db)) / math.sqrt(2)
+        """The monitor's own noise, which the correction carries into the result, and any drift that was left in."""
+        left_db = 0.0 if self.is_removed else float(np.abs(self.change_db).max())
+        return robust_sigma(np.diff(self.change_db)) / math.sqrt(2) + left_db / 2
 
     def at(self, time_s: Floats) -> Floats:
         """The change at these times; NaN where the monitor was not logging."""
@@ -57,18 +60,19 @@ class Drift:
 
     def correction_db(self, time_s: Floats) -> Floats:
         """What to add to levels of these times. It is 0 where the monitor was not logging."""
-        return -np.nan_to_num(self.at(time_s))
+        return -np.nan_to_num(self.at(time_s)) * self.is_removed
 
 
 Drifts = dict[ChannelSamples, Drift]
 """What was taken off each channel that the monitor heard."""
 
 
-def remove_drift(channels: list[ChannelSamples], monitor: Levels | None) -> tuple[list[ChannelSamples], Drifts]:
+def remove_drift(channels: list[ChannelSamples], options: AnalysisOptions) -> tuple[list[ChannelSamples], Drifts]:
     """The channels with the drift taken off their points, wherever the monitor was logging."""
     steady, drifts = [], Drifts()
     for channel in channels:
-        if monitor and (drift := Drift.of(monitor, channel.tuned_hz)):
+        if options.monitor and (drift := Drift.of(options.monitor, channel.tuned_hz)):
+            drift = replace(drift, is_removed="drift" not in options.without)
             channel = replace(channel, runs=[_without(drift, each) for each in channel.runs])
             drifts[channel] = drift
         steady.append(channel)

@@ -121,17 +121,15 @@ def _expected_sentences(pattern: HorizontalPattern, expected_dbw: Floats, words:
     return sentences
 
 
-def limits(results: Results, words: Wording, *, with_reasons: bool = True) -> list[str]:
+def limits(results: Results, words: Wording, *, for_report: bool = False) -> list[str]:
     """Every kind of note. What several cuts share is said once, and many notes of one kind are cut short."""
-    sentences = [words.note(note) for note in results.notes]
-    # A doubt that its station gives as a reason is said there.
-    reasons = {
-        (each.frequency_hz, reason.code) for each in results.stations for reason in each.reasons if not with_reasons
-    }
+    sentences = [words.note(note, with_mend=not for_report) for note in results.notes]
+    # In a report, a doubt that its station gives as a reason is said there.
+    reasons = {(each.frequency_hz, reason.code) for each in results.stations for reason in each.reasons if for_report}
     by_code = defaultdict[str, dict[str, list[HorizontalPattern]]](dict)
     for pattern in results.horizontal:
         for note in (note for note in pattern.notes if (pattern.frequency_hz, note.code) not in reasons):
-            by_code[note.code].setdefault(words.note(note), []).append(pattern)
+            by_code[note.code].setdefault(words.note(note, with_mend=not for_report), []).append(pattern)
     for alike in by_code.values():
         shown = list(alike)[: 1 if len(alike) > _MOST_ALIKE else None]
         for sentence in shown:

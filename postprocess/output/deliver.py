@@ -1,94 +1,107 @@
-"""Reads flight files, and writes an analysis to its folder."""
+"""Analyses a job, and writes the analysis to its folder."""
 
-import hashlib
-from collections.abc import Sequence
+import logging
+import re
+import unicodedata
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from core.errors import InputError
-from core.flight import Flight, Levels
-from core.flightfile.file import is_flight, read_flight
-from core.io.files import InputFile, PathLike, make_folder, read_input, write_result
+from core.io.files import make_folder, write_result
 from core.io.progress import progress
-from core.io.tables.cells import Spelling
-from core.results.model import InputRecord
-from postprocess.analysis import Analysis, analyse_flights
-from postprocess.options import AnalysisOptions
+from core.results.model import Station
+from postprocess.analysis import Analysis, analyse_stations, select_samples
+from postprocess.confined import confined, discretion_for
+from postprocess.effects import run_trials, with_effects
+from postprocess.job.model import Job
+from postprocess.job.sources import Sources, options_of
 from postprocess.output.kml import flight_kml
-from postprocess.output.result_files import TABLES, data_files
+from postprocess.output.result_files import TABLES, data_files, results_data
+from postprocess.output.stations import chosen_frequency_hz
 from postprocess.output.wording import Wording
-from postprocess.results import input_records
+from postprocess.selection.flights import setup_of
 from postprocess.workers import LEAST_CALLS, start_workers
 
+log = logging.getLogger("aerolobe")
+
+STATIONS_FOLDER = "stations"
 # An earlier analysis's copy of one of these would be mistaken for part of this one.
-_OPTIONAL_FILES = ("report.pdf", "report.html", *(f"{name}.csv" for name in TABLES))
+_OWN_FILES = {"results.json", "flight.kml", "report.pdf", "report.html", *(f"{name}.csv" for name in TABLES)}
+_LONGEST_FOLDER_NAME = 40
+
+Files = dict[str, str | bytes]
 
 
-def analyse_files(
-    paths: Sequence[PathLike], options: AnalysisOptions, monitors: Sequence[PathLike] = (), timezone: str | None = None
-) -> Analysis:
-    if not paths:
-        raise InputError("no flight file was given. Name one or more.")
-    monitors = [file for path in map(Path, monitors) for file in _monitor_files(path)]
-    if monitors:
-        options = replace(options, monitor=Levels.join([_monitor_levels(path, timezone) for path in monitors]))
-    flights, logs = zip(*map(_lean_flight, paths), strict=True)
-    analysis = analyse_flights(list(flights), options)
-    files = [
-        InputRecord(role=role, name=path.name, sha256=_sha256(path))
-        for role, given in (("flight", paths), ("monitor", monitors))
-        for path in map(Path, given)
-        if path.is_file()
-    ]
-    inputs = files + analysis.results.inputs + [record for records in logs for record in records]
+def analyse_job(sources: Sources, station: str | float | None = None) -> Analysis:
+    """Of all stations or of one, with the effect of each edit, and with the job's files among its inputs."""
+    options, stations_hz = options_of(sources.job, sources), None
+    if station is not None:
+        listed = (each for flight in sources.flights for each in setup_of(flight, options).site.transmitter)
+        stations_hz = [chosen_frequency_hz(station, {each.frequency_hz: each.name for each in listed if each.measure})]
+    # The trials come first, so that two analyses' samples are never in memory at once.
+    trials = run_trials(sources.flights, options, stations_hz)
+    analysis = with_effects(analyse_stations(select_samples(sources.flights, options), stations_hz), trials)
+    inputs = sources.files + analysis.results.inputs + sources.logs
     return replace(analysis, results=replace(analysis.results, inputs=inputs))
 
 
-def _lean_flight(path: PathLike) -> tuple[Flight, list[InputRecord]]:
-    """The flight without the bulk that analysis does not read, and the records of the logs that it was made from."""
-    flight = read_flight(path)
-    logs = {role: file for role, file in flight.provenance.inputs.items() if role.startswith(("track", "levels"))}
-    inputs = flight.provenance.inputs | {role: InputFile(file.name, b"") for role, file in logs.items()}
-    levels = Levels.of(**{key: values for key, values in flight.levels.columns().items() if key != "monotonic_s"})
-    lean = replace(flight, provenance=replace(flight.provenance, inputs=inputs), levels=levels)
-    return lean, input_records(logs.items())
-
-
-def _monitor_files(path: Path) -> list[Path]:
-    """A folder stands for the daily files of `aerolobe monitor`."""
-    return (sorted(path.glob("[!.]*.h5")) if path.is_dir() else []) or [path]
-
-
-def _monitor_levels(path: PathLike, timezone: str | None) -> Levels:
-    """A ground monitor's levels. Only their changes matter, so any unit will do."""
-    from postprocess.importing.logs import read_levels
-    from postprocess.importing.options import ImportOptions
-
-    if is_flight(path):
-        return read_flight(path).levels
-    return read_levels(read_input(path), ImportOptions(spelling=Spelling(timezone, has_options=False))).levels
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def write_analysis(analysis: Analysis, data: dict[str, Any], folder: Path, words: Wording, *, report: bool) -> None:
-    """`data` is the content of results.json."""
+def write_analysis(
+    analysis: Analysis, data: dict[str, Any], folder: Path, job: Job, *, report: bool = True, alone: bool = False
+) -> None:
+    """`data` is the content of results.json. With `alone`, the folder is for the one station's licensee."""
     make_folder(folder)
-    files: dict[str, str | bytes] = {}
+    words, stations = Wording(job.report.language), analysis.results.stations
+    if report and len(analysis.channels) >= LEAST_CALLS:
+        # They import matplotlib while this process does.
+        start_workers("postprocess.output.report")
+    shown = confined(analysis, stations[0].frequency_hz) if alone else analysis
+    folders: dict[str, Files] = {"": {**data_files(data), "flight.kml": flight_kml(shown, words)}}
     if report:
-        if len(analysis.channels) >= LEAST_CALLS:
-            # They import matplotlib while this process does.
-            start_workers("postprocess.output.report")
-        from postprocess.output.report import report_files
+        for name, files in _reported(analysis, job, words).items():
+            folders[name] = folders.get(name, {}) | files
+    for name, files in folders.items():
+        for file, content in files.items():
+            write_result(folder / name / file, content)
+    _remove_stale(folder, folders)
+    if alone and (others := sorted(each.name for each in folder.iterdir() if each.name not in _OWN_FILES)):
+        log.warning("%s also holds %s, which may speak of other stations. Do not send that.", folder, others[0])
 
-        with progress("Drawing the report"):
-            files |= report_files(analysis, words)
-    files |= data_files(data) | {"flight.kml": flight_kml(analysis, words)}
-    for name, content in files.items():
-        write_result(folder / name, content)
-    for name in set(_OPTIONAL_FILES) - files.keys():
-        (folder / name).unlink(missing_ok=True)
+
+def _reported(analysis: Analysis, job: Job, words: Wording) -> dict[str, Files]:
+    """The reports by folder: one station's own, or else the overview, and a whole folder for each station."""
+    from postprocess.output.report import overview_draft, report_files, station_draft, track_drawing
+    from postprocess.output.report.header import station_header
+
+    stations, track = analysis.results.stations, track_drawing(analysis.flights, words)
+    names = {each.frequency_hz: station_folder(each) if len(stations) > 1 else "" for each in stations}
+    drafts = {"": overview_draft(analysis, job, names, track, words)} if len(stations) > 1 else {}
+    folders: dict[str, Files] = {}
+    for frequency_hz, name in names.items():
+        tell = discretion_for(analysis, frequency_hz)
+        own = confined(analysis, frequency_hz) if tell.others else analysis
+        drafts[name] = station_draft(own, station_header(job, frequency_hz, tell), track, words)
+        if name:
+            folders[name] = {**data_files(results_data(own.results)), "flight.kml": flight_kml(own, words)}
+    with progress("Drawing the reports"):
+        reports = dict(zip(drafts, report_files(list(drafts.values()), words), strict=True))
+    return {name: folders.get(name, {}) | files for name, files in reports.items()}
+
+
+def station_folder(station: Station) -> str:
+    """Such as `stations/94.7MHz-radio-nandu`, in letters that every file system and mail program takes."""
+    mhz = f"{station.frequency_hz / 1e6:.10g}"
+    bare = unicodedata.normalize("NFKD", station.name.removeprefix(f"{mhz} MHz")).encode("ascii", "ignore").decode()
+    name = "-".join([f"{mhz}MHz", *re.findall(r"[a-z0-9]+", bare.lower())])
+    return f"{STATIONS_FOLDER}/{name[:_LONGEST_FOLDER_NAME].rstrip('-')}"
+
+
+def _remove_stale(folder: Path, written: dict[str, Files]) -> None:
+    """Only files of this program's names, so that a signed copy or a note beside them stays."""
+    earlier = [each for each in folder.glob(f"{STATIONS_FOLDER}/[0-9]*MHz*") if each.is_dir() and not each.is_symlink()]
+    for name in ("", *(each.relative_to(folder).as_posix() for each in earlier)):
+        for file in _OWN_FILES - written.get(name, {}).keys():
+            (folder / name / file).unlink(missing_ok=True)
+    for each in (*earlier, folder / STATIONS_FOLDER):
+        with suppress(OSError):
+            each.rmdir()

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from antennas.licence import Licence
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
 from core.io.kml import Folder, Placemark, to_kml
@@ -11,6 +10,7 @@ from core.settings.site import SiteAntenna
 from core.track import site_frame, site_heights_m
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel, channel_name, conclusions, cut_name
+from postprocess.output.readouts import limit_line_dbw
 from postprocess.output.stations import headline, station_sentences
 from postprocess.output.wording import Wording
 from postprocess.selection.prepared import PreparedFlight
@@ -109,9 +109,7 @@ def _patterns(
         items.append(Folder(cut_name(each, words), curves))
     elevation_deg = first.elevation_deg * (first.path == "circle")
     if licence:
-        limits = Licence(*floats([(row.azimuth_deg, row.limit_dbw) for row in licence]).T)
-        limit_dbw = np.interp(np.arange(360), limits.azimuth_deg, limits.limit_dbw, period=360)
-        items.append(curve(words("label.limit"), np.where(limits.unlisted(), np.nan, limit_dbw), elevation_deg, _LIMIT))
+        items.append(curve(words("label.limit"), limit_line_dbw(licence), elevation_deg, _LIMIT))
     rings = [
         curve(f"{words.number(ring_db, '.0f')} {unit}", floats([ring_db]), elevation_deg, _FAINT)
         for ring_db in np.arange(top_db, top_db - _RANGE_DB, -_RING_DB)

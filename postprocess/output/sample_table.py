@@ -27,7 +27,7 @@ def analysed_samples(analysis: Analysis) -> Table:
     for channel, drift in analysis.drifts.items():
         for flown in channel.runs:
             tables[flown.flight]["drift_db"][flown.points.row] = drift.correction_db(flown.points.time_s)
-    for used in analysis.pattern_samples:
+    for used in analysis.found.samples:
         for flown, part in _parts(used.runs):
             table, row = tables[flown.flight], flown.points.row
             for name, values in vars(used.corrections).items():

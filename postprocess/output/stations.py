@@ -1,13 +1,35 @@
-"""A station's verdict in sentences."""
+"""A station's name, and its verdict in sentences."""
 
 import math
+import re
+from collections.abc import Mapping
 
+from core.errors import InputError, quoted
 from core.results.model import AcceptanceRow, DecisionRecord, Figure, Station
+from postprocess.confined import folded
 from postprocess.output.wording import Wording
 from postprocess.uncertainty.doubts.doubt import PLAIN_GUARD_DB
 
 # No interval's tails are known well enough to state a probability nearer than this to 0 or 100 %.
 _LEAST_PERCENT = 1
+
+
+def chosen_frequency_hz(wanted: str | float, names: Mapping[float, str]) -> float:
+    """Of the station with this name, whatever its case and accents, or else with this frequency in MHz.
+
+    Part of a name is refused: a guess could send a report to the wrong licensee.
+    """
+    text = " ".join(folded(str(wanted)).split())
+    found = [each_hz for each_hz, name in names.items() if name == wanted]
+    found = found or [each_hz for each_hz, name in names.items() if name and " ".join(folded(name).split()) == text]
+    if not found and (mhz := re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:mhz)?", text)):
+        found = [each_hz for each_hz in names if math.isclose(each_hz, 1e6 * float(mhz[1]))]
+    if len(found) == 1:
+        return found[0]
+    listed = "; ".join(f"{quoted(names[hz])}, " * bool(names[hz]) + f"{hz / 1e6:.10g} MHz" for hz in found or names)
+    if found:
+        raise InputError(f"--station: {quoted(str(wanted))} is the name of several. Give its frequency: {listed}.")
+    raise InputError(f"--station: there is no {quoted(str(wanted))}. Give one of these names or frequencies: {listed}.")
 
 
 def station_name(station: Station, words: Wording) -> str:
@@ -42,10 +64,10 @@ def probability_text(probability: float | None, words: Wording) -> str:
     )
 
 
-def station_sentences(station: Station, words: Wording) -> list[str]:
+def station_sentences(station: Station, words: Wording, *, with_mends: bool = True) -> list[str]:
     """Its reasons, and what else its rows and its specification show. A mend is given only while it could decide."""
     undecided = station.verdict in ("inconclusive", "not measured")
-    sentences = [words.reason(each, with_mend=undecided) for each in station.reasons]
+    sentences = [words.reason(each, with_mend=undecided and with_mends) for each in station.reasons]
     complying = [row for row in station.licence if row.verdict == "complies" and math.isfinite(row.difference_db)]
     if complying and station.verdict != "complies":
         listed = [row.verdict for row in station.licence if row.listed]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from postprocess.output.stations import probability_text
@@ -40,6 +41,11 @@ def opening_lines(results: Mapping[str, Any]) -> list[str]:
     """The conclusions, unless they are so many that only the report can show them."""
     simulated = [each["text"] for each in results["notes"] if each["code"] == "simulated"]
     return list(results["conclusions"] if len(results["conclusions"]) <= _MOST_CONCLUSIONS else simulated)
+
+
+def reports_line(folder: Path, stations: int) -> str:
+    report = f"{folder / 'report.pdf'} (and report.html)"
+    return f"Overview: {report}. Each station's report: {folder / 'stations'}" if stations > 1 else f"Report: {report}"
 
 
 def closing_lines(results: Mapping[str, Any]) -> list[str]:
@@ -85,6 +91,8 @@ def _cells(station: Mapping[str, Any]) -> tuple[str, str, str, str]:
         )
     if station["excess_probability"] is not None:
         details.append(f"probability of an excess {probability_text(station['excess_probability'], words)}")
+    if any(each["code"] == "rests_on_edits" for each in station["reasons"]):
+        details.append(f"without the edits: {station['edits'][-1]['verdict_without']}")
     if station["acceptance"]:
         details.append(f"specification: {station['acceptance']['verdict']}")
     return name[:_LONGEST_NAME], mhz, station["verdict"] or words("station.unlicensed"), "; ".join(details)

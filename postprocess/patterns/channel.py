@@ -16,7 +16,7 @@ from core.results.model import (
 )
 from planning.terrain_ray import TerrainRay
 from postprocess.corrections.drift import Drift
-from postprocess.corrections.near_field.stage import correct_near_field
+from postprocess.corrections.near_field.stage import NearField, correct_near_field
 from postprocess.corrections.reflections.vertical_runs import fit_climbs
 from postprocess.options import AnalysisOptions
 from postprocess.patterns.horizontal import correct_cut, elevation_slope, horizontal_pattern, is_free_of_ray
@@ -100,7 +100,7 @@ def channel_patterns(
     """The other runs are fitted first, since they help to correct the circles."""
     remove = options.reflections == "auto"
     climbs = as_flown = fit_climbs(channel, remove)
-    near = correct_near_field(channel, as_flown)
+    near = NearField() if "near_field" in options.without else correct_near_field(channel, as_flown)
     far_field = {channel.runs.index(each) for each in near.runs}
     if near.runs:
         channel = replace(channel, runs=[near.runs.get(each, each) for each in channel.runs])
@@ -114,7 +114,7 @@ def channel_patterns(
     for cut, terrain in zip(cuts, terrains, strict=True):
         witnesses = [climb.witness(cut.elevation_deg) for climb in as_flown]
         witnesses += [propagation_witness(each, cut.runs[0].run.radius_m, cut.elevation_deg) for each in radials]
-        corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), terrain, remove)
+        corrected = correct_cut(cut, climbs, list(filter(None, witnesses)), terrain, options)
         pattern, treated = horizontal_pattern(corrected, drift, options), corrected.treated
         clock_s = clock_s or (treated.rings[0].clock_s if treated.rings else None)
         steady.append((pattern.radius_m, corrected.separation.steady_db))

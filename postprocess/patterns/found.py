@@ -1,12 +1,15 @@
 """Makes every pattern that the channels' samples allow, and sorts them into stations."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
+from core.io.progress import progress
 from core.results.model import ApertureFit, Crossing, PropagationProfile, SpherePattern
+from core.settings.setup import Setup
+from core.settings.site import Transmitter
 from postprocess.corrections.drift import Drifts
 from postprocess.options import AnalysisOptions
 from postprocess.patterns.channel import Corrections, channel_patterns
@@ -62,15 +65,35 @@ class FoundPatterns:
             self.crossings += found.crossings
         self.stations.append(station)
 
+    def of_station(self, frequency_hz: float) -> "FoundPatterns":
+        """Without `samples`, whose places count the other stations' patterns too."""
+        return FoundPatterns(
+            [each for each in self.stations if each.transmitter.frequency_hz == frequency_hz],
+            [each for each in self.propagation if each.frequency_hz == frequency_hz],
+            [each for each in self.sphere if each.frequency_hz == frequency_hz],
+            [each for each in self.apertures if each.frequency_hz == frequency_hz],
+            [each for each in self.crossings if each.frequency_hz == frequency_hz],
+        )
+
+
+def listed_stations(
+    flights: list[PreparedFlight], channels: list[ChannelSamples]
+) -> dict[float, tuple[Setup, Transmitter]]:
+    """By ascending frequency, each as the first flight that heard it has it."""
+    listed = [(each.runs[0].flight.setup, each.transmitter) for each in channels]
+    listed += [(flight.setup, each) for flight in flights for each in flight.setup.site.transmitter if each.measure]
+    return dict(sorted({each[1].frequency_hz: each for each in reversed(listed)}.items()))
+
 
 def find_patterns(
     flights: list[PreparedFlight],
     channels: list[ChannelSamples],
     drifts: Drifts,
     options: AnalysisOptions,
-    done: Callable[[], None],
+    stations_hz: Collection[float],
+    least_shared: int,
 ) -> FoundPatterns:
-    """`done` is called once for each channel."""
+    """`channels` are those of the stations on `stations_hz`."""
     surroundings = {flight: Surroundings(flight, options.terrain) for flight in flights}
     cuts = [horizontal_cuts(channel, options.selection) for channel in channels]
     light = replace(options, monitor=None, settings={})
@@ -79,17 +102,17 @@ def find_patterns(
         terrains = [surroundings[cut.runs[0].flight].terrain_ray(cut) for cut in its_cuts]
         calls.append(partial(channel_patterns, channel, its_cuts, terrains, drifts.get(channel), light))
     received = defaultdict[float, list[Received]](list)
-    for each in zip(channels, cuts, call_all(calls, WORKERS_MODULE, done), strict=True):
+    with progress("Analysing", len(calls)) as advance:
+        patterns = call_all(calls, WORKERS_MODULE, partial(advance, 1), least_shared)
+    for each in zip(channels, cuts, patterns, strict=True):
         received[each[0].frequency_hz].append(each)
     losses = defaultdict[float, list[Doubt]](list)
     for transmitter, doubt in lost_levels(flights):
         losses[transmitter.frequency_hz].append(doubt)
 
-    # Each station is as the first flight that heard it has it.
-    listed = [(each.runs[0].flight.setup, each.transmitter) for each in channels]
-    listed += [(flight.setup, each) for flight in flights for each in flight.setup.site.transmitter if each.measure]
     found = FoundPatterns()
-    for frequency_hz, (setup, transmitter) in sorted({each[1].frequency_hz: each for each in reversed(listed)}.items()):
-        own = received[frequency_hz]
-        found.add(measure_station(setup, transmitter, own, losses[frequency_hz], surroundings, options), own)
+    for frequency_hz, (setup, transmitter) in listed_stations(flights, channels).items():
+        if frequency_hz in stations_hz:
+            own = received[frequency_hz]
+            found.add(measure_station(setup, transmitter, own, losses[frequency_hz], surroundings, options), own)
     return found

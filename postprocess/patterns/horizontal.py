@@ -45,10 +45,15 @@ class CorrectedCut:
 
 
 def correct_cut(
-    cut: CutSamples, climbs: list[FittedClimb], witnesses: list[Witness], terrain: TerrainRay | None, remove: bool
+    cut: CutSamples,
+    climbs: list[FittedClimb],
+    witnesses: list[Witness],
+    terrain: TerrainRay | None,
+    options: AnalysisOptions,
 ) -> CorrectedCut:
-    """Corrects a cut for height and then, if `remove`, for the ground's ray and scatter."""
-    height = correct_height(cut, climbs)
+    """Corrects a cut for height, and then for the ground's ray and scatter."""
+    height = correct_height(cut, [] if "height" in options.without else climbs)
+    remove = options.reflections == "auto"
     treated = treat(cut, height.points, remove, witnesses, height.left_db_deg, terrain)
     points, separation = replace(height.points, erp_dbw=height.points.erp_dbw - treated.ray_db), Separation()
     if not stands_on_ground(cut.channel, cut.runs[0]):

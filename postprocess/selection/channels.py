@@ -1,6 +1,7 @@
 """The good samples of each frequency and polarisation, run by run."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,6 +16,7 @@ from core.results.model import Note
 from core.samples import each_channel
 from core.settings.site import SiteAntenna, Transmitter
 from core.smoothing import degree_of
+from postprocess.options import Correction
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.runs import FlownRun
@@ -110,7 +112,7 @@ def stage_notes(runs: list[ChannelRun]) -> list[Note]:
     return list({note.code: note for flown in runs for stage in flown.stages for note in stage.notes}.values())
 
 
-def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
+def split_channels(flights: list[PreparedFlight], without: Collection[Correction] = ()) -> list[ChannelSamples]:
     """Sorts the good samples into channels. Those at a frequency where the site has no transmitter are in none."""
     channels: dict[tuple[float, str], ChannelSamples] = {}
     laps, pickups = 0, dict[tuple[PreparedFlight, float, int], Pickup | None]()
@@ -143,12 +145,15 @@ def split_channels(flights: list[PreparedFlight]) -> list[ChannelSamples]:
                 found = pickup_of(flight.track, flight.chain, flight.setup.site, frequency_hz, code)
                 pickups[flight, frequency_hz, code] = found
             flown = ChannelRun(number, flight, run, points, centre)
-            channels[key].runs.append(_with_pickup(flown, pickups[flight, frequency_hz, code]))
+            channels[key].runs.append(_with_pickup(flown, pickups[flight, frequency_hz, code], ANTENNA in without))
     return [channels[key] for key in sorted(channels)]
 
 
-def _with_pickup(flown: ChannelRun, pickup: Pickup | None) -> ChannelRun:
-    """Notes what the measuring antenna's pattern did to a run's points, which `measure` has allowed for."""
+def _with_pickup(flown: ChannelRun, pickup: Pickup | None, undo: bool) -> ChannelRun:
+    """Notes what the measuring antenna's pattern did to a run's points, which `measure` has allowed for.
+
+    With `undo`, that is taken back and counted as an uncertainty.
+    """
     if pickup is None:
         return flown
     gain_db, u95_db, ray_db, estimated = (
@@ -157,6 +162,9 @@ def _with_pickup(flown: ChannelRun, pickup: Pickup | None) -> ChannelRun:
     )
     notes = (Note("attitude_estimated"),) * bool(estimated.mean() > _ESTIMATED_SHARE)
     points = replace(flown.points, ray_pickup=10 ** ((ray_db - np.nanmedian(pickup.ray_db)) / 20))
+    if undo:
+        points = replace(points, erp_dbw=points.erp_dbw + gain_db)
+        gain_db, u95_db = np.zeros_like(gain_db), np.abs(gain_db) + np.nan_to_num(u95_db)
     return replace(flown, points=points, stages=(Stage(ANTENNA, -gain_db, np.nan_to_num(u95_db), notes),))
 
 

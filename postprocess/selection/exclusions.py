@@ -118,12 +118,10 @@ def mark_censored_degrees(samples: Samples, channel: Bools) -> None:
             samples.flags[rows[censored[degree]]] |= np.uint16(flag)
 
 
-def mark_user_range(samples: Samples, excluded: UserRange) -> None:
-    """Flags the samples in a range of time, azimuth, elevation or distance. One of azimuth may run through north."""
+def in_range(samples: Samples, excluded: UserRange) -> Bools:
+    """Marks the samples in a range of time, azimuth, elevation or distance. One of azimuth may run through north."""
     low, high = excluded.low, excluded.high
     if excluded.key == "azimuth":
-        inside = (samples.azimuth_deg - low) % 360 <= (high - low if high >= low else (high - low) % 360)
-    else:
-        values = {"time": samples.time_s, "elevation": samples.elevation_deg, "range": samples.range_m}[excluded.key]
-        inside = (values >= low) & (values <= high)
-    mark(samples, inside, Flag.USER_EXCLUDED)
+        return (samples.azimuth_deg - low) % 360 <= (high - low if high >= low else (high - low) % 360)
+    values = {"time": samples.time_s, "elevation": samples.elevation_deg, "range": samples.range_m}[excluded.key]
+    return (values >= low) & (values <= high)

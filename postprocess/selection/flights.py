@@ -1,6 +1,5 @@
 """One flight file made ready for analysis: its samples, its runs, and the reason for each sample left out."""
 
-import itertools
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,13 +12,13 @@ from core.samples import each_channel, measure
 from core.settings.setup import Setup
 from core.track import Track, site_frame
 from postprocess.importing.checks import checked_track, refuse_disjoint
-from postprocess.options import AnalysisOptions, Selection, UserRange
+from postprocess.options import AnalysisOptions, Selection
 from postprocess.selection import exclusions
 from postprocess.selection.detection import detect_runs, moving_runs
+from postprocess.selection.edits import check_edits, exclude_ranges, with_restored
 from postprocess.selection.following import GuidedTrack, Stretch
 from postprocess.selection.frozen import mark_frozen
 from postprocess.selection.listed import RunList
-from postprocess.selection.numbering import number_spans, numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 from postprocess.selection.recorded import joined_parts, recorded_runs
 from postprocess.selection.runs import FlownRun
@@ -35,7 +34,7 @@ def prepare(
 ) -> list[PreparedFlight]:
     """Measures each flight's samples, finds its runs, and flags the samples that are left out."""
     selection = options.selection
-    flights = [_measured(each, options, clock_offset_s) for each in stored_flights]
+    flights = [with_restored(_measured(each, options, clock_offset_s), selection) for each in stored_flights]
     for flight in flights:
         if flight.stored.provenance.origin == "imported" and flight.stored.provenance.level_unit:
             exclusions.mark_out_of_range(flight.samples, flight.setup.system)
@@ -44,11 +43,13 @@ def prepare(
     flights = _with_runs(flights, selection)
     for flight in flights:
         flight.runs.sort(key=lambda run: run.start_s)
+    if not selection.lenient:
+        check_edits(flights, selection)
+    # Outliers are sought among what the engineer keeps of a run.
+    exclude_ranges(flights, [each for each in selection.exclude if each.key != "run"])
+    for flight in flights:
         _exclude(flight, selection)
-    for excluded in selection.exclude:
-        if excluded.key == "run":
-            _exclude_runs(flights, excluded)
-    _check_circles(flights, selection)
+    exclude_ranges(flights, [each for each in selection.exclude if each.key == "run"])
     return flights
 
 
@@ -72,11 +73,16 @@ def check_belong_together(flights: list[PreparedFlight]) -> None:
         names[key] = flight.stored.name
 
 
-def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -> PreparedFlight:
-    """A flight's samples, under the settings that the options give, before the analysis flags any."""
+def setup_of(flight: Flight, options: AnalysisOptions) -> Setup:
+    """The flight's own settings, but for those that the options replace."""
     own = flight.provenance.inputs
     kept = {role: file for role, file in own.items() if role.split("/")[0] not in options.settings}
-    setup = _overridden(Setup.from_inputs(kept | options.settings, flight.name), options)
+    return _overridden(Setup.from_inputs(kept | options.settings, flight.name), options)
+
+
+def _measured(flight: Flight, options: AnalysisOptions, clock_offset_s: float) -> PreparedFlight:
+    """A flight's samples, under the settings that the options give, before the analysis flags any."""
+    setup = setup_of(flight, options)
     track, chain, levels = checked_track(flight.fixes, setup, flight.name), ReceiveChain.of(setup), flight.levels
     if not (np.diff(levels.time_s) >= 0).all():
         levels = levels.take(np.argsort(levels.time_s, kind="stable"))
@@ -148,10 +154,10 @@ def _with_runs(flights: list[PreparedFlight], selection: Selection) -> list[Prep
     stretches = [flight.guided.stretches(flight.listed) for flight in flights]
     flights = [replace(each[0], runs=_first_runs(*each, trusted)) for each in zip(flights, stretches, strict=True)]
     if trusted and any(stretches):
-        # On a copy of the flags, and without the engineer's ranges, which are not gaps to be filled.
+        # On a copy of the flags. The engineer's ranges come later, since they are not gaps to be filled.
         trials = [replace(each, samples=replace(each.samples, flags=each.samples.flags.copy())) for each in flights]
         for trial in trials:
-            _exclude(trial, replace(selection, exclude=()))
+            _exclude(trial, selection)
         found = with_unstarted(trials, stretches)
         flights = [replace(flight, runs=runs) for flight, runs in zip(flights, found, strict=True)]
     has_circle = any(run.kind == "circle" for flight in flights for run in flight.runs)
@@ -183,40 +189,13 @@ def _keep_wholly_frozen(flights: list[PreparedFlight]) -> None:
             flight.frozen.add(key)
 
 
-def _known_runs(numbers: set[int], kind: str) -> str:
-    spans = (str(first) if first == last else f"{first} to {last}" for first, last in number_spans(numbers))
-    return f"the {kind}s are numbered {', '.join(spans)}; see runs-flown.csv" if numbers else f"no {kind} was flown"
-
-
-def _check_circles(flights: list[PreparedFlight], selection: Selection) -> None:
-    """Refuses to join or part what is not a circle."""
-    circles = {number for number, _, run in numbered_runs(flights) if run.kind == "circle"}
-    for option, numbers in (("--join", itertools.chain(*selection.join)), ("--part", selection.part)):
-        for number in set(numbers) - circles:
-            raise InputError(f"{option}: run {number} is not a circle: {_known_runs(circles, 'circle')}.")
-
-
-def _exclude_runs(flights: list[PreparedFlight], excluded: UserRange) -> None:
-    """Flags every flying of the runs in a range of numbers."""
-    numbered = numbered_runs(flights)
-    numbers = {number for number, _, _ in numbered}
-    chosen = [(flight, run) for number, flight, run in numbered if excluded.low <= number <= excluded.high]
-    if not chosen or excluded.low < 1 or excluded.high > max(numbers):
-        raise InputError(f"--exclude {excluded.text}: {_known_runs(numbers, 'run')}.")
-    for flight, run in chosen:
-        flight.during(run).flags[:] |= np.uint16(Flag.USER_EXCLUDED)
-
-
 def _exclude(flight: PreparedFlight, selection: Selection) -> None:
-    """Sets the flags of every rule but the exclusion of whole runs, whose numbers depend on the other flights."""
+    """Sets the flags of every rule that needs no engineer."""
     samples = flight.samples
     if selection.noise_floor_dbm is not None:
         near_noise = samples.level_dbm < selection.noise_floor_dbm + NOISE_MARGIN_DB
         exclusions.mark(samples, near_noise, Flag.NOISE_FLOOR)
     exclusions.mark_poor_fixes(samples, flight.track, selection.min_fix)
-    for excluded in selection.exclude:
-        if excluded.key != "run":
-            exclusions.mark_user_range(samples, excluded)
     exclusions.mark(samples, np.isfinite(samples.range_m), Flag.TRANSIT)
     for run in flight.runs:
         flight.during(run).flags[:] &= ~np.uint16(Flag.TRANSIT)

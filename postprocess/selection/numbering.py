@@ -29,8 +29,9 @@ def numbered_runs(flights: list[PreparedFlight]) -> list[tuple[int, PreparedFlig
             numbers[row] = same[0] if same else next(spare) if earlier else run.number
             if not any(each is flight for each, _ in earlier):
                 earlier.append((flight, numbers[row]))
-    # What was found along a listed path comes last, so that it moves no other run's number.
-    for row in sorted(range(len(flown)), key=lambda row: flown[row][1].unstarted_s > 0):
+    # What was restored, or found along a listed path, comes last, so that it moves no other run's number.
+    late = [(flight.is_restored(run), run.unstarted_s > 0) for flight, run in flown]
+    for row in sorted(range(len(flown)), key=late.__getitem__):
         numbers[row] = numbers[row] or next(spare)
     return [(number, flight, run) for number, (flight, run) in zip(numbers, flown, strict=True)]
 

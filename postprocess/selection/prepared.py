@@ -10,6 +10,7 @@ from core.flight import ChannelKey, Fixes, Flight, Levels, RecordedRun
 from core.samples import Samples
 from core.settings.setup import Setup
 from core.track import Track
+from postprocess.options import Restoration
 from postprocess.selection.following import GuidedTrack
 from postprocess.selection.listed import RunList
 from postprocess.selection.runs import FlownRun
@@ -33,6 +34,8 @@ class PreparedFlight:
     guided: GuidedTrack
     frozen: set[ChannelKey] = field(default_factory=set)
     """The channels that gave nothing but stuck levels, which are kept so that their pattern can show it."""
+    restored: list[tuple[RecordedRun, Restoration]] = field(default_factory=list)
+    """Of `marked`, those that the crew had rejected."""
 
     def __getstate__(self) -> dict[str, Any]:
         """For a worker, which has its channel's points, and must not wait for every channel's levels."""
@@ -44,6 +47,9 @@ class PreparedFlight:
     def is_numbered(self) -> bool:
         """Whether the crew's runs carry the console's numbers."""
         return any(each.number > 0 for each in self.marked)
+
+    def is_restored(self, run: FlownRun) -> bool:
+        return any(each.start_s <= run.start_s <= each.end_s for each, _ in self.restored)
 
     def rows_between(self, start_s: float, end_s: float) -> slice:
         """The rows of `samples` from one time to another, both included."""

@@ -10,15 +10,18 @@ from postprocess.output.report.cuts import channel_cell, finding_cell, is_sum, m
 from postprocess.output.report.drawing import left_out
 from postprocess.output.wording import Wording
 
-_MOST_ROWS = 24
+_MOST_ROWS = 8
 
 
 def accuracy_section(analysis: Analysis, words: Wording) -> list[Block]:
     results = analysis.results
     blocks: list[Block] = [Heading(words("heading.accuracy")), Paragraph(words("text.accuracy"))]
-    for pattern in main_cuts(results):
-        if not is_sum(pattern, analysis):
-            blocks += _budget(pattern, words)
+    own = sorted((each for each in main_cuts(results) if not is_sum(each, analysis)), key=lambda each: -each.u95_db)
+    # The budgets of a station's planes are much alike, so the widest stands for them.
+    for pattern in own[:1]:
+        blocks += _budget(pattern, words)
+    for pattern in (each for each in own[1:] if each.calibrated):
+        blocks.append(Paragraph(words("text.other_budget", cut=cut_name(pattern, words), u95_db=pattern.u95_db)))
     flown = [each for each in results.horizontal if not is_sum(each, analysis)]
     blocks += [Heading(words("heading.repeatability"), 2), *_laps(flown, results.run_names, words)]
     blocks += _crossings(results, words)

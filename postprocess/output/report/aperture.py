@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from core.io.document import Heading
 from core.io.plot_style import styled
-from core.io.plotting import MEASURED, new_figure
+from core.io.plotting import MEASURED, add_readout, new_figure
 from core.results.model import ApertureFit, Results
 from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, Drawing, Part, left_out
 from postprocess.output.wording import Wording
@@ -32,11 +32,12 @@ def aperture_figure(fit: ApertureFit, words: Wording) -> Figure:
     up_m, amplitude_db, amplitude_u95_db, phase_deg, phase_u95_deg = np.transpose(
         [astuple(each) for each in fit.points]
     )
-    figure = new_figure(PAGE_WIDTH_IN, 2.8)
+    figure = new_figure(PAGE_WIDTH_IN, 2.3)
     amplitudes, phases = figure.subplots(1, 2, sharey=True)
     for axes, values, u95 in ((amplitudes, amplitude_db, amplitude_u95_db), (phases, phase_deg, phase_u95_deg)):
         axes.fill_betweenx(up_m, values - u95, values + u95, color=MEASURED, alpha=0.18, linewidth=0)
         axes.plot(values, up_m, color=MEASURED)
+        add_readout(axes, values, up_m, [words("readout.excitation", **vars(each)) for each in fit.points])
     amplitudes.set(xlim=(-_RANGE_DB, 3), xlabel=words("label.excitation_db"), ylabel=words("label.along_antenna"))
     phases.set(xlim=(phase_deg.min() - 30, phase_deg.max() + 30), xlabel=words("label.excitation_deg"))
     return figure

@@ -18,7 +18,6 @@ VERDICT_TONES: dict[Verdict, Tone] = {
     "not measured": "muted",
 }
 _ALWAYS_IN_FULL = 2
-_FEW_PLOTS = 6
 
 F = TypeVar("F", VerticalPattern, PropagationProfile)
 
@@ -44,13 +43,10 @@ def leading_cuts(results: Results) -> list[HorizontalPattern]:
 
 
 def drawn_in_full(findings: list[F]) -> list[F]:
-    """Those of one kind that get a plot. Of many, only each station's strongest plane does."""
-    if len(findings) > _FEW_PLOTS:
-        strongest = {
-            each.frequency_hz: each.polarisation for each in sorted(findings, key=lambda each: np.nanmax(each.erp_dbw))
-        }
-        findings = [each for each in findings if each.polarisation == strongest[each.frequency_hz]]
-    return findings[:MOST_PLOTS]
+    """Those of one kind that get a plot: a few of one plane, the strongest of those that show the beam first."""
+    ranked = sorted(findings, key=lambda each: (np.isnan(getattr(each, "tilt_u95_deg", 0)), -np.nanmax(each.erp_dbw)))
+    drawn = [each for each in ranked if each.polarisation == ranked[0].polarisation][:MOST_PLOTS]
+    return [each for each in findings if each in drawn]
 
 
 def is_sum(pattern: HorizontalPattern, analysis: Analysis) -> bool:
@@ -69,7 +65,8 @@ def finding_cell(finding: Finding, words: Wording) -> str:
     return channel_cell(finding.frequency_hz, finding.polarisation, words)
 
 
-def cuts_grid(patterns: list[HorizontalPattern], words: Wording) -> Grid:
+def cuts_grid(patterns: list[HorizontalPattern], words: Wording, *, with_verdicts: bool = True) -> Grid:
+    """A plane's own verdict, beside its station's, would read as a second one."""
     rows = []
     for each in patterns:
         judged = [row.difference_db for row in each.licence if each.calibrated and np.isfinite(row.difference_db)]
@@ -87,4 +84,6 @@ def cuts_grid(patterns: list[HorizontalPattern], words: Wording) -> Grid:
         )
     tones = {place: VERDICT_TONES[each.verdict] for place, each in enumerate(patterns) if each.verdict}
     header = words.labels("channel", "elevation", "covered", "maximum", "towards", "u95", "worst", "verdict")
-    return Grid(header, rows, "lrrrrrrl", tones)
+    if with_verdicts:
+        return Grid(header, rows, "lrrrrrrl", tones)
+    return Grid(header[:-2], [row[:-2] for row in rows], "lrrrrr")

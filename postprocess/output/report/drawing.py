@@ -12,11 +12,12 @@ from core.arrays import Floats, floats
 from core.io.document import Block, Paragraph, Picture
 from core.io.plotting import EXPECTED, MEASURED, SERIES
 from core.results.model import Finding, PatternCut
+from postprocess.output.readouts import zero_db
 from postprocess.output.wording import Wording
 
 UNCORRECTED = SERIES[1]
 PAGE_WIDTH_IN = 6.6
-MOST_PLOTS = 12
+MOST_PLOTS = 2
 """Of one kind. The tables still list every result."""
 
 
@@ -60,11 +61,6 @@ def legend(figure: Figure, columns: int = 4, place: Any = "outside lower center"
 
 def level_label(finding: Finding, words: Wording) -> str:
     return words("label.erp" if finding.calibrated else "label.relative")
-
-
-def zero_db(cut: PatternCut) -> float:
-    """What is taken off every level that is shown: an uncalibrated cut is drawn from its own maximum."""
-    return 0.0 if cut.calibrated else float(np.nanmax(cut.erp_dbw))
 
 
 def highest_db(cut: PatternCut) -> float:

@@ -1,41 +1,33 @@
-"""The report's record of the site, the equipment, its self-tests and the input files."""
+"""The report's record of the site and the equipment."""
 
 import datetime
-from collections import Counter
-
-import numpy as np
 
 from core.chain import ReceiveChain
-from core.flight import Event
-from core.io.document import Block, Grid, Heading, Paragraph, Tone
-from core.results.model import CheckRecord, Results, SelfTestRecord
+from core.io.document import Block, Grid, Heading, Paragraph
+from core.results.model import Results
 from core.settings.instruments import ReceiverSettings
 from core.settings.setup import Setup
 from core.settings.site import Transmitter
 from core.settings.system import MeasuringAntenna
-from core.utc import iso_time
 from postprocess.analysis import Analysis
+from postprocess.output.report.cuts import channel_cell
 from postprocess.output.wording import Wording
+from postprocess.selection.prepared import PreparedFlight
+from postprocess.selection.set_up import ROLES
 
 Row = tuple[str, list[str]]
 """A label's key and its details."""
-
-_CHECK_TONES: dict[str | None, Tone] = {"fail": "bad", "warn": "doubtful", "skipped": "muted"}
-# Their figures, before and after the flight, show whether the receiver held its calibration.
-_ALWAYS_LISTED = ("reference_level", "noise_floor")
-_SETTINGS = ("model", "detector", "bandwidth_hz", "attenuation_db", "measuring_time_ms", "unit", "baud", "latency_ms")
-_MOST_EVENTS, _MOST_CHECKS = 20, 60
 
 
 def equipment_section(analysis: Analysis, words: Wording) -> list[Block]:
     rows: list[Row] = []
     for flight in analysis.flights:
-        rows += _site_rows(flight.setup, analysis.results, words) + _system_rows(flight.setup, analysis.results, words)
-        rows += [_instrument_row(event, words) for event in flight.stored.events if event.kind == "instrument"]
+        rows += _site_rows(flight.setup, analysis.results, words) + _system_rows(flight, analysis.results, words)
     order = list(dict.fromkeys(key for key, _ in rows))
     rows.sort(key=lambda row: order.index(row[0]))
     once = dict.fromkeys((words(f"label.{key}"), "; ".join(filter(None, parts))) for key, parts in rows if any(parts))
-    return [Heading(words("heading.equipment")), Grid(words.labels("item", "detail"), [*map(list, once)], "ll")]
+    grid = Grid(words.labels("item", "detail"), [*map(list, once)], "ll")
+    return [Heading(words("heading.equipment")), grid, *_receivers(analysis.results, words)]
 
 
 def _site_rows(setup: Setup, results: Results, words: Wording) -> list[Row]:
@@ -68,17 +60,16 @@ def _transmitter_row(transmitter: Transmitter, words: Wording) -> Row:
     ]
 
 
-def _system_rows(setup: Setup, results: Results, words: Wording) -> list[Row]:
-    system, first = setup.system, ReceiveChain.of(setup)
+def _system_rows(flight: PreparedFlight, results: Results, words: Wording) -> list[Row]:
+    system, first = flight.setup.system, flight.chain
     rows = [("system", [system.name]), ("antenna", _antenna(system.antenna, first, results, words))]
     if system.second_antenna and first.second:
         rows.append(("second_antenna", _antenna(system.second_antenna, first.second, results, words)))
-    rows.append(("receiver", _receiver(system.receiver, words)))
-    if system.second_receiver:
-        rows.append(("second_receiver", _receiver(system.second_receiver, words)))
+    for role, (_, receiver) in zip(ROLES, system.receiving, strict=False):
+        rows.append((role, [receiver.name, *_identities(flight, role), _receiver_calibration(receiver, words)]))
     forward_m, right_m, down_m = system.antenna.offset_m
     offset = words("detail.offset", forward_m=forward_m, right_m=right_m, down_m=down_m)
-    return [*rows, ("gnss", [system.gnss.name, offset])]
+    return [*rows, ("gnss", [system.gnss.name, *_identities(flight, "gnss"), offset])]
 
 
 def _antenna(antenna: MeasuringAntenna, chain: ReceiveChain, results: Results, words: Wording) -> list[str]:
@@ -96,88 +87,37 @@ def _antenna(antenna: MeasuringAntenna, chain: ReceiveChain, results: Results, w
     ]
 
 
-def _receiver(receiver: ReceiverSettings, words: Wording) -> list[str]:
-    calibration = _calibration(receiver.calibration_date, words) if receiver.calibrated else words("cell.uncalibrated")
-    return [receiver.name, calibration]
+def _identities(flight: PreparedFlight, role: str) -> list[str]:
+    """As the instrument itself gave them."""
+    found = (each.data for each in flight.stored.events if each.kind == "instrument")
+    return list(dict.fromkeys(str(each.get("identity") or "") for each in found if each.get("instrument") == role))
+
+
+def _receiver_calibration(receiver: ReceiverSettings, words: Wording) -> str:
+    return _calibration(receiver.calibration_date, words) if receiver.calibrated else words("cell.uncalibrated")
 
 
 def _calibration(date: datetime.date | None, words: Wording) -> str:
     return words("detail.calibrated", date=str(date)) if date else words("detail.no_calibration_date")
 
 
-def _instrument_row(event: Event, words: Wording) -> Row:
-    """As the instrument itself was found and set. Ports and addresses are no part of the measurement."""
-    data = event.data
-    settings = [words(f"setting.{key}", value=data[key]) for key in _SETTINGS if data.get(key) is not None]
-    if commands := [*(data.get("setup") or []), *filter(None, [data.get("query")])]:
-        settings.append(words("setting.commands", value=" | ".join(map(str, commands))))
-    label = "gnss_found" if data.get("instrument") == "gnss" else "receiver_found"
-    return label, [str(data.get("identity") or ""), *settings]
-
-
-def self_test_section(analysis: Analysis, words: Wording) -> list[Block]:
-    tests = analysis.results.self_tests
-    blocks: list[Block] = [Heading(words("heading.self_tests"), 2)]
-    if tests:
-        blocks += [_tests_grid(tests, words), Paragraph(words("text.checks"), "muted"), _checks_grid(tests, words)]
-    else:
-        blocks.append(Paragraph(words("text.no_self_tests")))
-    events = [each for flight in analysis.flights for each in flight.stored.events]
-    if notable := [each for each in events if each.kind in ("fault", "change", "recovery", "resume", "mended")]:
-        rows = [
-            [words.time(iso_time(each.time_s)) if np.isfinite(each.time_s) else "–", each.text]
-            for each in notable[:_MOST_EVENTS]
-        ]
-        blocks += [
-            Heading(words("heading.events"), 2),
-            Paragraph(words("text.events", shown=len(rows), total=len(notable)), "muted"),
-            Grid(words.labels("time", "detail"), rows, "ll"),
-        ]
-    return blocks
-
-
-def _tests_grid(tests: list[SelfTestRecord], words: Wording) -> Grid:
+def _receivers(results: Results, words: Wording) -> list[Block]:
+    """A row for each way that a receiver was set."""
     rows = []
-    for number, test in enumerate(tests, start=1):
-        counts = Counter(check.result for check in test.checks)
-        rows.append(
-            [
-                str(number),
-                test.flight,
-                words.time(test.time_utc),
-                words.known("when", test.when),
-                words("result.pass" if test.passed else "result.fail"),
-                *(str(counts[result]) for result in ("pass", "warn", "fail", "skipped")),
-            ]
-        )
-    header = words.labels("test", "file", "time", "when", "result", "passes", "warnings", "failures", "skipped")
-    return Grid(header, rows, "rllllrrrr", {row: "bad" for row, test in enumerate(tests) if not test.passed})
-
-
-def _checks_grid(tests: list[SelfTestRecord], words: Wording) -> Grid:
-    def is_notable(check: CheckRecord) -> bool:
-        result = check.result
-        return result in ("warn", "fail") or (result == "pass" and check.name in _ALWAYS_LISTED)
-
-    listed = [(n, each) for n, test in enumerate(tests, 1) for each in test.checks if n == 1 or is_notable(each)]
-    listed = [(n, each) for row, (n, each) in enumerate(listed) if row < _MOST_CHECKS or each.result == "fail"]
-    rows = [
-        [
-            str(number),
-            words.known("check", check.name),
-            words.known("result", check.result),
-            check.detail,
-        ]
-        for number, check in listed
-    ]
-    tones = {row: tone for row, (_, check) in enumerate(listed) if (tone := _CHECK_TONES.get(check.result))}
-    return Grid(words.labels("test", "check", "result", "detail"), rows, "rlll", tones)
-
-
-def inputs_section(results: Results, words: Wording) -> list[Block]:
-    rows = [[words.known("role", each.role), each.name, each.sha256] for each in results.inputs]
-    return [
-        Heading(words("heading.inputs")),
-        Paragraph(words("text.software", software=results.software)),
-        Grid(words.labels("role", "file", "digest"), rows, "lll"),
-    ]
+    for each in results.receivers:
+        values = {
+            "detector": words.known("detector", each.detector) if each.detector else "–",
+            "bandwidth_hz": words.number(each.bandwidth_hz and each.bandwidth_hz / 1e3, ",g"),
+            "attenuation_db": words.number(each.attenuation_db, "g"),
+            "measuring_time_ms": words.number(
+                each.measuring_time_ms, ".3g" if (each.measuring_time_ms or 0) < 100 else ".0f"
+            ),
+        }
+        cells = [text + "*" * (text != "–" and key not in each.read_back) for key, text in values.items()]
+        channel = channel_cell(each.frequency_hz, each.polarisation, words)
+        rows.append([channel, words.known("instrument", each.receiver), words.runs(each.runs, {}), *cells])
+    if all(cell == "–" for row in rows for cell in row[3:]):
+        return []
+    header = words.labels("channel", "receiver", "runs", "detector", "bandwidth", "attenuation", "measuring_time")
+    told = [Paragraph(words("text.read_back"), "muted")] * any(cell.endswith("*") for row in rows for cell in row)
+    return [Heading(words("heading.receivers"), 2), Grid(header, rows, "llllrrr"), *told]

@@ -4,17 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from core.io.document import Bullets, Grid, Heading, Paragraph, Tone
+from core.io.document import Grid, Heading, Paragraph, Tone
 from core.results.model import HorizontalPattern, Results
 from core.smoothing import sectors
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import conclusions, cut_name
-from postprocess.output.report.cuts import cuts_grid, is_sum, leading_cuts, main_cuts, weight
+from postprocess.output.report.cuts import cuts_grid, finding_cell, is_sum, main_cuts, weight
 from postprocess.output.report.drawing import Drawing, Part, left_out
-from postprocess.output.report.polar import STATUS_COLOURS, polar_figure, small_polars_figure, unrolled_figure
+from postprocess.output.report.polar import (
+    SMALL_PLOTS_A_FIGURE,
+    STATUS_COLOURS,
+    polar_figure,
+    small_polars_figure,
+    unrolled_figure,
+)
 from postprocess.output.wording import Wording
-
-_MOST_SMALL_PLOTS, _SMALL_PLOTS_A_FIGURE = 24, 6
 
 
 def polar_picture(pattern: HorizontalPattern, results: Results, words: Wording, height_in: float) -> Drawing:
@@ -23,28 +27,22 @@ def polar_picture(pattern: HorizontalPattern, results: Results, words: Wording, 
 
 
 def horizontal_sections(analysis: Analysis, words: Wording) -> list[Part]:
-    results, main, leading = analysis.results, main_cuts(analysis.results), leading_cuts(analysis.results)
+    results, main = analysis.results, main_cuts(analysis.results)
     blocks: list[Part] = []
     for pattern in main:
         blocks.append(Heading(words("heading.horizontal", cut=cut_name(pattern, words)), 2))
-        # A lone cut has had its plot and its conclusions on the first page.
-        if len(main) > 1:
-            sentences = [*conclusions(pattern, words, named=False), *map(words.note, pattern.notes)]
-            # A plane of a total has its unrolled plot.
-            is_plane = pattern not in leading and any(
-                is_sum(each, analysis) for each in leading if each.frequency_hz == pattern.frequency_hz
-            )
-            blocks += [*([] if is_plane else [polar_picture(pattern, results, words, 3.3)]), Bullets(sentences)]
+        # A lone cut has had its sentences among the conclusions, and the leading one its plot on the first page.
+        sentences = conclusions(pattern, words, named=False) if len(main) > 1 else []
         if is_sum(pattern, analysis):
-            blocks.append(Paragraph(words("text.sum")))
+            blocks.append(Paragraph(" ".join([*sentences, words("text.sum")])))
         else:
-            blocks += _corrections(pattern, results, words)
+            blocks += _corrections(pattern, sentences, results, words)
     if others := [each for each in results.horizontal if each not in main]:
         blocks += _other_cuts(others, results, words)
     return blocks
 
 
-def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -> list[Part]:
+def _corrections(pattern: HorizontalPattern, found: list[str], results: Results, words: Wording) -> list[Part]:
     record, own = pattern.reflections, "own" in pattern.reflections.status
     count = float(np.median(pattern.count[pattern.count > 0]))
     flown = {"radius_m": pattern.radius_m, "laps": pattern.laps, "count": count}
@@ -67,7 +65,7 @@ def _corrections(pattern: HorizontalPattern, results: Results, words: Wording) -
             sentences.append(words("text.ground_stated", stated_m=results.station_of(pattern).height_m - foot_m))
     caption = words("caption.unrolled") + ("" if own else f" {words('caption.ray')}")
     blocks: list[Part] = [
-        Paragraph(" ".join(sentences)),
+        Paragraph(" ".join([*found, *sentences])),
         Drawing(partial(unrolled_figure, pattern, words, with_ray=not own), caption),
     ]
     return blocks if own else [*blocks, _reflection_grid(pattern, words)]
@@ -105,8 +103,7 @@ def _other_cuts(others: list[HorizontalPattern], results: Results, words: Wordin
         Paragraph(words("text.all_cuts")),
         Grid([*grid.header, words("label.reflection")], grid.rows, grid.align + "l", grid.tones),
     ]
-    drawn = sorted(sorted(others, key=weight)[-_MOST_SMALL_PLOTS:], key=place)
-    for first in range(0, len(drawn), _SMALL_PLOTS_A_FIGURE):
-        figure = partial(small_polars_figure, drawn[first : first + _SMALL_PLOTS_A_FIGURE], words)
-        blocks.append(Drawing(figure, words("caption.small_polars")))
+    drawn = sorted(sorted(others, key=weight)[-SMALL_PLOTS_A_FIGURE:], key=place)
+    titles = [f"{finding_cell(each, words)}, {words.degrees(each.elevation_deg, '+.1f')}" for each in drawn]
+    blocks.append(Drawing(partial(small_polars_figure, drawn, words, titles), words("caption.small_polars")))
     return blocks + left_out(len(others) - len(drawn), "pattern-horizontal.csv", words)

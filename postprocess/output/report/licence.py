@@ -1,4 +1,4 @@
-"""The report's comparison with each station's licence (SM.2056 Annex 1 §9.1.6 and Table 2) and specification."""
+"""The report's comparison with the station's licence (SM.2056 Annex 1 §9.1.6 and Table 2) and specification."""
 
 import math
 
@@ -9,31 +9,22 @@ from postprocess.output.report.drawing import left_out
 from postprocess.output.stations import figure_text, probability_text, rule_sentence, specified_text, station_name
 from postprocess.output.wording import Wording
 
-_MOST_ROWS = 74
+_MOST_ROWS = 44
 _ACCEPTED_TONES: dict[Accepted, Tone] = {"rejected": "bad", "inconclusive": "doubtful", "not measured": "muted"}
 
 
 def licence_section(results: Results, words: Wording) -> list[Block]:
+    (station,) = results.stations
     blocks: list[Block] = [Heading(words("heading.licence"))]
-    judged = [
-        each
-        for each in results.stations
-        if each.calibrated and any(row.verdict != "not measured" for row in each.licence)
-    ]
-    if not judged:
-        blocks.append(
-            Paragraph(
-                words("summary.undecidable" if any(each.verdict for each in results.stations) else "reason.no_licence")
-            )
-        )
+    if station.calibrated and any(row.verdict != "not measured" for row in station.licence):
+        blocks += [
+            Paragraph(f"{words('text.verdicts')} {rule_sentence(results.decision, words)}"),
+            *_table(station, words),
+        ]
     else:
-        blocks.append(Paragraph(f"{words('text.verdicts')} {rule_sentence(results.decision, words)}"))
-    for station in judged:
-        blocks += [Heading(station_name(station, words), 2), *_table(station, words)]
-    for station in results.stations:
-        if station.acceptance:
-            heading = Heading(words("heading.specification", station=station_name(station, words)), 2)
-            blocks += [heading, _acceptance_grid(station.acceptance, words)]
+        blocks.append(Paragraph(words("summary.undecidable" if station.verdict else "reason.no_licence")))
+    if station.acceptance:
+        blocks += [Heading(words("heading.specification"), 2), _acceptance_grid(station.acceptance, words)]
     return blocks
 
 
@@ -54,10 +45,10 @@ def stations_grid(stations: list[Station], words: Wording) -> Grid:
 
 
 def _table(station: Station, words: Wording) -> list[Block]:
-    """Of a licence by the degree, every tenth direction that complies stands for its neighbours."""
+    """Of a licence with more directions than a page holds, the gravest of a few neighbours stands for them."""
     listed = station.licence
-    if len(listed) > _MOST_ROWS:
-        listed = [row for place, row in enumerate(listed) if row.verdict != "complies" or place % 10 == 0]
+    if (every := -(-len(listed) // _MOST_ROWS)) > 1:
+        listed = [max(listed[first : first + every], key=_gravity) for first in range(0, len(listed), every)]
     by_plane = any(row.polarisation != "total" for row in listed)
     rows = [
         [
@@ -81,8 +72,14 @@ def _table(station: Station, words: Wording) -> list[Block]:
     return [
         Grid(header, rows, "rrrrrrl", tones),
         *between,
+        *[Paragraph(words("text.gravest", count=every), "muted")] * (every > 1),
         *left_out(len(station.licence) - len(listed), "station-verdicts.csv", words),
     ]
+
+
+def _gravity(row: StationRow) -> tuple[int, float]:
+    order = ("complies", "not measured", "inconclusive", "exceeds")
+    return order.index(row.verdict), row.difference_db if math.isfinite(row.difference_db) else -math.inf
 
 
 def _interval(row: StationRow, words: Wording) -> str:

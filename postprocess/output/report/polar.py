@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from antennas.licence import Licence
 from core.arrays import Bools, Floats, floats
 from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, compass_axes, new_figure
+from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, add_readout, compass_axes, new_figure
 from core.results.model import HorizontalPattern, Reflections, Station, StationRow
 from core.smoothing import sectors
+from postprocess.output.readouts import limit_line_dbw, readouts, zero_db
 from postprocess.output.report.cuts import finding_cell
-from postprocess.output.report.drawing import PAGE_WIDTH_IN, draw_cut, highest_db, legend, level_label, zero_db
+from postprocess.output.report.drawing import PAGE_WIDTH_IN, draw_cut, highest_db, legend, level_label
 from postprocess.output.wording import Wording
 
 STATUS_COLOURS = {
@@ -23,6 +23,8 @@ STATUS_COLOURS = {
     "present": "#f7c3b5",
     "unobserved": "#ddd3ea",
 }
+SMALL_PLOTS_A_FIGURE = 6
+_LONGEST_TITLE = 36
 _ROUND_DEG = floats(np.arange(361))
 _VISIBLE_DB = 1.0
 
@@ -47,7 +49,7 @@ def polar_figure(
 
 
 @styled()
-def small_polars_figure(patterns: list[HorizontalPattern], words: Wording) -> Figure:
+def small_polars_figure(patterns: list[HorizontalPattern], words: Wording, titles: list[str]) -> Figure:
     """Three to a row. Calibrated ones share a scale."""
     rows = -(-len(patterns) // 3)
     figure = new_figure(PAGE_WIDTH_IN, 2.35 * rows + 0.5)
@@ -57,7 +59,7 @@ def small_polars_figure(patterns: list[HorizontalPattern], words: Wording) -> Fi
         axes = _polar(figure, places[place], pattern, top_db, words)
         axes.set_thetagrids(range(0, 360, 90))
         axes.tick_params(labelsize=6.5, pad=-2)
-        name = f"{finding_cell(pattern, words)}, {words.degrees(pattern.elevation_deg, '+.1f')}"
+        name = titles[place] if len(titles[place]) <= _LONGEST_TITLE else finding_cell(pattern, words)
         axes.set_title(f"{name}\n{level_label(pattern, words)}", fontsize=7.5)
     legend(figure)
     return figure
@@ -65,10 +67,11 @@ def small_polars_figure(patterns: list[HorizontalPattern], words: Wording) -> Fi
 
 @styled()
 def unrolled_figure(pattern: HorizontalPattern, words: Wording, *, with_ray: bool) -> Figure:
-    figure = new_figure(PAGE_WIDTH_IN, 3.7 if with_ray else 2.7)
+    figure = new_figure(PAGE_WIDTH_IN, 3.0 if with_ray else 2.4)
     panels = figure.subplots(1 + with_ray, sharex=True, squeeze=False, height_ratios=[2.4, 1][: 1 + with_ray])[:, 0]
     draw_cut(panels[0], _ROUND_DEG, pattern, words)
     _draw_licence(panels[0], _ROUND_DEG, pattern, words)
+    _add_values(panels[0], _ROUND_DEG, pattern, words)
     low_db, high_db = panels[0].get_ylim()
     high_db = min(high_db, _top_db(pattern) + 10)
     panels[0].set(ylabel=level_label(pattern, words), ylim=(max(low_db, high_db - POLAR_RANGE_DB), high_db))
@@ -104,6 +107,7 @@ def _polar(figure: Figure, place: Any, pattern: HorizontalPattern, top_db: float
     floor_db, top_db = axes.get_ylim()
     draw_cut(axes, np.radians(_ROUND_DEG), pattern, words, floor_db=floor_db)
     _draw_licence(axes, np.radians(_ROUND_DEG), pattern, words, floor_db)
+    _add_values(axes, np.radians(_ROUND_DEG), pattern, words, floor_db)
     label = words("verdict.not measured").capitalize()
     for first, last in sectors(np.isnan(pattern.erp_dbw)):
         across = np.radians(np.linspace(first - 0.5, first + (last - first) % 360 + 0.5, 90))
@@ -112,15 +116,20 @@ def _polar(figure: Figure, place: Any, pattern: HorizontalPattern, top_db: float
     return axes
 
 
+def _add_values(
+    axes: Any, angle: Floats, pattern: HorizontalPattern, words: Wording, floor_db: float = -np.inf
+) -> None:
+    level_db = np.maximum(pattern.erp_dbw - zero_db(pattern), floor_db)
+    add_readout(axes, angle[:360], level_db, readouts(pattern, words))
+
+
 def _draw_licence(
     axes: Any, angle: Floats, pattern: HorizontalPattern, words: Wording, floor_db: float = -np.inf
 ) -> None:
     if not (pattern.licence and pattern.calibrated):
         return
     azimuth_deg, limit_dbw = np.array([(row.azimuth_deg, row.limit_dbw) for row in pattern.licence]).T
-    line_dbw = np.interp(_ROUND_DEG, azimuth_deg, limit_dbw, period=360)
-    # A licence that lists only a sector says nothing of the rest.
-    line_dbw[np.resize(Licence(azimuth_deg, limit_dbw).unlisted(), 361)] = np.nan
+    line_dbw = np.resize(limit_line_dbw(pattern.licence), 361)
     axes.plot(angle, np.maximum(line_dbw, floor_db), color=LIMIT, linewidth=1.1, label=words("label.limit"), zorder=3)
     axes.plot(azimuth_deg * angle[1], np.maximum(limit_dbw, floor_db), ".", color=LIMIT, markersize=3)
     if over := [row for row in pattern.licence if row.verdict == "exceeds"]:

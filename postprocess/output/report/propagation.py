@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 
 from core.io.document import Heading
 from core.io.plot_style import styled
-from core.io.plotting import INK, LIMIT, MEASURED, POLAR_RANGE_DB, new_figure
+from core.io.plotting import INK, LIMIT, MEASURED, POLAR_RANGE_DB, add_readout, new_figure
 from core.results.model import PropagationProfile, Results
 from postprocess.output.conclusions import cut_name, distance_sentence
+from postprocess.output.readouts import level_text
 from postprocess.output.report.cuts import drawn_in_full
 from postprocess.output.report.drawing import PAGE_WIDTH_IN, Drawing, Part, left_out, legend, level_label
 from postprocess.output.wording import Wording
@@ -21,7 +22,7 @@ def propagation_section(results: Results, words: Wording) -> list[Part]:
     if not results.propagation:
         return []
     blocks: list[Part] = [Heading(words("heading.propagation"), 2)]
-    drawn = drawn_in_full(results.propagation)
+    drawn = drawn_in_full(results.propagation)[:1]
     for profile in drawn:
         caption = words(
             "caption.propagation", cut=cut_name(profile, words), runs=words.runs(profile.runs, results.run_names)
@@ -35,7 +36,7 @@ def propagation_section(results: Results, words: Wording) -> list[Part]:
 @styled()
 def propagation_figure(profile: PropagationProfile, words: Wording) -> Figure:
     """5 dB about the median, and wider on either side where the data needs it."""
-    figure = new_figure(PAGE_WIDTH_IN, 2.6)
+    figure = new_figure(PAGE_WIDTH_IN, 2.1)
     axes = figure.add_subplot()
     median_db = profile.median_erp_dbw if profile.calibrated else 0.0
     level_db = profile.erp_dbw - profile.median_erp_dbw + median_db
@@ -43,6 +44,11 @@ def propagation_figure(profile: PropagationProfile, words: Wording) -> Figure:
     known = np.flatnonzero(np.isfinite(level_db))
     drawn = np.union1d(known, known[:-1][np.diff(known) > 5 * np.median(np.diff(known, prepend=-1))] + 1)
     axes.plot(profile.distance_m[drawn], level_db[drawn], color=MEASURED, linewidth=0.9, label=words("label.measured"))
+    texts = [
+        f"{words('readout.distance', distance_m=distance_m)}\n{level_text(each_db, profile, words)}"
+        for distance_m, each_db in zip(profile.distance_m[known], level_db[known], strict=True)
+    ]
+    add_readout(axes, profile.distance_m[known], level_db[known], texts)
     axes.axhline(median_db, color=INK, linewidth=0.8, linestyle="--", label=words("label.median"))
     if np.isfinite(profile.best_distance_m):
         best_db = np.interp(profile.best_distance_m, profile.distance_m[known], level_db[known])

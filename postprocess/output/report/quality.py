@@ -1,6 +1,5 @@
 """Quality panels, as in SM.2056 Annex 1 Figure 14: each run's raw levels beside how it was flown."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -29,16 +28,17 @@ Flown = tuple[int, PreparedFlight, FlownRun]
 Place = Callable[[Floats], Floats]
 """From times to places along the horizontal axis."""
 
-_MOST_SINGLE_RUNS, _SHARED_FIGURES = 9, 5
-_STEPS = 1200
+_MOST_FIGURES = 2
+_STEPS = 600
 _LEFT_OUT = "#fbd9d9"
 _PANELS = {
     "circle": ("radius_error", "height_error"),
     "vertical": ("radius_error", "side_error"),
+    "other": ("panel_distance", "panel_height"),
     "propagation": ("side_error", "height_error"),
     "pirouette": ("radius_error", "height_error"),
-    "other": ("panel_distance", "panel_height"),
 }
+"""The kinds that matter most to a verdict come first."""
 _PLANES: dict[int, str] = {Polarisation.H: "H", Polarisation.V: "V", Polarisation.TOTAL: "total"}
 
 
@@ -60,14 +60,12 @@ def _caption(group: list[Flown], words: Wording) -> str:
 
 
 def run_groups(flights: list[PreparedFlight]) -> list[list[Flown]]:
-    """A figure for each flying. When there are many, those of one kind share a figure, side by side."""
+    """A figure for each flying, if they are few. Otherwise one for each of the kinds that matter most."""
     runs = numbered_runs(flights)
-    size = 1 if len(runs) <= _MOST_SINGLE_RUNS else -(-len(runs) // _SHARED_FIGURES)
-    by_kind = defaultdict[str, list[Flown]](list)
-    for number, flight, run in runs:
-        by_kind[run.kind].append((number, flight, run))
-    groups = [alike[first : first + size] for alike in by_kind.values() for first in range(0, len(alike), size)]
-    return sorted(groups, key=lambda group: runs.index(group[0]))
+    if len(runs) <= _MOST_FIGURES:
+        return [[each] for each in runs]
+    by_kind = ([each for each in runs if each[2].kind == kind] for kind in _PANELS)
+    return [each for each in by_kind if each][:_MOST_FIGURES]
 
 
 @styled()
@@ -80,7 +78,7 @@ def quality_figure(group: list[Flown], words: Wording) -> Figure:
     calibrated = not any(flight.uncalibrated for _, flight, _ in group)
     flown = [flight.during(run) for _, flight, run in group]
     strongest_dbw = np.fmax.reduce([np.fmax.reduce(each.erp_dbw, initial=np.nan) for each in flown])
-    colours, steps = dict[str, str](), max(_STEPS // len(group), 20)
+    colours, steps = dict[str, str](), max(_STEPS // len(group), 10)
     for slot, ((_, flight, run), samples) in enumerate(zip(group, flown, strict=True)):
         place = _along_run(panels[-1], run, words) if len(group) == 1 else _in_slot(run, slot)
         level_db = samples.erp_dbw - (0.0 if calibrated else strongest_dbw)

@@ -9,9 +9,10 @@ from matplotlib.ticker import MaxNLocator
 from core.geometry import wrap_180_deg
 from core.io.document import Heading, Paragraph
 from core.io.plot_style import styled
-from core.io.plotting import FAINT, POLAR_RANGE_DB, new_figure
+from core.io.plotting import FAINT, POLAR_RANGE_DB, add_readout, new_figure
 from core.results.model import Results, SpherePattern
 from postprocess.output.conclusions import cut_name
+from postprocess.output.readouts import level_text
 from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, Drawing, Part, left_out, level_label
 from postprocess.output.wording import Wording
 from postprocess.patterns.sphere import AZIMUTH_STEP_DEG, ELEVATION_STEP_DEG, WIDEST_FILL_DEG
@@ -41,7 +42,7 @@ def _is_surface(pattern: SpherePattern) -> bool:
 @styled()
 def sphere_figure(pattern: SpherePattern, words: Wording) -> Figure:
     """Each parallel is shortened by the cosine of its elevation. The middle meridian is that of the measured sector."""
-    figure = new_figure(PAGE_WIDTH_IN, 3.4)
+    figure = new_figure(PAGE_WIDTH_IN, 2.9)
     axes = figure.add_subplot()
     level_db = pattern.erp_dbw - (0.0 if pattern.calibrated else np.nanmax(pattern.erp_dbw))
     middle_deg = _middle_deg(pattern)
@@ -54,10 +55,18 @@ def sphere_figure(pattern: SpherePattern, words: Wording) -> Figure:
     least_db = float(np.clip(np.nanmin(level_db), top_db - POLAR_RANGE_DB, top_db - 1))
     y_deg = np.broadcast_to(up_deg[:, None], x_deg.shape)
     mesh = axes.pcolormesh(x_deg, y_deg, level_db[:, order], cmap="viridis", vmin=least_db, vmax=top_db)
+    mesh.set_rasterized(True)
     figure.colorbar(mesh, label=level_label(pattern, words), pad=0.02)
     row, column = np.nonzero(pattern.count)
     flown_deg = pattern.elevation_deg[row]
-    axes.plot(offset_deg[column] * np.cos(np.radians(flown_deg)), flown_deg, ".", color="white", ms=1.9, mew=0)
+    flown_x_deg = offset_deg[column] * np.cos(np.radians(flown_deg))
+    axes.plot(flown_x_deg, flown_deg, ".", color="white", ms=1.9, mew=0, rasterized=True)
+    texts = [
+        f"{words('readout.azimuth', angle=azimuth_deg)}\n{words('readout.elevation', angle=up)}\n"
+        + level_text(each_db, pattern, words)
+        for azimuth_deg, up, each_db in zip(pattern.azimuth_deg[column], flown_deg, level_db[row, column], strict=True)
+    ]
+    add_readout(axes, flown_x_deg, flown_deg, texts)
     low_deg, high_deg = max(min(up_deg[0], 0) - 1, -90), min(max(up_deg[-1], 0) + 1, 90)
     along_deg, meridians_deg = np.linspace(low_deg, high_deg, 60), np.arange(-180, 181, 30)
     axes.plot(np.outer(np.cos(np.radians(along_deg)), meridians_deg), along_deg, color=FAINT, linewidth=0.4)

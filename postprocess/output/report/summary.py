@@ -1,82 +1,97 @@
-"""The report's opening: summary, conclusions, limits and introduction (SM.2056 Annex 1 §9.1.1 to 9.1.3)."""
+"""The report's opening: the first page, conclusions, limits and introduction (SM.2056 Annex 1 §9.1.1 to 9.1.3)."""
 
+import math
 from collections import Counter
 
 import numpy as np
 
 from core.io.document import Bullets, Heading, Paragraph
-from core.results.model import Results
+from core.results.model import Results, Station
 from postprocess.output.conclusions import conclusions, limits, other_conclusions, with_runs
 from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, leading_cuts, main_cuts
 from postprocess.output.report.drawing import Part
+from postprocess.output.report.header import ReportHeader, measured_days
 from postprocess.output.report.horizontal import polar_picture
-from postprocess.output.report.licence import stations_grid
-from postprocess.output.stations import headline, rule_sentence, station_name, station_sentences
+from postprocess.output.stations import headline, probability_text, station_sentences
 from postprocess.output.wording import Wording
 
+# More would crowd the plot or the signature off the first page.
+_MOST_KEY_REASONS = 3
 _MOST_SENTENCES = 4
+_SAME_MAXIMUM_DB = 0.5
 
 
-def summary_section(results: Results, words: Wording) -> list[Part]:
-    first, last = results.start_utc[:10], results.end_utc[:10]
-    measured = words(
-        "summary.measured",
-        when=words("one_day" if first == last else "several_days", first=first, last=last),
-        channels=words.listed([words("channel", frequency_mhz=each_hz / 1e6) for each_hz in results.frequencies_hz]),
-        used=results.samples.used,
-        total=results.samples.total,
-    )
-    blocks: list[Part] = [Heading(words("heading.summary")), Paragraph(measured), *_banners(results, words)]
-    if any(each.verdict for each in results.stations):
-        blocks.append(Paragraph(rule_sentence(results.decision, words), "muted"))
-    if leading := leading_cuts(results):
-        blocks.append(polar_picture(leading[0], results, words, 3.7 if len(main_cuts(results)) == 1 else 3.3))
-    return blocks
-
-
-def _banners(results: Results, words: Wording) -> list[Part]:
-    """The verdicts, and ahead of it whatever puts all the figures in doubt."""
-    blocks: list[Part] = []
-    codes = [note.code for note in results.notes]
-    if any(code.startswith("uncalibrated") for code in codes):
-        blocks.append(Paragraph(words("banner.uncalibrated"), "doubtful"))
-    if "self_test_failed" in codes:
-        blocks.append(Paragraph(words("banner.self_test_failed"), "doubtful"))
-    if results.horizontal and all(each.path != "circle" for each in results.horizontal):
-        blocks.append(Paragraph(words("banner.no_circle"), "doubtful"))
-    if len(results.stations) > 1:
-        blocks.append(stations_grid(results.stations, words))
-    elif (station := results.stations[0]).verdict:
+def first_page(results: Results, header: ReportHeader, words: Wording) -> list[Part]:
+    """It stands alone: the verdict, by how much and where, the plot, and who answers for it."""
+    (station,) = results.stations
+    measured = measured_days(results.start_utc, results.end_utc)
+    parts: list[Part] = [
+        header.fields(results.site.name, measured, results.decision if station.verdict else None, words)
+    ]
+    parts += banners(results, words)
+    if station.verdict:
         tone = "doubtful" if station.verdict == "not measured" else VERDICT_TONES[station.verdict]
-        blocks.append(Paragraph(headline(station, words), tone))
-    for station in results.stations:
-        if station.acceptance:
-            said = words("station.acceptance", verdict=station.acceptance.verdict)
-            blocks.append(Paragraph(f"{station_name(station, words)}. {said}"))
-    return blocks
+        parts.append(Paragraph(headline(station, words), tone))
+    parts.append(Bullets(key_sentences(station, words) + _figures(station, results, words)))
+    parts += [polar_picture(each, results, words, 3.6) for each in leading_cuts(results)]
+    return [*parts, header.closing(words), Paragraph(words("header.scope"), "muted")]
 
 
-def conclusions_section(results: Results, words: Wording) -> list[Part]:
-    main, several = main_cuts(results), len(results.stations) > 1
-    blocks: list[Part] = [Heading(words("heading.conclusions"))]
-    for station in results.stations if several else ():
-        blocks += [Heading(headline(station, words), 2), Bullets(station_sentences(station, words))]
-    sentences = [] if several else station_sentences(results.stations[0], words)
+def banners(results: Results, words: Wording) -> list[Part]:
+    """Whatever puts all the figures in doubt."""
+    codes = [note.code for note in results.notes]
+    shown = {
+        "uncalibrated": any(code.startswith("uncalibrated") for code in codes),
+        "self_test_failed": "self_test_failed" in codes,
+        "no_circle": bool(results.horizontal) and all(each.path != "circle" for each in results.horizontal),
+    }
+    return [Paragraph(words(f"banner.{key}"), "doubtful") for key in shown if shown[key]]
+
+
+def key_sentences(station: Station, words: Wording) -> list[str]:
+    """The reasons that decide or block the verdict. Beside a proven excess, the others can wait."""
+    key = [each for each in station.reasons if each.effect in ("decides", "blocks")] or station.reasons[:1]
+    key = [each for each in key if each.code.startswith("over_limit")] or key
+    sentences = [words.reason(each, with_mend=False) for each in key[:_MOST_KEY_REASONS]]
+    sentences += [words("header.more")] * (len(key) > _MOST_KEY_REASONS)
+    sentences += [words.note(each) for each in station.reasons if each.code == "rests_on_edits"]
+    return sentences + [words("station.acceptance", verdict=each.verdict) for each in [station.acceptance] if each]
+
+
+def _figures(station: Station, results: Results, words: Wording) -> list[str]:
+    """The plot's greatest ERP, unless it is in doubt or is not the station's, as when it is off the beam."""
+    sound = station.verdict == "exceeds" or all(each.effect != "blocks" for each in station.reasons)
+    sentences = [
+        conclusions(each, words, named=False)[0]
+        for each in leading_cuts(results)
+        if sound and abs(each.max_erp_dbw - station.max_erp_dbw) < _SAME_MAXIMUM_DB
+    ]
+    if math.isfinite(station.excess_probability):
+        sentences.append(words("station.probability", percent=probability_text(station.excess_probability, words)))
+    return sentences
+
+
+def conclusions_section(results: Results, header: ReportHeader, words: Wording) -> list[Part]:
+    main, sentences = main_cuts(results), station_sentences(results.stations[0], words, with_mends=False)
     if len(main) == 1:
-        own = conclusions(main[0], words, named=several or len(results.horizontal) > 1 or not main[0].verdict)
+        own = conclusions(main[0], words, named=len(results.horizontal) > 1 or not main[0].verdict)
         sentences += [with_runs(own[0], main[0], results, words), *own[1:]]
         sentences += [words("summary.accuracy", u95_db=main[0].u95_db)] * main[0].calibrated
     sentences += _other_sentences(results, words)
     sentences += [words("summary.nothing")] * (not results.horizontal and not results.vertical)
-    blocks += [Heading(words("heading.cuts"), 2)] * several
-    blocks += [Bullets(sentences)] * bool(sentences) + ([cuts_grid(main, words)] if len(main) > 1 else [])
-    if found := limits(results, words, with_reasons=False):
+    blocks: list[Part] = [Heading(words("heading.conclusions")), Bullets(sentences)]
+    blocks += [cuts_grid(main, words, with_verdicts=False)] if len(main) > 1 else []
+    if found := limits(results, words, for_report=True):
         blocks += [Heading(words("heading.limits"), 2), Bullets(found)]
-    return blocks
+    return blocks + remarks_section(header, words)
+
+
+def remarks_section(header: ReportHeader, words: Wording) -> list[Part]:
+    return [Heading(words("heading.remarks")), Paragraph(header.stated.remarks)] if header.has_long_remarks else []
 
 
 def _other_sentences(results: Results, words: Wording) -> list[str]:
-    """Many runs would crowd the verdict off the first page, so they are summed up."""
+    """Many runs are summed up."""
     if len(sentences := other_conclusions(results, words)) <= _MOST_SENTENCES:
         return sentences
     sentences = []
@@ -89,10 +104,14 @@ def _other_sentences(results: Results, words: Wording) -> list[str]:
     return sentences
 
 
-def introduction_section(results: Results, words: Wording) -> list[Part]:
+def measured_sentence(results: Results, words: Wording) -> str:
+    return words("summary.measured", used=results.samples.used, total=results.samples.total)
+
+
+def what_sentence(results: Results, words: Wording) -> str:
     kinds = Counter(kind for _, kind in dict.fromkeys((run.run, run.kind) for run in results.runs))
     runs = [words(f"{'one_run' if count == 1 else 'runs'}.{kind}", count=count) for kind, count in kinds.items()]
-    what = words(
+    return words(
         "text.what",
         site=results.site.name,
         position=words("detail.position", **vars(results.site)),
@@ -100,6 +119,10 @@ def introduction_section(results: Results, words: Wording) -> list[Part]:
         end=words.time(results.end_utc),
         runs=words.listed(runs),
     )
+
+
+def introduction_section(results: Results, words: Wording) -> list[Part]:
+    what = f"{what_sentence(results, words)} {measured_sentence(results, words)}"
     shape = words(f"smoothing.{results.smoothing.shape}")
     smoothing = words("smoothing.text", shape=shape, width_deg=results.smoothing.width_deg)
     method = [words("text.method"), *([smoothing, words("text.method_reflection")] if results.horizontal else [])]

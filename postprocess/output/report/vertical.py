@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from core.io.document import Grid, Heading, Paragraph
 from core.io.plot_style import styled
-from core.io.plotting import INK, POLAR_RANGE_DB, new_figure
+from core.io.plotting import INK, POLAR_RANGE_DB, add_readout, new_figure
 from core.results.model import Results, VerticalPattern
 from postprocess.output.conclusions import beam_sentence, cut_name
+from postprocess.output.readouts import readouts, zero_db
 from postprocess.output.report.cuts import drawn_in_full, finding_cell
 from postprocess.output.report.drawing import (
     PAGE_WIDTH_IN,
@@ -21,7 +22,6 @@ from postprocess.output.report.drawing import (
     left_out,
     legend,
     level_label,
-    zero_db,
 )
 from postprocess.output.wording import Wording
 
@@ -84,10 +84,12 @@ def vertical_figure(pattern: VerticalPattern, foot_m: float | None, words: Wordi
     top_db = max(np.ceil(peak_db + 0.3), min(np.ceil(highest_db(pattern)), np.floor(least_db) + _MAIN_LOBE_RANGE_DB))
     deep = bool(pattern.nulls) or least_db < top_db - _MAIN_LOBE_RANGE_DB
     scales = [(top_db, _MAIN_LOBE_RANGE_DB), (5 * np.ceil(highest_db(pattern) / 5), POLAR_RANGE_DB)][: 1 + deep]
-    figure = new_figure(PAGE_WIDTH_IN if deep else 5.4, 3.3)
-    panels = figure.subplots(1, len(scales), sharey=True, squeeze=False)[0]
+    figure = new_figure(PAGE_WIDTH_IN if deep else 5.4, 2.9)
+    panels, texts = figure.subplots(1, len(scales), sharey=True, squeeze=False)[0], readouts(pattern, words)
     for axes, (high_db, range_db) in zip(panels, scales, strict=True):
         draw_cut(axes, pattern.elevation_deg, pattern, words, upright=True)
+        level_db = pattern.erp_dbw - zero_db(pattern)
+        add_readout(axes, np.where(level_db > high_db - range_db, level_db, np.nan), pattern.elevation_deg, texts)
         if np.isfinite(pattern.tilt_deg):
             axes.axhline(pattern.tilt_deg, color=INK, linewidth=0.8, linestyle="-.", label=words("label.tilt"))
         if np.isfinite(pattern.max_erp_dbw):

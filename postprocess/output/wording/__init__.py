@@ -1,4 +1,4 @@
-"""The sentences and labels of results and reports, in three TOML files for each language."""
+"""The sentences and labels of results and reports, in a few TOML files for each language."""
 
 import math
 import string
@@ -13,13 +13,16 @@ from postprocess.options import check_choice
 from postprocess.selection.numbering import number_spans
 
 LANGUAGES = ("en", "es")
+_PARTS = ("", "-verdict", "-report", "-record")
+# Notes that are given with their mend even where they are no station's reason.
+_MENDED_NOTES = ("clock_suspect", "aperture_unexplained")
 _MOST_SECTORS = 8
 _MOST_NAMED_RUNS = 6
 
 
 @cache
 def _texts(language: str) -> dict[str, Any]:
-    files = (resources.files(__name__).joinpath(f"{language}{part}.toml") for part in ("", "-verdict", "-report"))
+    files = (resources.files(__name__).joinpath(f"{language}{part}.toml") for part in _PARTS)
     return {key: each for file in files for key, each in tomllib.loads(file.read_text("utf-8")).items()}
 
 
@@ -103,15 +106,15 @@ class Wording(string.Formatter):
         more = len(sectors) - len(widest)
         return self.listed([*texts, self("more_sectors", count=more)] if more else texts)
 
-    def note(self, note: Note) -> str:
+    def note(self, note: Note, *, with_mend: bool = True) -> str:
         values = note.values
         label = {"label": self.run(values["run"], values["name"])} if "run" in values else {}
-        return self(f"{'reason' if note.code in self.texts['reason'] else 'notes'}.{note.code}", **values, **label)
+        text = self(f"{'reason' if note.code in self.texts['reason'] else 'notes'}.{note.code}", **values, **label)
+        return f"{text} {self.mend(note)}" if with_mend and note.code in _MENDED_NOTES else text
 
-    def mend(self, reason: Reason) -> str:
+    def mend(self, reason: Note) -> str:
         """What to fly or mend; empty if nothing would help."""
         return self(f"mend.{reason.code}", **reason.values) if reason.code in self.texts["mend"] else ""
 
     def reason(self, reason: Reason, *, with_mend: bool = True) -> str:
-        note, mend = self.note(reason), self.mend(reason)
-        return f"{note} {mend}" if with_mend and mend not in note else note
+        return f"{self.note(reason, with_mend=False)} {self.mend(reason) * with_mend}".strip()

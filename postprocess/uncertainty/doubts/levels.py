@@ -12,8 +12,8 @@ from core.units import decibels, power_ratio
 from postprocess.selection.channels import ChannelRun, ChannelSamples, received_polarisation
 from postprocess.selection.numbering import numbered_runs
 from postprocess.selection.prepared import PreparedFlight
+from postprocess.selection.set_up import set_ups
 from postprocess.uncertainty.doubts.doubt import UNBOUNDED, Doubt, blocking
-from postprocess.uncertainty.doubts.receiver import last_set_up
 
 # A channel's strong levels, without its spikes.
 _STRONG_PERCENTILE = 95
@@ -58,13 +58,15 @@ def crowding_doubts(channel: ChannelSamples, flown: ChannelRun) -> Iterator[Doub
     settings = flight.setup.system.receiving[which][1]
     if settings.overload_dbm is None or not flight.stored.provenance.level_unit:
         return
-    set_db = last_set_up(flown, which).get("attenuation_db")
+    set_db = set_ups(channel, flown)[-1].attenuation_db
     overload_dbm = settings.overload_dbm + (0.0 if set_db is None else set_db - settings.attenuation_db)
     samples, code = flight.during(flown.run), _key(flown)[1]
+    # A station whose levels the engineer left out still reached the receiver.
+    heard = samples.flags & ~np.uint16(Flag.USER_EXCLUDED | Flag.OUTLIER) == 0
     strong_dbm = [
-        np.percentile(samples.level_dbm[rows & (samples.flags == 0)], _STRONG_PERCENTILE)
+        np.percentile(samples.level_dbm[rows & heard], _STRONG_PERCENTILE)
         for _, each, rows in each_channel(samples)
-        if each == code and not samples.flags[rows].all()
+        if each == code and heard[rows].any()
     ]
     values = {"receiver": _receiver(flight, channel.polarisation), "runs": [flown.number]}
     if len(strong_dbm) > 1 and (over_db := float(decibels(power_ratio(strong_dbm).sum())) - overload_dbm) > 0:

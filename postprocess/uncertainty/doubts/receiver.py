@@ -4,22 +4,18 @@ import datetime
 import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
-from core.errors import InputError
 from core.flight import Event
 from core.settings.instruments import ReceiverSettings
-from core.settings.setup import Setup
 from core.settings.site import Transmitter
 from core.settings.system import MeasuringAntenna
-from drivers.receivers.tuning import filter_loss_db, preset, signal_width_hz
+from drivers.receivers.tuning import filter_loss_db, signal_width_hz
 from postprocess.selection.channels import ChannelRun, ChannelSamples
+from postprocess.selection.set_up import set_ups
 from postprocess.uncertainty.doubts.doubt import NOTABLE_DB, UNBOUNDED, Doubt, blocking
 from postprocess.uncertainty.equipment_terms import stated_term
 
-_ROLES = ("receiver", "second_receiver")
 # A filter's noise bandwidth may be this much under its nominal one. The margin grows to that with the loss.
 _FILTER_MARGIN_DB = 1.0
 # An average of decibels reads a noise-like signal this much low, and an rms detector fully modulated AM this much high.
@@ -31,59 +27,15 @@ _REFERENCE_ERROR = re.compile(r"([-+]\d+\.\d+) dB off")
 _MONTH_DAYS = 365.25 / 12
 
 
-@dataclass(frozen=True)
-class _Setting:
-    """How a receiver was set for one channel. None is unknown."""
-
-    bandwidth_hz: float | None
-    is_averaging: bool | None
-
-
 def receiver_doubts(channel: ChannelSamples, flown: ChannelRun) -> Iterator[Doubt]:
     system = flown.flight.setup.system
     which = system.receiver_of(channel.polarisation)
     receiver = channel.polarisation if system.second_antenna else "only"
-    setting = _setting(channel, flown, which)
-    yield from _filter_doubts(channel.transmitter, flown, setting.bandwidth_hz)
-    yield from _detector_doubts(channel, setting.is_averaging)
+    for each in set_ups(channel, flown):
+        yield from _filter_doubts(channel.transmitter, flown, each.bandwidth_hz)
+        yield from _detector_doubts(channel, each.detector == "average" if each.detector else None)
     yield from _self_test_doubts(flown, {"runs": [flown.number], "receiver": receiver})
     yield from _calibration_doubts(flown, which, receiver)
-
-
-def last_set_up(flown: ChannelRun, which: int) -> dict[str, Any]:
-    """What the recorder noted of a receiver when it last set it up before a run's end. Empty for an import."""
-    events = [
-        each
-        for each in flown.flight.stored.events
-        if each.kind == "instrument" and each.data.get("instrument") == _ROLES[which]
-    ]
-    before = [each for each in events if not each.time_s > flown.run.end_s]
-    return (before[-1] if before else events[0]).data if events else {}
-
-
-def _setting(channel: ChannelSamples, flown: ChannelRun, which: int) -> _Setting:
-    """As it was read back; else as the recorder set it; else as the system file says."""
-    stated = flown.flight.setup.system.receiving[which][1]
-    bandwidth_hz: Any = stated.bandwidth_khz and 1e3 * stated.bandwidth_khz
-    detector: Any = stated.detector
-    data = last_set_up(flown, which)
-    # The recorder went by the flight's own settings, whatever the analysis is given. Another version's notes may
-    # differ.
-    with suppress(InputError, LookupError, ValueError, TypeError, AttributeError):
-        place = data["frequencies_hz"].index(channel.tuned_hz)
-        own = Setup.from_inputs(flown.flight.stored.provenance.inputs)
-        antenna, settings = own.system.receiving[which]
-        sent = own.site.transmitter_at(channel.tuned_hz) or channel.transmitter
-        asked = preset(channel.tuned_hz, sent.service, settings, switched=antenna.polarisation == "switched")
-        if "bandwidth_hz" in data:
-            bandwidth_hz = asked.bandwidth_hz if place else data["bandwidth_hz"]
-        if "detector" in data:
-            lacks_average = any("no average detector" in each for each in data.get("mismatches", ()))
-            detector = "rms" if lacks_average else asked.detector
-        read_back = data["read_back"][place]
-        bandwidth_hz, detector = read_back.get("bandwidth_hz", bandwidth_hz), read_back.get("detector", detector)
-    known = isinstance(bandwidth_hz, int | float) and bandwidth_hz > 0
-    return _Setting(bandwidth_hz if known else None, "av" in str(detector).lower() if detector else None)
 
 
 def _filter_doubts(transmitter: Transmitter, flown: ChannelRun, bandwidth_hz: float | None) -> Iterator[Doubt]:
