@@ -23,6 +23,7 @@ from planning.ground import Ground
 from planning.level_rate import LevelNeed, LevelRate, real_tunings
 from planning.near_field import refuse_unfit
 from planning.options import PlanOptions
+from planning.wording.phrases import Phrase
 
 # Against the widest run: room for lining up and turning.
 _FLOOR_REACH = 1.5
@@ -143,24 +144,22 @@ class Basis:
         return 1 if self.setup.system.receiver.scan else len(self.measured)
 
     @property
-    def assumptions(self) -> list[str]:
-        whose: dict[str, list[str]] = {}
+    def assumptions(self) -> list[Phrase]:
+        whose: dict[Phrase, list[float]] = {}
         for emission in self.emissions:
             for text in emission.assumptions:
-                whose.setdefault(text, []).append(f"{emission.transmitter.frequency_mhz:g}")
+                whose.setdefault(text, []).append(emission.transmitter.frequency_mhz)
         texts = [
-            text if len(mhz) == len(self.emissions) else f"on {', '.join(mhz)} MHz {text}"
+            text if len(mhz) == len(self.emissions) else Phrase("assumed.on", frequencies_mhz=mhz, assumption=text)
             for text, mhz in whose.items()
         ]
         texts += [*structure_assumptions(self.setup.site, self.envelope), *self.ground.assumptions]
         if not self.on_ground and self.options.soil is None:
-            texts.append("the soil is smooth, and dry to wet, whichever is worse (--soil)")
+            texts.append(Phrase("assumed.soil"))
         if not self.options.obstacle_height_m:
-            texts.append(
-                "no mast, turbine or tree needs more than the clearance (--obstacle-height-m, [[safety.obstacle]])"
-            )
+            texts.append(Phrase("assumed.obstacles"))
         if not self.chain.calibrated:
-            texts.append("the measuring antenna has 0 dBi (gain_dbi)")
+            texts.append(Phrase("assumed.gain"))
         return texts
 
 

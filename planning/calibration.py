@@ -9,12 +9,13 @@ import numpy as np
 from core.arrays import Floats, floats
 from core.geometry import earth_drop_m, from_polar_m
 from core.installed import pattern_for
-from core.settings.runs import PIROUETTE_DEG_S, RunPlan, run_label
+from core.settings.runs import PIROUETTE_DEG_S, RunPlan
 from core.track import site_frame
 from planning.aircraft import GRAVITY_M_S2
 from planning.basis import Basis
 from planning.circle import MOST_BEAM_LOSS_DB, Circle
 from planning.level_rate import PIROUETTE_CELL_DEG, PIROUETTE_CELL_SAMPLES
+from planning.wording.phrases import Phrase, run_phrase
 
 WANDER_M = 3.0
 """Up and down, which turns the ground's ray so that it averages out."""
@@ -105,23 +106,19 @@ def orbits_of(basis: Basis, circle: Circle) -> Orbits | None:
     return None
 
 
-def sector_warnings(basis: Basis, runs: list[RunPlan]) -> list[str]:
+def sector_warnings(basis: Basis, runs: list[RunPlan]) -> list[Phrase]:
     """Of runs that have the tower where the installed pattern cannot measure. A drone can point as it likes."""
     pattern = pattern_for(basis.chain.installed, basis.measured[0].transmitter.frequency_hz)
     if pattern is None or basis.craft.name == "drone":
         return []
     bearings_deg = {"circle": 90, "pass": 90, "propagation": 0}
     labels = [
-        run_label(number, run.name)
+        run_phrase(number, run)
         for number, run in enumerate(runs, start=1)
         if run.kind in bearings_deg
         and not pattern.near(run.sense * bearings_deg[run.kind], 0) >= pattern.least_usable_db
     ]
-    text = (
-        f"On {', '.join(labels)} the tower is outside the measuring antenna's calibrated sector, so the levels will not"
-        " count. Leave such a run out, or give --direction for the laps."
-    )
-    return [text] * bool(labels)
+    return [Phrase("warning.sector", runs=labels)] if labels else []
 
 
 def _in_beam_m(basis: Basis, radius_m: float, azimuth_deg: float, reach_m: float, tolerance_m: float) -> float | None:

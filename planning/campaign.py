@@ -17,6 +17,7 @@ from planning.missions.site import Missions, Stretch
 from planning.missions.wording import launch_warning
 from planning.options import PlanOptions
 from planning.site_plan import SitePlan
+from planning.wording.phrases import Phrase
 
 _MOST_EXHAUSTIVE = 7
 
@@ -56,13 +57,13 @@ class CampaignPlan:
         parts = filter(None, (list(itertools.dropwhile(lambda each: each.by_hand, part)) for part in own))
         return {f"mission{f'-{count}' * (count > 1)}.plan": part for count, part in enumerate(parts, start=1)}
 
-    def mission_warning(self, site: int) -> str:
+    def mission_warning(self, site: int) -> Phrase | None:
         missions = self.missions[site]
         if isinstance(missions, NoMission):
-            return f"No mission is written: {missions}"
+            return Phrase("no_mission.sentence", why=missions.why)
         return launch_warning(missions, max(each.duration_s for each in self.flights if site in dict(each.runs)))
 
-    def warnings(self, site: int) -> list[str]:
+    def warnings(self, site: int) -> list[Phrase]:
         plan = self.plans[site]
         return list(filter(None, [terrain_caution(plan), *plan.warnings, self.mission_warning(site)]))
 

@@ -8,6 +8,7 @@ from core.errors import InputError
 from core.geometry import from_polar_m
 from planning import near_field
 from planning.basis import Basis
+from planning.wording.phrases import Phrase
 
 Limit = Literal[
     "keep-out",
@@ -31,9 +32,6 @@ Limit = Literal[
 ]
 
 
-NEAR_FIELD_HINT = "With --near-field a drone flies inside the far field, and the analysis corrects for that."
-
-
 def could_fly_closer(basis: Basis, broken: dict[float, set[Limit]]) -> bool:
     """Whether the far field alone keeps a drone from a radius that a close flight could take."""
     least_m = near_field.least_radius_m(basis.measured)
@@ -44,7 +42,7 @@ def could_fly_closer(basis: Basis, broken: dict[float, set[Limit]]) -> bool:
 def impossible(basis: Basis, broken: dict[float, set[Limit]]) -> InputError:
     """Names few limits that between them rule out every radius, or all that a stated radius breaks."""
     name = basis.setup.inputs["site"].name
-    hint = [NEAR_FIELD_HINT] * could_fly_closer(basis, broken)
+    hint = [Phrase("warning.near_field_hint")] * could_fly_closer(basis, broken)
     if radius_m := basis.options.radius_m:
         lines = [f"- {explain(basis, limit, radius_m)}" for limit in sorted(broken[radius_m])]
         return InputError(

@@ -18,6 +18,7 @@ from core.settings.site import Transmitter
 from core.units import SPEED_OF_LIGHT_M_S
 from planning.envelope.exposure import exposure_erp_dbw
 from planning.options import PlanOptions
+from planning.wording.phrases import Phrase
 
 _HF_ELEVATION_DEG = 10.0
 _STEEPEST_DEG = 70.0
@@ -43,7 +44,7 @@ class Emission:
     """The azimuths of the main beam, and of a second one if there is one."""
     depth_db: float
     """How far below its maximum the horizontal pattern is to be measured."""
-    assumptions: tuple[str, ...]
+    assumptions: tuple[Phrase, ...]
 
     @property
     def wavelength_m(self) -> float:
@@ -92,21 +93,20 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
     aperture = aperture_of(setup, transmitter, mast_m and mast_m + raised_m, options.antenna_size_m)
     pattern, assumed = aperture.pattern, []
     if aperture.origin == "beamwidth":
-        assumed.append("the antenna's size follows from its pattern's beamwidth (aperture_m, or --antenna-size-m)")
+        assumed.append(Phrase("assumed.size_by_beam"))
     elif aperture.origin == "usual":
         least, most = (each_m / aperture.wavelength_m for each_m in (aperture.least_m, aperture.size_m))
-        span = f"{least:.2g} to {most:.2g}" if least < most else f"{most:.2g}"
-        assumed.append(f"the antenna is {span} wavelengths tall, whichever is worse (aperture_m, or --antenna-size-m)")
+        assumed.append(Phrase("assumed.sizes" if least < most else "assumed.size", least=least, most=most))
     tilt_deg = options.tilt_deg if options.tilt_deg is not None else pattern.tilt_deg if pattern else None
     if tilt_deg is None:
         tilt_deg = _HF_ELEVATION_DEG if 3 <= transmitter.frequency_mhz < 30 else 0.0
-        assumed.append(f"the beam's elevation is {tilt_deg:g}° (--tilt-deg)")
+        assumed.append(Phrase("assumed.tilt", tilt_deg=tilt_deg))
     licence = site_licence(setup, transmitter)
     ring = pattern.horizontal if pattern and pattern.horizontal else licence.cut() if licence else None
     if ring is None:
-        assumed.append("the main beam points north (expected_pattern)")
+        assumed.append(Phrase("assumed.north"))
     elif not (pattern and pattern.horizontal):
-        assumed.append("the main beam is where the licence allows most (expected_pattern)")
+        assumed.append(Phrase("assumed.licence_beam"))
     erp_dbw = transmitter.erp_dbw
     if erp_dbw is None and pattern and expected_is_absolute(setup, transmitter):
         azimuth_deg = ring.peak_deg if ring else 0.0
@@ -114,10 +114,10 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
         erp_dbw = None if peak_dbw is None else float(peak_dbw)
     elif erp_dbw is None and licence:
         erp_dbw = float(licence.limit_dbw.max())
-        assumed.append(f"the ERP is the licence's {erp_dbw:.0f} dBW (erp_dbw)")
+        assumed.append(Phrase("assumed.licence_erp", erp_dbw=erp_dbw))
     if erp_dbw is None or not math.isfinite(erp_dbw):
         erp_dbw = exposure_erp_dbw(transmitter)
-        assumed.append(f"the ERP is {erp_dbw:.0f} dBW (erp_dbw)")
+        assumed.append(Phrase("assumed.erp", erp_dbw=erp_dbw))
     depth_db = np.ptp(ring.level_db[np.isfinite(ring.level_db)]) if ring else 0.0
     return Emission(
         transmitter,
@@ -133,7 +133,7 @@ def emission_of(setup: Setup, transmitter: Transmitter, options: PlanOptions, ma
         _lobes_deg(ring) if ring else (0.0,),
         float(np.clip(depth_db, _LEAST_DEPTH_DB, _MOST_DEPTH_DB)),
         # Of one that only shares the tower, nothing but the power counts.
-        tuple(each for each in assumed if transmitter.measure or "ERP" in each),
+        tuple(each for each in assumed if transmitter.measure or "erp_dbw" in each.values),
     )
 
 

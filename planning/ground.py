@@ -13,6 +13,8 @@ from core.settings.site import SiteAntenna
 from core.terrain import Terrain
 from core.track import site_frame
 from planning.envelope.floor import Floor
+from planning.wording.phrases import Phrase
+from planning.wording.quantities import Length
 
 _FRESNEL_SHARE = 0.6
 _MOST_DISAGREEMENT_M = 25.0
@@ -27,23 +29,24 @@ class Ground:
     sea_m: float | None
     """Sea level in the site's reference, if the site states enough to tell."""
     terrain_zero_m: float = 0.0
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    assumptions: tuple[Phrase, ...] = ()
+    disagreement: Phrase | None = None
+    """Between the terrain and the site, about the tower's foot."""
 
     @classmethod
     def of(cls, antenna: SiteAntenna, terrain: Terrain | None, name: str) -> Self:
         sea_m = antenna.sea_level_m
         zero_m = math.nan if sea_m is None else sea_m
         foot_m = antenna.ground_height_m
-        assumed, warnings = [], []
+        assumed, disagreement = [], None
         if foot_m is None and antenna.height_reference == "takeoff" and (terrain is None or sea_m is None):
             foot_m = 0.0
-            assumed.append("the tower's foot is as high as the take-off point (ground_height_m)")
+            assumed.append(Phrase("assumed.foot"))
         if foot_m is None and (terrain is None or sea_m is None):
             raise InputError(f"{name}: a plan must know where the ground is. Give ground_height_m under [antenna].")
         if terrain is None:
             assert foot_m is not None
-            return cls(antenna, None, foot_m, sea_m, assumptions=(*assumed, "the ground is level (--terrain)"))
+            return cls(antenna, None, foot_m, sea_m, assumptions=(*assumed, Phrase("assumed.level")))
         place_deg = antenna.latitude_deg, antenna.longitude_deg
         mapped_m = float(terrain.heights_m(*place_deg))
         if math.isnan(mapped_m):
@@ -53,18 +56,20 @@ class Ground:
             foot_m = mapped_m + zero_m
         elif sea_m is None:
             zero_m = foot_m - mapped_m
-            assumed.append("the terrain meets ground_height_m at the tower (geoid_separation_m, takeoff_height_msl_m)")
+            assumed.append(Phrase("assumed.terrain"))
         elif abs(mapped_m + zero_m - foot_m) > _MOST_DISAGREEMENT_M:
-            warnings.append(
-                f"The terrain puts the tower's foot at {mapped_m + zero_m:.0f} m, but ground_height_m is"
-                f" {foot_m:.0f}. Check the position and the height reference."
-            )
+            apart = Length(abs(mapped_m + zero_m - foot_m))
+            disagreement = Phrase("warning.foot", apart=apart, mapped_m=mapped_m + zero_m, stated_m=foot_m)
         if foot_m > antenna.height_m:
             raise InputError(
                 f"{name}: height_m ({antenna.height_m:g}) is below the terrain ({foot_m:.0f} m). Give it in the"
                 f" '{antenna.height_reference}' reference, not above the ground; or give ground_height_m."
             )
-        return cls(antenna, terrain, foot_m, sea_m, zero_m, tuple(assumed), tuple(warnings))
+        return cls(antenna, terrain, foot_m, sea_m, zero_m, tuple(assumed), disagreement)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (self.disagreement,) if self.disagreement else ()
 
     @property
     def mast_m(self) -> float:
@@ -75,6 +80,19 @@ class Ground:
         """How high the phase centre is above what a pilot should count from, and that datum's name."""
         datum, datum_m = crew_datum(self.antenna)
         return self.antenna.height_m - datum_m, datum
+
+    @property
+    def above_datum(self) -> Phrase:
+        """Such as "above sea level"."""
+        return Phrase(f"above.{self.pilots_datum[1]}")
+
+    @property
+    def known_sea_m(self) -> float | None:
+        """Sea level in the site's reference, as the site states it or else as the terrain at the tower has it."""
+        # A foot that is only assumed to be level with the take-off would tie the terrain to a guess.
+        if self.sea_m is None and self.terrain and self.antenna.ground_height_m is not None:
+            return self.terrain_zero_m
+        return self.sea_m
 
     @property
     def step_m(self) -> float:

@@ -11,6 +11,8 @@ from planning.basis import Basis
 from planning.circle import Circle
 from planning.emissions import Emission
 from planning.terrain_ray import TerrainRay
+from planning.wording.phrases import Phrase, sentences
+from planning.wording.quantities import Distance
 
 _DB_PER_NEPER = 20 / math.log(10)
 # Empirical, from simulated flights over real terrain: the half-width is this much, and these shares of the median ray's
@@ -69,25 +71,20 @@ def _ray_db(basis: Basis, circle: Circle, emission: Emission) -> float:
     return math.hypot(_LEAST_DB, ripple_db * (1 if circle.reflection_stays else _REMOVED_SHARE))
 
 
-def decision_warnings(basis: Basis, intervals_db: dict[float, float], radius_m: float) -> list[str]:
+def decision_warnings(basis: Basis, intervals_db: dict[float, float], radius_m: float) -> list[Phrase]:
     texts, own_db = [], intervals_db[radius_m]
     best_m, common_db = min(intervals_db, key=intervals_db.__getitem__), equipment_db(basis.setup.system.uncertainty)
     if own_db > common_db + _NOTABLE_DB:
-        texts.append(
-            f"The ground should widen the interval to ±{own_db:.1f} dB, so this flight cannot decide a station that is"
-            " nearer than that to its limit."
-        )
+        texts.append(Phrase("warning.wide_interval", interval_db=own_db))
         if intervals_db[best_m] < own_db - _NOTABLE_DB / 2:
-            texts[-1] += f" At {best_m:,.0f} m it would be ±{intervals_db[best_m]:.1f} dB."
+            better = Phrase("warning.better_radius", radius=Distance(best_m), interval_db=intervals_db[best_m])
+            texts[-1] = sentences([texts[-1], better])
     near = []
     for emission in basis.measured if basis.setup.site.decision.chosen == "guard-band" else ():
         sent = emission.transmitter
         limits_dbw = [float(each.limit_dbw.max()) for each in site_limits(basis.setup, sent).values()]
         if limits_dbw and sent.erp_dbw is not None and abs(max(limits_dbw) - sent.erp_dbw) < own_db:
-            near.append(sent.label)
+            near.append(sent.name or Phrase("warning.station", frequency_mhz=sent.frequency_mhz))
     if near:
-        texts.append(
-            f"The expected ERP of {', '.join(near)} is within the predicted ±{own_db:.1f} dB of its greatest limit. If"
-            " that ERP is right, the flight cannot decide there. A better calibration, or another [decision] rule, can."
-        )
+        texts.append(Phrase("warning.near_limit", stations=near, interval_db=own_db))
     return texts

@@ -13,6 +13,7 @@ from core.settings.runs import run_label
 from core.track import site_frame
 from planning.cautions import keep_sentence, terrain_caution
 from planning.site_plan import SitePlan
+from planning.wording.phrases import sentences
 
 _ROUND_DEG = np.arange(0, 361, 5)
 _POINTS_TO_A_RIB = 6
@@ -53,7 +54,7 @@ def kml(plan: SitePlan, takeoff_m: Floats | None = None) -> str:
         at_m = floats([each.east_m, each.north_m, 0])
         foot_m = np.nan_to_num(ground.up_m(at_m), nan=-ground.mast_m)
         shapes.append(mark(each.name, "line", at_m + _cage_m([each.radius_m] * 2, [foot_m, each.top_m])))
-    caution = f"{keep_sentence(plan)} {terrain_caution(plan)}".strip()
+    caution = sentences([keep_sentence(plan), terrain_caution(plan)])
     marks: list[Placemark | Folder] = [mark(plan.name, "point", np.zeros(3), SERIES[0], caution)]
     marks.append(Folder("Safety envelope", shapes))
     if takeoff_m is not None:

@@ -10,9 +10,11 @@ from core.io.tables.cells import parse_degrees
 from core.settings.site import Site
 from core.soil import SOILS
 from planning.aircraft import AIRCRAFT, Aircraft
+from planning.wording.phrases import LANGUAGES
 
 _USUAL_AIRCRAFT = "helicopter"
 _SYNONYMS = {"airplane": "aeroplane"}
+_UNITS = ("metres", "feet")
 _RANGES = {
     "antenna_size_m": (0.01, 2000),
     "tilt_deg": (-45, 60),
@@ -51,12 +53,19 @@ class PlanOptions:
     endurance_min: float | None = None
     calibrate: bool = False
     near_field: bool = False
+    language: str = "en"
+    units: str | None = None
+    """Like the language, only the briefing's. Left out, they are those of the system's `[display]`."""
 
     def __post_init__(self) -> None:
         if self.aircraft is not None and self.aircraft.lower() not in AIRCRAFT | _SYNONYMS:
             raise InputError(f"--aircraft: '{self.aircraft}' is unknown. {suggestion(self.aircraft, AIRCRAFT)}")
         if self.soil is not None and self.soil not in SOILS:
             raise InputError(f"--soil: '{self.soil}' is unknown. {suggestion(self.soil, SOILS)}")
+        if self.language not in LANGUAGES:
+            raise InputError(f"--language: {quoted(self.language)} is unknown. {suggestion(self.language, LANGUAGES)}")
+        if self.units is not None and self.units not in _UNITS:
+            raise InputError(f"--units: {quoted(self.units)} is unknown. {suggestion(self.units, _UNITS)}")
         for name, (least, most) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not least <= value <= most:
                 raise InputError(f"--{name.replace('_', '-')}: give {least:g} to {most:g}, not {value:g}.")

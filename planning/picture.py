@@ -1,32 +1,39 @@
 """The briefing's picture: the runs from above and from the side, and why this radius."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle as Disc
+from matplotlib.ticker import MaxNLocator
 
 from core.arrays import floats
+from core.feed.units import Units
 from core.geometry import from_polar_m
 from core.io.plot_style import styled
 from core.io.plotting import FAINT, INK, LIMIT, MEASURED, SERIES, new_figure
+from planning.cautions import is_top_stated
 from planning.circle import Circle
 from planning.missions.launch import Launch
 from planning.site_plan import SitePlan
+from planning.wording.phrases import Wording
+from planning.wording.quantities import Length
 
 _WIDTH_IN = 6.7
+_MOST_IN_METRES_M = 1000.0
 _EARTH = "#cdbfa3"
 _SOLID_ALPHA, _STAYS_ALPHA = 0.35, 0.15
 
 
 @styled()
-def plan_figure(plan: SitePlan, height_in: float, launch: Launch | None) -> Figure:
+def plan_figure(plan: SitePlan, height_in: float, launch: Launch | None, words: Wording) -> Figure:
     figure = new_figure(_WIDTH_IN, height_in)
     above, side, choice = figure.subplots(1, 3, width_ratios=[1.15, 1.15, 1])
-    _from_above(above, plan, launch)
-    _from_the_side(side, plan)
-    _choice(choice, plan)
+    _from_above(above, plan, launch, words)
+    _from_the_side(side, plan, words)
+    _choice(choice, plan, words)
     for axes in (above, side, choice):
         axes.tick_params(labelsize=6.5, length=2, pad=1.5)
         for label in (axes.xaxis.label, axes.yaxis.label):
@@ -40,12 +47,28 @@ def blank_figure() -> Figure:
     return new_figure(_WIDTH_IN, 0.1)
 
 
+def _mark_in(axis: Any, unit_m: float, words: Wording) -> None:
+    """All is drawn in metres, and only the ticks are in the pilot's unit. The axis must have its final limits."""
+    least, most = sorted(each / unit_m for each in axis.get_view_interval())
+    ticks = [
+        each
+        for each in MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(least, most)
+        if least <= each <= most
+    ]
+    axis.set_ticks([each * unit_m for each in ticks], [words.number(round(each, 6), "z,g") for each in ticks])
+
+
+def _distance_unit(words: Wording) -> tuple[str, float]:
+    units = Units(feet=words.feet)
+    return units.long, units.long_m
+
+
 def _number(axes: Any, text: str, place: tuple[float, float], colour: str) -> None:
     box = {"boxstyle": "round,pad=0.18", "fc": "white", "ec": colour, "lw": 0.8}
     axes.annotate(text, place, ha="center", va="center", fontsize=6.5, color=colour, weight="bold", bbox=box, zorder=6)
 
 
-def _from_above(axes: Any, plan: SitePlan, launch: Launch | None) -> None:
+def _from_above(axes: Any, plan: SitePlan, launch: Launch | None, words: Wording) -> None:
     ground, envelope = plan.basis.ground, plan.basis.envelope
     points_m = np.vstack([routed.points_m[:, :2] for routed in plan.route] + ([launch.place_m[:2]] if launch else []))
     middle_m, reach_m = (points_m.max(axis=0) + points_m.min(axis=0)) / 2, 0.58 * np.ptp(points_m, axis=0).max()
@@ -53,48 +76,55 @@ def _from_above(axes: Any, plan: SitePlan, launch: Launch | None) -> None:
         east_m, north_m = np.meshgrid(*(each + np.linspace(-reach_m, reach_m, 90) for each in middle_m))
         relief_m = ground.up_m(np.stack([east_m, north_m], axis=-1)) + ground.mast_m
         if np.nanmax(relief_m) - np.nanmin(relief_m) > 1:
-            axes.contourf(east_m / 1e3, north_m / 1e3, relief_m, 8, cmap="Greys", alpha=0.25)
+            axes.contourf(east_m, north_m, relief_m, 8, cmap="Greys", alpha=0.25)
     stays_m = envelope.reach_m(plan.circle.up_m)
-    axes.add_patch(Disc((0, 0), stays_m / 1e3, color=LIMIT, alpha=_STAYS_ALPHA, lw=0))
-    axes.add_patch(Disc((0, 0), envelope.keep_out.distance_m / 1e3, color=LIMIT, alpha=_SOLID_ALPHA, lw=0))
+    axes.add_patch(Disc((0, 0), stays_m, color=LIMIT, alpha=_STAYS_ALPHA, lw=0))
+    axes.add_patch(Disc((0, 0), envelope.keep_out.distance_m, color=LIMIT, alpha=_SOLID_ALPHA, lw=0))
     for each in envelope.obstacles:
-        at_km = each.east_m / 1e3, each.north_m / 1e3
-        axes.add_patch(Disc(at_km, each.radius_m / 1e3, color=LIMIT, alpha=_SOLID_ALPHA, lw=0))
-        axes.plot(*at_km, "x", color=LIMIT, ms=3, mew=0.8)
+        at_m = each.east_m, each.north_m
+        axes.add_patch(Disc(at_m, each.radius_m, color=LIMIT, alpha=_SOLID_ALPHA, lw=0))
+        axes.plot(*at_m, "x", color=LIMIT, ms=3, mew=0.8)
     if launch:
         # The place is often under a run's number, so its letter stands aside.
         line = {"arrowstyle": "-", "color": INK, "lw": 0.6, "shrinkA": 0, "shrinkB": 0}
         label = {"textcoords": "offset points", "fontsize": 7, "weight": "bold", "va": "center", "arrowprops": line}
-        axes.annotate("H", tuple(launch.place_m[:2] / 1e3), (-20, -7), color=INK, **label)
-        axes.plot(*launch.place_m[:2] / 1e3, ".", color=INK, ms=3)
+        axes.annotate("H", tuple(launch.place_m[:2]), (-20, -7), color=INK, **label)
+        axes.plot(*launch.place_m[:2], ".", color=INK, ms=3)
     axes.plot(0, 0, "^", color=INK, ms=3)
+    hovers_m = [routed.points_m[0, :2] for routed in plan.route if routed.run.hovers]
     circles = sum(routed.run.kind == "circle" for routed in plan.route)
     for number, routed in enumerate(plan.route):
-        colour, path_km = SERIES[number % len(SERIES)], routed.points_m[:, :2] / 1e3
-        axes.plot(*path_km.T, color=colour, lw=1.1)
+        colour, path_m = SERIES[number % len(SERIES)], routed.points_m[:, :2]
+        axes.plot(*path_m.T, color=colour, lw=1.1)
         # Circles lie on one another, so each is numbered at its own place.
         at = (5 + 62 * sum(each.run.kind == "circle" for each in plan.route[:number]) // circles) % 72
         if routed.run.kind == "circle":
             at = at if routed.run.sense > 0 else 72 - at
-            place, tail, head = path_km[at], path_km[(at + 3) % 72], path_km[(at + 4) % 72]
+            # Nor may its number hide that of a run which hovers on it.
+            if any(math.dist(path_m[at], each_m) < 0.15 * routed.run.radius_m for each_m in hovers_m):
+                at = (at + 9) % 72
+            place, tail, head = path_m[at], path_m[(at + 3) % 72], path_m[(at + 4) % 72]
         else:
             earlier = sum(each.run.kind == "pass" for each in plan.route[:number])
             share = 0.3 * earlier * (routed.run.kind == "pass")
-            place, tail, head = (path_km[0] + each * (path_km[-1] - path_km[0]) for each in (share, 0.95, 1.0))
+            place, tail, head = (path_m[0] + each * (path_m[-1] - path_m[0]) for each in (share, 0.95, 1.0))
         if routed.run.kind == "pirouette":
             # It shares its place with a vertical run, so its number stands aside.
-            place = place + floats([reach_m / 4000, reach_m / 4000])
+            place = place + floats([reach_m / 5 if place[0] <= middle_m[0] else -reach_m / 5, 0])
         if not routed.run.hovers:
             arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0.8, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 9}
             axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow)
         _number(axes, str(number + 1), tuple(place), colour)
-    east_km, north_km = ((each - reach_m) / 1e3 for each in middle_m)
-    axes.set(xlim=(east_km, east_km + reach_m / 500), ylim=(north_km, north_km + reach_m / 500), aspect="equal")
-    axes.set(xlabel="East, km", ylabel="North, km")
+    west_m, south_m = middle_m - reach_m
+    axes.set(xlim=(west_m, west_m + 2 * reach_m), ylim=(south_m, south_m + 2 * reach_m), aspect="equal")
+    unit, unit_m = ("km", 1e3) if reach_m > _MOST_IN_METRES_M and not words.feet else _distance_unit(words)
+    axes.set(xlabel=words("figure.east", unit=unit), ylabel=words("figure.north", unit=unit))
+    for axis in (axes.xaxis, axes.yaxis):
+        _mark_in(axis, unit_m, words)
 
 
-def _from_the_side(axes: Any, plan: SitePlan) -> None:
-    basis, (centre_m, datum) = plan.basis, plan.basis.ground.pilots_datum
+def _from_the_side(axes: Any, plan: SitePlan, words: Wording) -> None:
+    basis, centre_m = plan.basis, plan.basis.ground.pilots_datum[0]
     foot_m = centre_m - basis.ground.mast_m
     farthest_m = 1.12 * max(np.hypot(*routed.points_m[:, :2].T).max() for routed in plan.route)
     radius_m = np.linspace(0, farthest_m, 60)
@@ -131,7 +161,24 @@ def _from_the_side(axes: Any, plan: SitePlan) -> None:
         sense = 1 if out_m[0] < 0.65 * farthest_m else -1
         at_m = out_m[0] + sense * 0.085 * farthest_m * (crowd + routed.run.turns)
         _number(axes, str(number + 1), (at_m, up_m.mean()), colour)
-    axes.set(xlim=(0, farthest_m), ylim=(bottom_m, top_m), xlabel="Distance, m", ylabel=f"Above {datum}, m")
+    # The tower stands clear of the frame, which would hide it.
+    axes.set(xlim=(-0.03 * farthest_m, farthest_m), ylim=(bottom_m, top_m))
+    _tower_top(axes, plan, words)
+    units = Units(feet=words.feet)
+    axes.set_xlabel(words("figure.distance", unit=units.long))
+    axes.set_ylabel(textwrap.fill(words("figure.height", unit=units.short, above=basis.ground.above_datum), 26))
+    _mark_in(axes.xaxis, units.long_m, words)
+    _mark_in(axes.yaxis, units.short_m, words)
+
+
+def _tower_top(axes: Any, plan: SitePlan, words: Wording) -> None:
+    """A line at its height across all the runs. Its label is above the frame, where it can hide none of them."""
+    top_m = plan.basis.ground.pilots_datum[0] + plan.basis.keep_out.top_m
+    label = words("figure.top" if is_top_stated(plan) else "figure.assumed_top", height=Length(top_m, "up"))
+    line = axes.axhline(top_m, color=INK, lw=0.8, ls=":", label=label)
+    axes.plot(0, top_m, "^", color=INK, ms=4, zorder=5)
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "borderpad": 0.2}
+    axes.legend(handles=[line], prop={"size": 7, "weight": "bold"}, handlelength=1.8, handletextpad=0.4, **place)
 
 
 def _envelope_from_the_side(axes: Any, plan: SitePlan, bottom_m: float) -> None:
@@ -151,31 +198,35 @@ def _envelope_from_the_side(axes: Any, plan: SitePlan, bottom_m: float) -> None:
     axes.plot([0, 0], [centre_m - plan.basis.ground.mast_m, centre_m + keep_out.top_m], color=INK, lw=2.5)
 
 
-def _choice(axes: Any, plan: SitePlan) -> None:
+def _choice(axes: Any, plan: SitePlan, words: Wording) -> None:
     chosen = plan.circle
     if len(plan.tried) == 1:
-        names = [name.replace("_", " ") for name in chosen.errors_db]
+        names = [words(f"error.{name}") for name in chosen.errors_db]
         axes.barh(names, list(chosen.errors_db.values()), color=MEASURED)
-        axes.set(xlabel="Expected error, ±dB")
+        axes.set(xlabel=words("figure.error"))
+        _mark_in(axes.xaxis, 1, words)
         axes.invert_yaxis()
         return
     near = {radius_m: each for radius_m, each in plan.tried.items() if radius_m <= 4 * chosen.radius_m}
     circles = [each if isinstance(each, Circle) else None for each in near.values()]
     total_db = [each.error_db if each else np.nan for each in circles]
-    axes.plot(list(near), total_db, color=FAINT, lw=2.5, label="All causes")
+    axes.plot(list(near), total_db, color=FAINT, lw=2.5, label=words("figure.all_causes"))
     if not plan.basis.on_ground:
         ripples_db = [each.errors_db["reflection"] if each else np.nan for each in circles]
-        axes.plot(list(near), ripples_db, "--", color=MEASURED, lw=1, label="Reflection")
+        axes.plot(list(near), ripples_db, "--", color=MEASURED, lw=1, label=words("error.reflection"))
     intervals_db = [plan.intervals_db.get(each, np.nan) for each in near]
-    axes.plot(list(near), intervals_db, color=INK, lw=1, label="95 % interval")
+    axes.plot(list(near), intervals_db, color=INK, lw=1, label=words("figure.interval"))
     ruled_out = [each is None for each in circles]
     whole = {"transform": axes.get_xaxis_transform(), "step": "mid", "lw": 0}
-    axes.fill_between(list(near), 0, ruled_out, color=LIMIT, alpha=0.1, label="Ruled out", **whole)
+    axes.fill_between(list(near), 0, ruled_out, color=LIMIT, alpha=0.1, label=words("figure.ruled_out"), **whole)
     axes.plot(chosen.radius_m, chosen.error_db, "o", color=INK, ms=4)
+    unit, unit_m = _distance_unit(words)
     axes.set(
         xlim=(0, max(near)),
         ylim=(0, 1.6 * np.nanmax([total_db, intervals_db])),
-        xlabel="Radius, m",
-        ylabel="Expected error, ±dB",
+        xlabel=words("figure.radius", unit=unit),
+        ylabel=words("figure.error"),
     )
+    _mark_in(axes.xaxis, unit_m, words)
+    _mark_in(axes.yaxis, 1, words)
     axes.legend(fontsize=6.5, loc="upper right", handlelength=1.4, labelspacing=0.2, borderaxespad=0.1)

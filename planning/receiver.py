@@ -13,6 +13,7 @@ from drivers.families import named_dialogue
 from drivers.receivers.tuning import Tuning
 from planning.basis import Basis
 from planning.emissions import Emission
+from planning.wording.phrases import Phrase
 
 _REFLECTION_DB = 6.0
 _STEP_DB = 5.0
@@ -32,8 +33,8 @@ class Reception:
     """All transmitters together at the nearest approach, with a reflection in phase."""
     margins_db: tuple[float, ...]
     """For each measured transmitter, from the noise floor up to its pattern's deepest part on the circle."""
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    assumptions: tuple[Phrase, ...]
+    warnings: tuple[Phrase, ...]
 
 
 def reception(basis: Basis, nearest_m: float, circle_range_m: float) -> Reception:
@@ -46,28 +47,21 @@ def reception(basis: Basis, nearest_m: float, circle_range_m: float) -> Receptio
     attenuation_db = min(each.settable_db(needed_db) for each in inputs)
     assumed, warnings, margins_db = [], [], []
     if any(each.settings.overload_dbm is None for each in inputs):
-        assumed.append(f"without attenuation the receiver overloads at {_ASSUMED_OVERLOAD_DBM:g} dBm (overload_dbm)")
+        assumed.append(Phrase("assumed.overload", overload_dbm=_ASSUMED_OVERLOAD_DBM))
     if any(each.settings.noise_floor_dbm is None for each in inputs):
-        assumed.append(f"its noise figure is {_ASSUMED_NOISE_FIGURE_DB:g} dB (noise_floor_dbm)")
+        assumed.append(Phrase("assumed.noise", figure_db=_ASSUMED_NOISE_FIGURE_DB))
     for emission, tuning in zip(basis.measured, basis.tunings, strict=True):
         peak_db = min(each.level_dbm(emission, circle_range_m) - each.noise_dbm(tuning) for each in inputs)
         margins_db.append(peak_db - emission.depth_db - max(needed_db, attenuation_db))
         if margins_db[-1] < NOISE_MARGIN_DB:
-            warnings.append(
-                f"At {emission.transmitter.frequency_mhz:g} MHz only the top"
-                f" {max(emission.depth_db + margins_db[-1] - NOISE_MARGIN_DB, 0):.0f} dB of the pattern will be"
-                f" {NOISE_MARGIN_DB:g} dB above the noise. A channel filter would allow less attenuation."
-            )
+            mhz = emission.transmitter.frequency_mhz
+            depth_db = max(emission.depth_db + margins_db[-1] - NOISE_MARGIN_DB, 0)
+            warnings.append(Phrase("warning.noise", frequency_mhz=mhz, depth_db=depth_db, margin_db=NOISE_MARGIN_DB))
     if needed_db > attenuation_db:
-        warnings.append(
-            f"{needed_db:g} dB of attenuation are needed, and the receiver is taken to have {attenuation_db:g}. Put"
-            f" {needed_db - attenuation_db:g} dB ahead of it, count them in cable_loss_db, and plan again."
-        )
+        more_db = needed_db - attenuation_db
+        warnings.append(Phrase("warning.attenuation", needed_db=needed_db, own_db=attenuation_db, more_db=more_db))
     if strongest_dbm > _HARMFUL_DBM:
-        warnings.append(
-            f"Up to {strongest_dbm:+.0f} dBm may reach the receiver. If it is not rated for that, put part of the"
-            " attenuation ahead of it, and count that part in cable_loss_db."
-        )
+        warnings.append(Phrase("warning.harmful", strongest_dbm=strongest_dbm))
     return Reception(attenuation_db, strongest_dbm, tuple(margins_db), tuple(assumed), tuple(warnings))
 
 

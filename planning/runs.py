@@ -20,6 +20,7 @@ from planning.circle import Circle, best_circle, try_radii
 from planning.level_rate import SAMPLES_A_DEGREE
 from planning.reflection import Mirror
 from planning.weave import fringe_climb_m_s
+from planning.wording.phrases import Phrase
 
 _HIGHEST_CLIMB_M = 1000.0
 # Straight runs are checked at this step, each point with the ground half a step round it or more.
@@ -40,7 +41,7 @@ class Proposal:
         """Without `every_outer`, a close flight has its second distance on the main face alone."""
         self._basis, self._circle = basis, circle
         self.runs: list[RunPlan] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Phrase] = []
         main = basis.measured[0]
         medium_wave = main.transmitter.frequency_mhz < 3
         if basis.craft.hovers and basis.options.calibrate:
@@ -112,9 +113,9 @@ class Proposal:
                 self.runs.append(self._run("circle", name, height_m=self._height_m(up_m), direction=self._direction(1)))
                 flown_m.append(up_m)
         if len(flown_m) == 1:
-            self.warnings.append("Ground and ceiling leave no room for circles at other heights.")
+            self.warnings.append(Phrase("warning.no_stack"))
         elif not self._basis.on_ground and min(flown_m) >= self._up_m(self._basis.tilt_deg):
-            self.warnings.append("No circle can be flown below the beam, so the tilt will be poorly known.")
+            self.warnings.append(Phrase("warning.none_below"))
 
     def _band_m(self, points_m: Floats) -> tuple[Floats, Floats]:
         across_m, tolerance_m = self._circle.tolerances_m
@@ -144,7 +145,7 @@ class Proposal:
                     if start_m / stretch_m[0] >= (best[0] / best[1] if best else _LEAST_DISTANCE_RATIO):
                         best = start_m, float(stretch_m[0]), elevation_deg
         if best is None:
-            self.warnings.append(f"Ground, ceiling and keep-out leave no propagation run at {azimuth_deg:.0f}°.")
+            self.warnings.append(Phrase("warning.no_propagation", azimuth_deg=azimuth_deg))
             return
         keys = dict(zip(("radius_m", "end_radius_m", "elevation_deg"), best, strict=True))
         self.runs.append(self._run("propagation", "Propagation", azimuth_deg=azimuth_deg, **keys, speed_m_s=speed_m_s))
@@ -163,10 +164,10 @@ class Proposal:
         reach_deg = min(max(1.3 * max(each.widest_deg for each in basis.measured), 5.0), 20.0)
         span_m = round(basis.beam_up_m(radius_m, -reach_deg)[0]), round(basis.beam_up_m(radius_m, reach_deg)[1])
         if (run := self._climb("Vertical", radius_m, azimuth_deg, span_m)) is None:
-            self.warnings.append("Ground and ceiling leave no room for a vertical run.")
+            self.warnings.append(Phrase("warning.no_vertical"))
             return
         if round(run.up_m(basis.centre_m)) > round(basis.beam_up_m(radius_m, -basis.narrowest_deg / 2)[0]):
-            self.warnings.append("The vertical run starts too high to reach the beam's lower 3 dB point.")
+            self.warnings.append(Phrase("warning.high_vertical"))
         self.runs.append(run)
 
     def _close_verticals(self, every_outer: bool) -> None:
@@ -174,30 +175,26 @@ class Proposal:
         basis, inner_m = self._basis, self._circle.radius_m
         short, missing = [], []
         for count, azimuth_deg in enumerate(near_field.faces_deg(basis.setup, basis.measured)):
-            radii_m = {"Near": inner_m} | (
-                {"Far": near_field.OUTER_RATIO * inner_m} if every_outer or not count else {}
+            radii_m = {"near": inner_m} | (
+                {"far": near_field.OUTER_RATIO * inner_m} if every_outer or not count else {}
             )
             for word, radius_m in radii_m.items():
-                name, (low_m, high_m) = f"{word} {azimuth_deg:03.0f}°", near_field.span_m(basis.measured, radius_m)
+                name = Phrase(f"run_name.{word}", figure=azimuth_deg)
+                low_m, high_m = near_field.span_m(basis.measured, radius_m)
                 beam_m = radius_m * math.radians(basis.narrowest_deg)
                 fastest_m_s = beam_m * basis.level_rate_hz / near_field.SAMPLES_A_BEAM
-                if (run := self._climb(name, radius_m, azimuth_deg, (low_m, high_m), fastest_m_s)) is None:
+                if (run := self._climb(str(name), radius_m, azimuth_deg, (low_m, high_m), fastest_m_s)) is None:
                     missing.append(name)
                     continue
                 self.runs.append(run)
                 if run.end_up_m(basis.centre_m) - run.up_m(basis.centre_m) < _NEARLY_WHOLE * (high_m - low_m):
                     short.append(name)
-        for names, what in ((missing, "leave no room for"), (short, "cut short")):
-            if names:
-                self.warnings.append(
-                    f"Envelope and ceiling {what} the vertical runs {', '.join(names)}. The near field's correction"
-                    " will be less certain."
-                )
+        if missing:
+            self.warnings.append(Phrase("warning.missing_verticals", names=missing))
+        if short:
+            self.warnings.append(Phrase("warning.short_verticals", names=short))
         if not every_outer:
-            self.warnings.append(
-                "To save a battery, only the main face has a vertical run at a second distance. With a greater"
-                " --endurance-min, each face has."
-            )
+            self.warnings.append(Phrase("warning.one_outer"))
 
     def _climb(
         self, name: str, radius_m: float, azimuth_deg: float, span_m: tuple[float, float], fastest_m_s: float = math.inf
@@ -231,18 +228,14 @@ class Proposal:
                 beside = [each for each in Proposal(basis, circle).runs if each.kind == "vertical"]
             else:
                 azimuth_deg = near_field.faces_deg(basis.setup, basis.measured)[0]
-                self.warnings.append(
-                    "The far field is out of reach, so the pirouette is in the near field. Hold it still."
-                )
+                self.warnings.append(Phrase("warning.close_pirouette"))
         if keys := pirouette_keys(basis, circle, azimuth_deg):
             self.runs += [
                 check_settings(RunPlan, {"kind": "pirouette", "name": "Pirouette"} | keys, "--calibrate"),
                 *beside,
             ]
         else:
-            self.warnings.append(
-                "Envelope and ceiling leave no room in the beam for a pirouette. Try a wider --radius-m."
-            )
+            self.warnings.append(Phrase("warning.no_pirouette"))
 
     def _pass(self, azimuth_deg: float, elevation_deg: float) -> None:
         """Across 30° either side of the beam, each back the way that the last one came."""
@@ -265,5 +258,5 @@ class Proposal:
         floor_m, roof_m = self._band_m(points_m)
         if ((points_m[:, 2] >= floor_m) & (points_m[:, 2] <= roof_m)).all():
             self.runs.append(run)
-        elif (text := f"Envelope and ceiling leave no room for every {run.kind}.") not in self.warnings:
+        elif (text := Phrase(f"warning.no_{run.kind}")) not in self.warnings:
             self.warnings.append(text)

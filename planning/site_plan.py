@@ -15,13 +15,15 @@ from drivers.receivers.tuning import filter_loss_db
 from planning.basis import Basis
 from planning.calibration import ORBIT_SHARE, Orbits, orbits_of, sector_warnings
 from planning.circle import RESERVE, Circle, best_circle, is_hard_to_fly, try_radii
-from planning.conflicts import NEAR_FIELD_HINT, Limit, could_fly_closer, explain
+from planning.conflicts import Limit, could_fly_closer, explain
 from planning.envelope.wording import breach_text
 from planning.interval import decision_warnings, predicted_intervals_db
 from planning.receiver import Reception, reception
 from planning.route import RoutedRun, join
 from planning.runs import Proposal
 from planning.weave import half_cycle_share
+from planning.wording.phrases import Phrase
+from planning.wording.quantities import Distance, Length
 
 _DRONE_HEIGHT_M, _DRONE_SIGHT_M = 120.0, 500.0
 _OFF_PEAK_DB = 0.2
@@ -39,8 +41,8 @@ class SitePlan:
     route: list[RoutedRun]
     reception: Reception
     half_cycle_share: float | None
-    assumptions: list[str]
-    warnings: list[str]
+    assumptions: list[Phrase]
+    warnings: list[Phrase]
     intervals_db: dict[float, float]
     """By each radius that can be flown: the half-width of the 95 % interval that is predicted."""
     orbits: Orbits | None = None
@@ -55,7 +57,8 @@ class SitePlan:
         heard = reception(basis, min(routed.nearest_m for routed in route), math.hypot(circle.radius_m, circle.up_m))
         heights_m = [lap.up_m(basis.centre_m) + weave_m(lap, np.arange(360)) for lap in proposal.laps]
         share = half_cycle_share(circle.mirror, basis.sight_wavelength_m, *heights_m)
-        warnings = [*basis.ground.warnings, *_warnings(basis, tried, circle, route), *proposal.warnings]
+        warnings = [basis.ground.disagreement] if basis.ground.disagreement else []
+        warnings += [*_warnings(basis, tried, circle, route), *proposal.warnings]
         warnings += [*_service_warnings(basis), *sector_warnings(basis, proposal.runs)]
         intervals_db = predicted_intervals_db(
             basis, [each for each in tried.values() if isinstance(each, Circle)], circle
@@ -153,15 +156,12 @@ def _batteries(basis: Basis, route: list[RoutedRun]) -> int:
     return math.ceil(basis.repeats * sum(each.approach_s + each.duration_s for each in route) / usable_s)
 
 
-def _orbit_warnings(orbits: Orbits | None) -> list[str]:
+def _orbit_warnings(orbits: Orbits | None) -> list[Phrase]:
     if orbits is None:
-        return ["Envelope and ceiling leave no place in the beam for the orbits. Calibrate at another site."]
+        return [Phrase("warning.no_orbits")]
     if (share := orbits.radius_m / orbits.distance_m) <= ORBIT_SHARE:
         return []
-    return [
-        f"The orbits' radius is {100 * share:.1f} % of their distance, and over {100 * ORBIT_SHARE:g} %. The tower's"
-        " own pattern may show in the result."
-    ]
+    return [Phrase("warning.wide_orbits", percent=100 * share, most_percent=100 * ORBIT_SHARE)]
 
 
 def _refuse_breach(basis: Basis, route: list[RoutedRun]) -> None:
@@ -179,68 +179,62 @@ def run_keys(run: RunPlan) -> dict[str, Any]:
 
 def _warnings(
     basis: Basis, tried: dict[float, Circle | set[Limit]], circle: Circle, route: list[RoutedRun]
-) -> list[str]:
-    texts = []
+) -> list[Phrase]:
+    texts, far_field = [], Distance(basis.far_field_m)
     loss_db = basis.loss_db(circle.radius_m, circle.up_m)
     if loss_db > _OFF_PEAK_DB:
-        texts.append(
-            f"The circle is at {circle.elevation_deg:+.1f}°, off the beam's maximum, and may read up to"
-            f" {loss_db:.1f} dB low."
-        )
+        texts.append(Phrase("warning.off_beam", elevation_deg=circle.elevation_deg, loss_db=loss_db))
     if is_hard_to_fly(basis, circle.radius_m, circle.speed_m_s):
-        texts.append(f"At {circle.radius_m:,.0f} m the circle is hard to fly within the beam. A wider one is easier.")
+        texts.append(Phrase("warning.hard_to_fly", radius=Distance(circle.radius_m)))
     if circle.reflection_stays:
-        why = "--reflections is off" if basis.options.reflections == "off" else "no weave or second height fits"
-        texts.append(
-            f"A reflection of ±{circle.errors_db['reflection']:.1f} dB is expected and may stay in the result: {why}."
-        )
+        off, ripple_db = basis.options.reflections == "off", circle.errors_db["reflection"]
+        texts.append(Phrase("warning.reflection_off" if off else "warning.reflection_stays", ripple_db=ripple_db))
     holes_m = [radius_m for radius_m, each in tried.items() if each == {"terrain"}]
     if holes_m and holes_m[0] < 3 * circle.radius_m:
-        texts.append(f"At {holes_m[0]:,.0f} m {explain(basis, 'terrain', holes_m[0])}")
+        why = explain(basis, "terrain", holes_m[0])
+        texts.append(Phrase("warning.terrain_hole", radius=Distance(holes_m[0], "down"), explanation=why))
     highest_m = max(routed.most_clearance_m for routed in route)
     if basis.craft.name == "drone" and (highest_m > _DRONE_HEIGHT_M or circle.radius_m > _DRONE_SIGHT_M):
         texts.append(
-            f"The drone goes {highest_m:.0f} m above the ground and {max(each.run.radius_m for each in route):,.0f} m"
-            " out. Above 120 m, or out of sight, it usually needs an authorisation."
+            Phrase(
+                "warning.authorisation",
+                highest=Length(highest_m, "up"),
+                farthest=Distance(max(each.run.radius_m for each in route), "up"),
+                usual=Length(_DRONE_HEIGHT_M, "down"),
+            )
         )
     if basis.options.near_field and circle.radius_m > _NEARLY_FAR * basis.far_field_m:
-        texts.append(
-            f"The far field begins at only {basis.far_field_m:,.0f} m. Without --near-field, fewer runs may do."
-        )
+        texts.append(Phrase("warning.nearly_far", far_field=far_field))
     poor = circle.radius_m >= _DRONE_SIGHT_M or circle.reflection_stays
     poor |= circle.errors_db["reflection"] >= _POOR_RIPPLE_DB
     if poor and could_fly_closer(basis, {radius_m: each for radius_m, each in tried.items() if isinstance(each, set)}):
-        texts.append(f"The far field keeps the drone {basis.far_field_m:,.0f} m or more out. {NEAR_FIELD_HINT}")
+        texts.append(Phrase("warning.kept_far", far_field=far_field, hint=Phrase("warning.near_field_hint")))
     if basis.repeats > 1:
-        texts.append(f"The receiver does not scan, so fly every run {basis.repeats} times: once on each frequency.")
+        texts.append(Phrase("warning.repeats", count=basis.repeats))
     return texts
 
 
-def _service_warnings(basis: Basis) -> list[str]:
+def _service_warnings(basis: Basis) -> list[Phrase]:
     """SM.2056 Annex 1 §5.3.2 and 6.1, and Annex 2."""
     texts, system = [], basis.setup.system
     both_planes = system.second_antenna or system.antenna.polarisation == "switched"
     for emission, tuning in zip(basis.measured, basis.tunings, strict=True):
-        sent, mhz = emission.transmitter, f"{emission.transmitter.frequency_mhz:g} MHz"
+        sent, mhz = emission.transmitter, emission.transmitter.frequency_mhz
         if sent.service in ("mw", "hf"):
-            texts.append("Have the transmitter's dynamic carrier control switched off for the flight.")
+            texts.append(Phrase("warning.carrier_control"))
         if sent.service in ("dab", "dvb-t"):
-            texts.append("In a single-frequency network, aim a directional antenna at this tower to reject the others.")
+            texts.append(Phrase("warning.network"))
         if (lost_db := filter_loss_db(sent, tuning.bandwidth_hz)) > _OFF_PEAK_DB:
-            texts.append(
-                f"On {mhz} the receiver's filter of {tuning.bandwidth_hz / 1e3:g} kHz may miss {lost_db:.1f} dB of the"
-                " signal. Check its service, and bandwidth_khz under [receiver]."
-            )
+            khz = tuning.bandwidth_hz / 1e3
+            texts.append(Phrase("warning.filter", frequency_mhz=mhz, bandwidth_khz=khz, lost_db=lost_db))
         heard = system.antenna.polarisation
         if not both_planes and heard and sent.polarisation is None:
-            texts.append(f"State the polarisation on {mhz}: without it, one plane cannot show that it complies.")
+            texts.append(Phrase("warning.no_polarisation", frequency_mhz=mhz))
         if not both_planes and (sent.polarisation == "mixed" or {sent.polarisation, heard} == {"H", "V"}):
-            texts.append(
-                f"The polarisation on {mhz} is {sent.polarisation}: the one measuring antenna will miss power,"
-                " and cannot show that it complies."
-            )
+            plane = Phrase("warning.mixed") if sent.polarisation == "mixed" else sent.polarisation
+            texts.append(Phrase("warning.polarisation", frequency_mhz=mhz, polarisation=plane))
         for other in basis.emissions:
             apart_hz = abs(other.transmitter.frequency_hz - sent.frequency_hz)
             if 0 < apart_hz < 1.5 * tuning.bandwidth_hz:
-                texts.append(f"{other.transmitter.frequency_mhz:g} MHz is next to {mhz}, and may fill its nulls.")
+                texts.append(Phrase("warning.neighbour", other_mhz=other.transmitter.frequency_mhz, frequency_mhz=mhz))
     return list(dict.fromkeys(texts))

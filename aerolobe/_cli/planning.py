@@ -52,12 +52,16 @@ def plan(
     near_field: Annotated[
         bool, typer.Option("--near-field", help="Fly a drone inside the far field, for the analysis to correct.")
     ] = False,
+    language: Annotated[Literal["en", "es"], typer.Option(help="The briefing's language.")] = "en",
+    units: Annotated[
+        Literal["metres", "feet"] | None, typer.Option(help="The briefing's units. Else those of the pilot's display.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Propose the runs for one or more sites."""
-    from planning.briefing import summary
     from planning.deliver import plan_campaign
     from planning.options import PlanOptions, parse_place
+    from planning.summary import summary
 
     options = PlanOptions(
         aircraft=aircraft,
@@ -78,6 +82,8 @@ def plan(
         endurance_min=endurance_min,
         calibrate=calibrate,
         near_field=near_field,
+        language=language,
+        units=units,
     )
     campaign = plan_campaign(site, system, options, out)
     print_result(campaign.data(), as_json, lambda: summary(campaign))

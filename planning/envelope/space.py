@@ -24,6 +24,7 @@ from planning.aircraft import AIRCRAFT, Aircraft
 from planning.emissions import Emission, site_emissions
 from planning.envelope.exposure import ASSUMED_TOP_M, KeepOut, exposure_erp_dbw
 from planning.envelope.floor import Floor
+from planning.wording.phrases import Phrase
 
 STEP_M = 4.0
 """Points this far apart along a path miss nothing: the thinnest obstacle with its berth is five times as wide."""
@@ -226,7 +227,7 @@ def _tower_top_m(site: Site, floor: Floor) -> tuple[float, str]:
 
 def _cylinder(obstacle: Obstacle, number: int, floor: Floor, berth_m: float) -> tuple[Cylinder, str]:
     """With any slip. A top under the terrain was probably given above the ground."""
-    antenna, name, slip = floor.antenna, obstacle.name or f"obstacle {number}", ""
+    antenna, name, slip = floor.antenna, obstacle.name or Phrase("obstacle.unnamed", number=number), ""
     top_m = site_frame(antenna).to_local_m(obstacle.latitude_deg, obstacle.longitude_deg, obstacle.top_height_m)
     if (away_m := float(np.linalg.norm(top_m))) > _FARTHEST_OBSTACLE_M:
         slip = f"{name} is {away_m / 1000:,.0f} km from the tower. Check its latitude_deg and longitude_deg."

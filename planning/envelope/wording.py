@@ -4,8 +4,10 @@ from core.feed.units import Units, said
 from core.settings.site import Site
 from planning.envelope.exposure import ASSUMED_TOP_M, DRONE_FIELD_V_M
 from planning.envelope.space import Breach, Envelope
+from planning.wording.phrases import Phrase
+from planning.wording.quantities import Length
 
-KEEP_OUT_REASONS = {"tower": "the structure", "exposure": "RF exposure", "field": "the field at the drone"}
+_KEEP_OUT_HAZARDS = ("tower", "exposure", "field")
 
 
 def breach_text(envelope: Envelope, breach: Breach, units: Units) -> str:
@@ -17,33 +19,31 @@ def breach_text(envelope: Envelope, breach: Breach, units: Units) -> str:
         return f"leaves the stored terrain, {away}"
     if breach.hazard == "stays":
         return f"passes {away}, where its stays may be: {said(units.distance(envelope.reach_m(breach.up_m)))} is safe"
-    if breach.hazard in KEEP_OUT_REASONS:
+    if breach.hazard in _KEEP_OUT_HAZARDS:
         return f"passes {away}, inside the keep-out distance of {said(units.distance(envelope.keep_out.distance_m))}"
     flown, least = (said(units.height(envelope.centre_height_m + each)) for each in (breach.up_m, breach.least_up_m))
     what = "the floor" if breach.hazard == "ground" else f"the safe height over {breach.name}"
     return f"goes down to {flown}, where {what} is {least}"
 
 
-def structure_assumptions(site: Site, envelope: Envelope) -> list[str]:
+def structure_assumptions(site: Site, envelope: Envelope) -> list[Phrase]:
     """Each with the key that replaces it, in brackets."""
     texts = []
     if site.safety.tower_top_height_m is None:
-        texts.append(f"the tower's top is {ASSUMED_TOP_M:g} m above the phase centre (tower_top_height_m)")
+        texts.append(Phrase("assumed.top", height=Length(ASSUMED_TOP_M, "up")))
     if envelope.stays and envelope.stays.assumed:
-        texts.append("stays fall from its top at 45° (stay_reach_m, or free_standing)")
+        texts.append(Phrase("assumed.stays"))
     if envelope.craft.name == "drone" and site.safety.drone_field_v_m is None:
-        texts.append(f"the drone stands a field of {DRONE_FIELD_V_M:g} V/m (drone_field_v_m)")
+        texts.append(Phrase("assumed.drone_field", field_v_m=DRONE_FIELD_V_M))
     return texts
 
 
-def floor_caution(envelope: Envelope, units: Units) -> str:
-    """What the crew must know of a floor without terrain. Empty if it has some."""
+def floor_caution(envelope: Envelope, units: Units | None = None) -> Phrase | None:
+    """What the crew must know of a floor without terrain. Without `units`, they are left to whoever words it."""
     floor = envelope.floor
     if floor.has_terrain:
-        return ""
+        return None
     if floor.foot_m is None:
-        return "NO FLOOR: nothing is known of the ground. Give ground_height_m, or plan with --terrain."
-    return (
-        f"NO TERRAIN: the floor is {said(units.length(floor.clearance_m))} above the tower's foot everywhere, and"
-        " higher ground gets no warning. Plan with --terrain."
-    )
+        return Phrase("keep.no_floor")
+    clearance = said(units.length(floor.clearance_m)) if units else Length(floor.clearance_m, "up")
+    return Phrase("keep.no_terrain", clearance=clearance)

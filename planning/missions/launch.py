@@ -14,6 +14,8 @@ from planning.basis import Basis
 from planning.envelope.space import STEP_M
 from planning.envelope.ways import transit_m
 from planning.site_plan import SitePlan
+from planning.wording.phrases import Phrase
+from planning.wording.quantities import Distance, Length
 
 DESCENT_M_S = 1.5
 """PX4's and ArduPilot's usual rate, at which no multicopter sinks into its own wash."""
@@ -29,6 +31,10 @@ _RING_M = 100.0
 
 class NoMission(Exception):
     """Why a site gets no mission, and what mends it."""
+
+    def __init__(self, why: Phrase) -> None:
+        super().__init__(why)
+        self.why = why
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +96,7 @@ class Launch:
         hover_m = floats([*self.place_m[:2], envelope.floor.up_m(self.place_m)])
         path_m = transit_m(envelope, hover_m, point_m, (across_m, max(up_m, _HEIGHT_MARGIN_M)))[1:]
         if np.isnan(path_m).any():
-            raise NoMission("the terrain lacks ground between --takeoff and the runs. Add to --terrain.")
+            raise NoMission(Phrase("no_mission.no_way_out"))
         return path_m
 
 
@@ -111,19 +117,15 @@ def _over_the_top(plan: SitePlan) -> Launch:
     inner_m = float(radii_m[under.any(axis=1)].max(initial=0.0)) + _GRID_M
     outer_m = _RING_M * math.ceil(max(farthest_m, inner_m + _RING_M) / _RING_M)
     if outer_m > radii_m[-1]:
-        raise NoMission("the ground near the tower lies under its stays. Give --takeoff, or stay_reach_m.")
+        raise NoMission(Phrase("no_mission.under_stays"))
     over_m = _over_m(plan, outer_m)
     if math.isnan(over_m):
-        raise NoMission(
-            f"the terrain lacks ground within {outer_m:,.0f} m of the tower, so no height is known to clear it."
-            " Add to --terrain, or give --takeoff."
-        )
+        raise NoMission(Phrase("no_mission.no_ground", within=Distance(outer_m, "up")))
     within_m = grid_m[radii_m <= outer_m]
     highest_m = float(np.nanmax(over_m - _drop_m(within_m) - within_m[..., 2]))
     if (ceiling_m := basis.options.ceiling_m) and highest_m > ceiling_m:
         raise NoMission(
-            f"from an unknown take-off place it must go over the tower, up to {highest_m:,.0f} m above the ground, but"
-            f" --ceiling-m is {ceiling_m:g}. Give --takeoff, and it will go round."
+            Phrase("no_mission.ceiling", highest=Length(highest_m, "up"), ceiling=Length(ceiling_m, "down"))
         )
     place_m = _suggested_m(plan, grid_m[(radii_m > inner_m) & (radii_m < outer_m)].reshape(-1, 3))
     return Launch(plan, place_m, over_m, (inner_m, outer_m), highest_m)
@@ -197,6 +199,6 @@ def _suggested_m(plan: SitePlan, places_m: Floats) -> Floats:
     """The clear place that is nearest to where the laps begin and end."""
     places_m = places_m[plan.basis.envelope.structures_up_m(places_m, _GRID_M) <= places_m[:, 2]]
     if not len(places_m):
-        raise NoMission("obstacles cover all the ground near the tower. Give --takeoff.")
+        raise NoMission(Phrase("no_mission.obstacles"))
     entry_m = next(routed.points_m[0] for routed in plan.route if routed.run.kind == "circle")
     return floats(places_m[np.linalg.norm(places_m[:, :2] - entry_m[:2], axis=1).argmin()])

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from core.arrays import Floats, floats
-from core.settings.runs import run_label
 from planning.circle import RESERVE
 from planning.envelope.ways import transit_m
 from planning.ground import Ground
 from planning.missions.launch import Launch, Leg, NoMission, launch_of, stated_place_m, transit_s
 from planning.navigation import aircraft_places
 from planning.site_plan import SitePlan
+from planning.wording.phrases import Phrase, run_phrase
 
 # With more, a battery would be spent almost wholly on the way there and back.
 _MOST_ARCS = 4
@@ -88,18 +88,12 @@ class Missions:
 
 
 def _sea_m(ground: Ground) -> float:
-    if ground.sea_m is not None:
-        return ground.sea_m
+    if (sea_m := ground.known_sea_m) is not None:
+        return sea_m
     antenna = ground.antenna
-    # A foot that is only assumed to be level with the take-off would tie the terrain to a guess.
-    if ground.terrain and antenna.ground_height_m is not None:
-        return ground.terrain_zero_m
     key = "geoid_separation_m" if antenna.height_reference == "ellipsoid" else "takeoff_height_msl_m"
     lacking = ["ground_height_m"] * (antenna.ground_height_m is None) + ["--terrain"] * (ground.terrain is None)
-    raise NoMission(
-        f"its heights must be above sea level, and this '{antenna.height_reference}' site does not tell where that is."
-        f" Give {key} under [antenna], or {' and '.join(lacking)}."
-    )
+    raise NoMission(Phrase("no_mission.no_sea", reference=antenna.height_reference, key=key, lacking=lacking))
 
 
 def _stretches(plan: SitePlan, launch: Launch | None, run: int) -> list[Stretch]:
@@ -121,9 +115,13 @@ def _stretches(plan: SitePlan, launch: Launch | None, run: int) -> list[Stretch]
         if launch is None or least_s <= usable_s:
             return stretches
     raise NoMission(
-        f"{run_label(run + 1, routed.run.name)} needs {math.ceil(least_s / 60)} min with its take-off and return, but"
-        f" the endurance leaves {math.floor(usable_s / 60)} after its reserve. Give"
-        f" {'--takeoff' if launch and launch.ring_m else 'another --takeoff'}, or raise --endurance-min."
+        Phrase(
+            "no_mission.too_long",
+            run=run_phrase(run + 1, routed.run),
+            needed_min=math.ceil(least_s / 60),
+            usable_min=math.floor(usable_s / 60),
+            takeoff="--takeoff" if launch and launch.ring_m else Phrase("no_mission.another_takeoff"),
+        )
     )
 
 
@@ -135,5 +133,5 @@ def _transit_m(plan: SitePlan, run: int) -> Floats:
         return routed.points_m[:1]
     again_m = transit_m(plan.basis.envelope, from_m, routed.points_m[0], plan.circle.tolerances_m)
     if np.isnan(again_m).any():
-        raise NoMission("the terrain lacks ground on the way from the last run back to the first. Add to --terrain.")
+        raise NoMission(Phrase("no_mission.no_way_back"))
     return again_m

@@ -2,82 +2,89 @@
 
 import math
 
-from core.settings.runs import run_label
 from planning.missions.site import Missions, Stretch
+from planning.wording.phrases import Phrase, place_phrase, run_phrase, sentences
+from planning.wording.quantities import AutopilotHeight, Distance, Length
 
 
-def files_sentence(missions: Missions, files: dict[str, list[Stretch]]) -> str:
-    listed = "; ".join(f"{name} flies {_runs(stretches)}" for name, stretches in files.items())
-    tied = missions.plan.basis.ground.sea_m is None
-    for each in (each for each in missions.stretches if each.by_hand):
-        label = run_label(each.run + 1, missions.plan.route[each.run].run.name)
-        listed += f". The missions leave out {label}: fly it by hand, as a flight of its own"
-    return f"{listed}. Heights are above sea level{', which rests on the height of the terrain at the tower' * tied}."
+def files_sentence(missions: Missions, files: dict[str, list[Stretch]]) -> Phrase:
+    listed = [Phrase("mission.file", name=name, spans=_spans(stretches)) for name, stretches in files.items()]
+    by_hand = [
+        Phrase("mission.by_hand", run=run_phrase(each.run + 1, missions.plan.route[each.run].run))
+        for each in missions.stretches
+        if each.by_hand
+    ]
+    heights = Phrase("mission.heights_by_terrain" if missions.plan.basis.ground.sea_m is None else "mission.heights")
+    return sentences([Phrase("mission.files", files=listed), *by_hand, heights])
 
 
-def _runs(stretches: list[Stretch]) -> str:
-    """Such as "runs 3 to 4, then run 1": a receiver that does not scan begins again."""
+def _spans(stretches: list[Stretch]) -> list[Phrase]:
+    """Such as "runs 3 to 4" and then "run 1": a receiver that does not scan begins again."""
     spans: list[list[Stretch]] = []
     for each in (each for each in stretches if not each.by_hand):
         if spans and each.run == spans[-1][-1].run + 1 and each.arc[1] == spans[-1][-1].arc[1] == 1:
             spans[-1].append(each)
         else:
             spans.append([each])
-    return ", then ".join(
-        f"runs {span[0].run + 1} to {span[-1].run + 1}"
+    return [
+        Phrase("mission.runs", first=span[0].run + 1, last=span[-1].run + 1)
         if len(span) > 1
-        else f"{arc_words(span[0])}run {span[0].run + 1}"
+        else arc_phrase(span[0], Phrase("mission.run", number=span[0].run + 1))
         for span in spans
-    )
+    ]
 
 
-def arc_words(stretch: Stretch) -> str:
-    """What goes before a run's name, if this is only a part of it."""
-    return f"arc {stretch.arc[0]}/{stretch.arc[1]} of " * (stretch.arc[1] > 1)
+def arc_phrase(stretch: Stretch | None, run: Phrase) -> Phrase:
+    """The run, or the part of it that this stretch is."""
+    if stretch is None or stretch.arc[1] == 1:
+        return run
+    return Phrase("mission.arc", arc=stretch.arc[0], arcs=stretch.arc[1], run=run)
 
 
-def launch_sentence(missions: Missions) -> str:
+def launch_sentence(missions: Missions) -> Phrase:
     launch, (latitude_deg, longitude_deg, ground_m) = missions.launch, missions.home
     if launch is None:
-        return "An aeroplane's mission has no take-off and no return, and no room for turning between its runs."
-    place = f"{latitude_deg:.5f}, {longitude_deg:.5f}"
+        return Phrase("mission.aeroplane")
+    place = place_phrase(latitude_deg, longitude_deg)
     if launch.ring_m is None:
-        where = f"The mission holds only for a take-off at {place}, and lands there."
+        where = Phrase("mission.one_place", place=place)
     else:
-        clear = " and clear of the obstacles" * bool(missions.plan.basis.envelope.obstacles)
-        where = (
-            f"Take off at {place}, or anywhere {launch.ring_m[0]:,.0f} to {launch.ring_m[1]:,.0f} m from the"
-            f" tower{clear}, which may take {math.ceil(launch.elsewhere_s / 60)} min longer. The mission"
-            f" goes out and back over the top, up to {missions.highest_m:,.0f} m above the ground."
+        where = Phrase(
+            "mission.ring",
+            place=place,
+            least=Distance(launch.ring_m[0], "up"),
+            most=Distance(launch.ring_m[1], "down"),
+            clear=Phrase("mission.clear") if missions.plan.basis.envelope.obstacles else "",
+            minutes=math.ceil(launch.elsewhere_s / 60),
+            highest=Length(missions.highest_m, "up"),
         )
     if (return_m := missions.return_height_m) is None:
-        return f"{where} No return height is known to clear the ground: set the failsafes to hold."
-    return (
-        f"{where} Set the failsafe's return height to reach {math.ceil(return_m):,} m above sea level:"
-        f" {math.ceil(return_m - ground_m):,} m from that place."
-    )
+        return sentences([where, Phrase("mission.no_return")])
+    over_sea, over_place = (AutopilotHeight(math.ceil(each_m), "up") for each_m in (return_m, return_m - ground_m))
+    return sentences([where, Phrase("mission.return", over_sea=over_sea, over_place=over_place)])
 
 
-def autopilot_sentence(missions: Missions) -> str:
+def autopilot_sentence(missions: Missions) -> Phrase | None:
     if missions.launch is None:
-        return ""
+        return None
     runs = {number: routed.run for number, routed in enumerate(missions.plan.route, start=1)}
     climbs = {number: run.speed_m_s or 0.0 for number, run in runs.items() if run.kind == "vertical"}
-    which = run_label(min(climbs), runs[min(climbs)].name) if len(climbs) == 1 else "the vertical runs"
-    slowest_m_s = min(climbs.values(), default=0)
-    rate = f"On PX4 the climb rate is a parameter: set MPC_Z_V_AUTO_UP to {slowest_m_s:g} for {which}. "
-    return f"{rate * bool(climbs)}Facing the tower rests on the waypoints' yaw, the ROI item and the gimbal's settings."
+    if not climbs:
+        return Phrase("mission.facing")
+    first = Phrase("common.the_run", run=run_phrase(min(climbs), runs[min(climbs)]))
+    which = first if len(climbs) == 1 else Phrase("mission.vertical_runs")
+    return sentences([Phrase("mission.climb", rate_m_s=min(climbs.values()), runs=which), Phrase("mission.facing")])
 
 
-def launch_warning(missions: Missions, longest_s: float) -> str:
+def launch_warning(missions: Missions, longest_s: float) -> Phrase | None:
     """`longest_s` is the longest sortie at this site."""
     launch, ceiling_m = missions.launch, missions.plan.basis.options.ceiling_m
     if launch and launch.ring_m and longest_s + launch.elsewhere_s > 60 * missions.plan.basis.craft.endurance_min:
-        return "From the far side of the tower a mission may outlast the endurance. Take off near the suggested place."
+        return Phrase("mission.far_side")
     if launch is None or ceiling_m is None:
-        return ""
+        return None
     if missions.highest_m > ceiling_m:
-        return f"The way from --takeoff or back goes {missions.highest_m:,.0f} m above the ground, over --ceiling-m."
+        return Phrase("mission.over_ceiling", highest=Length(missions.highest_m, "up"))
     if launch.over_m - launch.place_m[2] > ceiling_m:
-        return "The failsafe's return height is over --ceiling-m, and a lower one is not safe: set it to hold instead."
-    return ""
+        return Phrase("mission.return_over_ceiling")
+    return None

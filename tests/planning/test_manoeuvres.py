@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from planning.briefing import summary
 from planning.missions.qgc import mission_text
 from planning.site_file import site_toml
+from planning.summary import summary
 from tests.planning import autopilot
 from tests.planning.conftest import FM
 

@@ -133,7 +133,7 @@ def test_from_an_unknown_place_it_goes_over_the_top_without_a_fence(plan, desk):
         assert document["geoFence"]["circles"] == []
         yaw_deg = np.array([item["params"][3] for item in _items(document, WAYPOINT)])
         assert (yaw_deg - bearing_deg + 180) % 360 - 180 == pytest.approx(0, abs=0.1)
-    said = f"{takeoff['latitude_deg']:.5f}, {takeoff['longitude_deg']:.5f}, or anywhere 230 to"
+    said = f"{takeoff['latitude_deg']:.5f}, {takeoff['longitude_deg']:.5f}, or anywhere 230 "
     assert said in planned.briefing and said in planned.outcome.out
     assert f"{np.ceil(takeoff['return_msl_m']):.0f} m above sea level" in planned.briefing
 

@@ -41,7 +41,7 @@ def test_the_planned_site_loads_and_flies_and_the_users_is_untouched(cli, desk):
     assert np.hypot(*flown_m[:, :2].T).min() > data["sites"][0]["keep_out_m"]
 
     (page,) = pypdf.PdfReader(out / "briefing.pdf").pages
-    assert all(words in page.extract_text() for words in ("<b>ü", "Lap 2", "attenuator", "Assumed", "2,133 ft"))
+    assert all(words in page.extract_text() for words in ("<b>ü", "Lap 2", "attenuator", "Assumed", "650"))
     assert "&lt;b&gt;ü" in (out / "briefing.html").read_text("utf-8")
     for name in ("plan.kml", "plan.gpx"):
         assert own.name in [each.text for each in ElementTree.parse(out / name).findall(".//{*}name")]
