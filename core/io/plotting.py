@@ -11,6 +11,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from core.arrays import Floats
 from core.errors import InputError
 from core.io.files import write_result
 from core.io.plot_style import FAINT as FAINT
@@ -41,8 +42,8 @@ class Readout(Artist):
 
     def __init__(self, x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> None:
         super().__init__()
-        points = np.column_stack([np.ma.filled(np.ma.asarray(each, float), np.nan).ravel() for each in (x, y)])
-        known = np.isfinite(points).all(axis=1)
+        points: Floats = np.column_stack([np.ma.filled(np.ma.asarray(each, float), np.nan).ravel() for each in (x, y)])
+        known = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
         self.points = points[known]
         self.texts = [str(text) for text, kept in zip(texts, known, strict=True) if kept]
         self.set_in_layout(False)

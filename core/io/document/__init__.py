@@ -1,15 +1,15 @@
 """A document as plain blocks, which `html` and `pdf` lay out. All text is plain text, never markup."""
 
-import io
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
-
-import numpy as np
+from typing import TYPE_CHECKING, Literal
 
 from core.io.document.logo import checked_logo as checked_logo
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from core.io.document.plot.scene import Scene
 
 Tone = Literal["good", "bad", "doubtful", "muted", "strong"]
 TONE_COLOURS: dict[Tone, tuple[str, str]] = {
@@ -52,22 +52,25 @@ class Grid:
 
 @dataclass(frozen=True)
 class Picture:
-    png: bytes
+    """A plot, which stays lines and text in both formats."""
+
+    scene: "Scene"
     width_in: float
     height_in: float
     caption: str
 
     @classmethod
     def of(cls, figure: "Figure", caption: str) -> "Picture":
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from PIL import Image
+        from core.io.document.plot.recording import scene_of
 
-        figure.set_dpi(170)
-        canvas: Any = FigureCanvasAgg(figure)
-        canvas.draw()
-        # Drawn once, where `savefig` draws twice. With no transparency, a PDF need not hold a mask for it.
-        Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).save(png := io.BytesIO(), "png")
-        return cls(png.getvalue(), figure.get_figwidth(), figure.get_figheight(), caption)
+        return cls(scene_of(figure), figure.get_figwidth(), figure.get_figheight(), caption)
+
+    @property
+    def png(self) -> bytes:
+        """For a file of its own."""
+        from core.io.document.plot.png import to_png
+
+        return to_png(self.scene)
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,18 @@ class Fields:
     """Labels and their values, two to a row where they are short. An empty value is a line to sign on."""
 
     items: list[tuple[str, str]]
+
+    def rows(self, fits_half: Callable[[str], bool]) -> list[list[tuple[str, str]]]:
+        """In their own order. A value that is long, or has several lines, has its row to itself."""
+        rows: list[list[tuple[str, str]]] = []
+        has_room = False
+        for label, value in self.items:
+            short = len(value.strip().splitlines()) <= 1 and fits_half(value)
+            if not (short and has_room):
+                rows.append([])
+            rows[-1].append((label, value))
+            has_room = short and len(rows[-1]) == 1
+        return rows
 
 
 @dataclass(frozen=True)
@@ -109,7 +124,14 @@ class Document:
     author: str = ""
     """For the file's properties."""
 
+    def chapters(self, start: int = 0) -> list[tuple[int, str]]:
+        """The place and text of each level-1 heading, from the block at `start` on."""
+        blocks = enumerate(self.blocks[start:], start)
+        return [(place, block.text) for place, block in blocks if isinstance(block, Heading) and block.level == 1]
+
 
 def unshowable(document: Document) -> str:
     """The document's characters that no font of this computer has, each once."""
-    return ""
+    from core.io.document.text.coverage import missing_characters
+
+    return missing_characters(document)

@@ -1,0 +1,1 @@
+"""Plain text in any script: its direction, its fonts, its glyphs and its lines."""
