@@ -125,9 +125,15 @@ def qt_failure(said: str, unseen: bool) -> str:
 
 
 def show(
-    application: "QApplication", window: "QWidget", screen: int | None, *, full_screen: bool, far_corner: bool = False
+    application: "QApplication",
+    window: "QWidget",
+    screen: int | None,
+    *,
+    full_screen: bool,
+    far_corner: bool = False,
+    holds_edits: bool = False,
 ) -> None:
-    """Until the window is closed. On one screen, the two windows take opposite corners."""
+    """Until the window is closed. On one screen, the cockpit's two windows take opposite corners."""
     screens = application.screens()
     if screen is not None and not 1 <= screen <= len(screens):
         raise InputError(f"--screen {screen}: this computer has {len(screens)}. They are numbered from 1.")
@@ -140,12 +146,14 @@ def show(
     def survive(kind: type[BaseException], error: BaseException, _: Any) -> None:
         if kind.__name__ not in seen:
             seen.add(kind.__name__)
-            log.error("The window failed (%s: %s). Recording is not affected.", kind.__name__, error)
+            unharmed = "The edits are" if holds_edits else "Recording is"
+            log.error("The window failed (%s: %s). %s not affected.", kind.__name__, error, unharmed)
 
     # Without a hook of our own, PyQt aborts at any exception in a slot.
     sys.excepthook = survive
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: application.quit())
+    # Closing asks before edits are lost.
+    signal.signal(signal.SIGINT, lambda *_: window.close() if holds_edits else application.quit())
+    signal.signal(signal.SIGTERM, lambda *_: application.quit())
     window.showFullScreen() if full_screen else window.show()
     application.exec()
 

@@ -11,6 +11,7 @@ from core.results.model import Edit, Reason, Station
 from core.utc import iso_time
 from postprocess.analysis import Analysis, analyse_stations, select_samples
 from postprocess.options import AnalysisOptions, Restoration, Selection, UserRange
+from postprocess.workers import LEAST_CALLS
 
 Outcome = tuple[Station, int]
 """A station's result, and how many samples its patterns use."""
@@ -25,14 +26,21 @@ class Trial:
     """By frequency, of the stations that the edit is for. None if nothing can be analysed without it."""
 
 
-def run_trials(stored: list[Flight], options: AnalysisOptions, stations_hz: Collection[float] | None) -> list[Trial]:
+def run_trials(
+    stored: list[Flight],
+    options: AnalysisOptions,
+    stations_hz: Collection[float] | None,
+    least_shared: int = LEAST_CALLS,
+) -> list[Trial]:
     """For the stations on these frequencies, or for all. A trial keeps none of its samples."""
     trials = []
     for undone, selection in _selections(options.selection):
         own_hz = undone.frequency_hz if isinstance(undone, UserRange) else None
         if own_hz is None or stations_hz is None or own_hz in stations_hz:
             wanted_hz = stations_hz if own_hz is None else [own_hz]
-            trials.append(Trial(undone, _outcomes(stored, replace(options, selection=selection), wanted_hz)))
+            trials.append(
+                Trial(undone, _outcomes(stored, replace(options, selection=selection), wanted_hz, least_shared))
+            )
     return trials
 
 
@@ -47,12 +55,12 @@ def _selections(selection: Selection) -> Iterator[tuple[Undone, Selection]]:
 
 
 def _outcomes(
-    stored: list[Flight], options: AnalysisOptions, stations_hz: Collection[float] | None
+    stored: list[Flight], options: AnalysisOptions, stations_hz: Collection[float] | None, least_shared: int
 ) -> dict[float, Outcome] | None:
     try:
         with unlogged():
             selected = select_samples(stored, replace(options, selection=replace(options.selection, lenient=True)))
-            analysis = analyse_stations(selected, stations_hz)
+            analysis = analyse_stations(selected, stations_hz, least_shared)
     except InputError:
         return None
     return {each.frequency_hz: (each, _used(analysis, each)) for each in analysis.results.stations}

@@ -71,7 +71,7 @@ def assemble_results(
         receivers=receiver_records(channels),
         events=event_records(flights),
         selection=_selection_record(options),
-        runs=_run_summaries(flights),
+        runs=run_summaries(flights),
         samples=sample_counts(flights),
         inputs=input_records(each for flight in flights for each in flight.setup.inputs.items()),
         notes=_notes(flights, found, clock, drift, self_tests, options),
@@ -123,7 +123,7 @@ def _self_tests(flights: list[PreparedFlight]) -> list[SelfTestRecord]:
     ]
 
 
-def _run_summaries(flights: list[PreparedFlight]) -> list[RunSummary]:
+def run_summaries(flights: list[PreparedFlight]) -> list[RunSummary]:
     summaries = []
     for number, flight, run in numbered_runs(flights):
         flags = flight.during(run).flags

@@ -23,7 +23,8 @@ SHARED = Path(os.environ.get("AEROLOBE_SHARED", Path(__file__).parents[2] / "sha
 
 NO_QT = bool(missing_packages())
 _QT_TESTS = [
-    Path(__file__).parent / each for each in ("pilot_display", "acquisition/console", "aerolobe/test_windows.py")
+    Path(__file__).parent / each
+    for each in ("pilot_display", "acquisition/console", "postprocess/review", "aerolobe/test_windows.py")
 ]
 
 

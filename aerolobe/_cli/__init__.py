@@ -23,6 +23,7 @@ _MODULES = (
     "cockpit",
     "logs",
     "analysis",
+    "review",
     "patterns",
     "arrays",
     "monitor",

@@ -12,11 +12,12 @@ from core.settings.model import Positive, Section
 from postprocess.options import Correction, LeastFix, UserRange
 
 JOB_FORMAT, JOB_VERSION = "aerolobe-job", 1
+LONGEST_LINE, LONGEST_REMARKS = 300, 10_000
 
 # A number or a date may be typed without quotes.
 Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float | datetime.date) else v)]
-_Line = Annotated[Text, Field(max_length=300)]
-_Remarks = Annotated[Text, Field(max_length=10_000)]
+_Line = Annotated[Text, Field(max_length=LONGEST_LINE)]
+_Remarks = Annotated[Text, Field(max_length=LONGEST_REMARKS)]
 
 
 class StoredFile(Section):

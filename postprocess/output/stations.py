@@ -5,11 +5,18 @@ import re
 from collections.abc import Mapping
 
 from core.errors import InputError, quoted
-from core.results.model import AcceptanceRow, DecisionRecord, Figure, Station
+from core.io.document import Tone
+from core.results.model import AcceptanceRow, DecisionRecord, Figure, Station, Verdict
 from postprocess.confined import folded
 from postprocess.output.wording import Wording
 from postprocess.uncertainty.doubts.doubt import PLAIN_GUARD_DB
 
+VERDICT_TONES: dict[Verdict, Tone] = {
+    "complies": "good",
+    "exceeds": "bad",
+    "inconclusive": "doubtful",
+    "not measured": "muted",
+}
 # No interval's tails are known well enough to state a probability nearer than this to 0 or 100 %.
 _LEAST_PERCENT = 1
 

@@ -1,6 +1,5 @@
 """What changed between two results, and whether it is more than their uncertainties explain."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -96,12 +95,11 @@ class Comparison:
 def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -> Comparison:
     """Compares two results files of one site. With the same equipment, its calibration errors cancel."""
     old, new = _comparable(before), _comparable(after)
-    apart_deg = old.site.latitude_deg - new.site.latitude_deg, old.site.longitude_deg - new.site.longitude_deg
-    if max(map(abs, apart_deg)) > _SAME_SITE_DEG:
+    if not is_same_site(old, new):
         raise InputError(f"{before.name} and {after.name} are of different towers. Compare results of one site.")
-    cuts = _pairs(old.horizontal, new.horizontal, lambda each: each.elevation_deg, _SAME_ELEVATION_DEG)
+    cuts = _pairs(old.horizontal, new.horizontal)
     horizontal = [change for pair in cuts if (change := _horizontal_change(*pair, same_equipment))]
-    beams = _pairs(old.vertical, new.vertical, lambda each: each.azimuth_deg, _SAME_AZIMUTH_DEG)
+    beams = _pairs(old.vertical, new.vertical)
     vertical = [tilt for pair in beams if (tilt := _tilt_change(*pair))]
     if not horizontal and not vertical:
         raise InputError(
@@ -119,6 +117,11 @@ def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -
     )
 
 
+def is_same_site(old: Results, new: Results) -> bool:
+    apart_deg = old.site.latitude_deg - new.site.latitude_deg, old.site.longitude_deg - new.site.longitude_deg
+    return all(abs(each) <= _SAME_SITE_DEG for each in apart_deg)
+
+
 def _comparable(source: InputFile) -> Results:
     """Reads results, and refuses them without the position, uncertainties and verdicts that a comparison needs."""
     results = read_patterns(source)
@@ -134,15 +137,20 @@ def _comparable(source: InputFile) -> Results:
     return results
 
 
-def _pairs(old: list[P], new: list[P], angle_deg: Callable[[P], float], most_deg: float) -> list[tuple[P, P]]:
-    """Each new pattern after the old one of its channel that is nearest in angle, if that is within `most_deg`."""
+def earlier_cut(old: list[P], new: P) -> P | None:
+    """The old pattern of the same channel that is nearest in angle, if it is near enough to compare."""
+    is_lap = isinstance(new, HorizontalPattern)
+    angle, most_deg = ("elevation_deg", _SAME_ELEVATION_DEG) if is_lap else ("azimuth_deg", _SAME_AZIMUTH_DEG)
 
-    def apart_deg(first: P, second: P) -> float:
-        same = (first.frequency_hz, first.polarisation) == (second.frequency_hz, second.polarisation)
-        return float(abs(wrap_180_deg(angle_deg(first) - angle_deg(second)))) if same else np.inf
+    def apart_deg(each: P) -> float:
+        same = (each.frequency_hz, each.polarisation) == (new.frequency_hz, new.polarisation)
+        return float(abs(wrap_180_deg(getattr(each, angle) - getattr(new, angle)))) if same else np.inf
 
-    nearest = [(min(old, key=lambda each: apart_deg(each, pattern)), pattern) for pattern in new if old]
-    return [pair for pair in nearest if apart_deg(*pair) <= most_deg]
+    return min((each for each in old if apart_deg(each) <= most_deg), key=apart_deg, default=None)
+
+
+def _pairs(old: list[P], new: list[P]) -> list[tuple[P, P]]:
+    return [(earlier, each) for each in new if (earlier := earlier_cut(old, each))]
 
 
 def _doubted_db(pattern: HorizontalPattern) -> Floats:

@@ -4,19 +4,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from core.io.document import Grid, Tone
-from core.results.model import Finding, HorizontalPattern, PropagationProfile, Results, Verdict, VerticalPattern
+from core.io.document import Grid
+from core.results.model import Finding, HorizontalPattern, PropagationProfile, Results, VerticalPattern
 from postprocess.analysis import Analysis
 from postprocess.output.conclusions import by_channel
 from postprocess.output.report.drawing import MOST_PLOTS
+from postprocess.output.stations import VERDICT_TONES
 from postprocess.output.wording import Wording
 
-VERDICT_TONES: dict[Verdict, Tone] = {
-    "complies": "good",
-    "exceeds": "bad",
-    "inconclusive": "doubtful",
-    "not measured": "muted",
-}
 _ALWAYS_IN_FULL = 2
 
 F = TypeVar("F", VerticalPattern, PropagationProfile)

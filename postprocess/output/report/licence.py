@@ -4,9 +4,15 @@ import math
 
 from core.io.document import Block, Grid, Heading, Paragraph, Tone
 from core.results.model import Acceptance, Accepted, Results, Station, StationRow
-from postprocess.output.report.cuts import VERDICT_TONES
 from postprocess.output.report.drawing import left_out
-from postprocess.output.stations import figure_text, probability_text, rule_sentence, specified_text, station_name
+from postprocess.output.stations import (
+    VERDICT_TONES,
+    figure_text,
+    probability_text,
+    rule_sentence,
+    specified_text,
+    station_name,
+)
 from postprocess.output.wording import Wording
 
 _MOST_ROWS = 44

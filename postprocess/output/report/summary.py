@@ -8,11 +8,11 @@ import numpy as np
 from core.io.document import Bullets, Heading, Paragraph
 from core.results.model import Results, Station
 from postprocess.output.conclusions import conclusions, limits, other_conclusions, with_runs
-from postprocess.output.report.cuts import VERDICT_TONES, cuts_grid, leading_cuts, main_cuts
+from postprocess.output.report.cuts import cuts_grid, leading_cuts, main_cuts
 from postprocess.output.report.drawing import Part
 from postprocess.output.report.header import ReportHeader, measured_days
 from postprocess.output.report.horizontal import polar_picture
-from postprocess.output.stations import headline, probability_text, station_sentences
+from postprocess.output.stations import VERDICT_TONES, headline, probability_text, station_sentences
 from postprocess.output.wording import Wording
 
 # More would crowd the plot or the signature off the first page.
