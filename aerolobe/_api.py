@@ -141,17 +141,38 @@ def read_results(path: _Path) -> Results:
 
 
 @naming_arguments
-def compare(before: _ResultsOrPath, after: _ResultsOrPath, *, same_equipment: bool = False) -> dict[str, Any]:
+def compare(
+    before: _ResultsOrPath,
+    after: _ResultsOrPath,
+    *,
+    same_equipment: bool = False,
+    station: str | float | None = None,
+    out: _Path | None = None,
+    job: _Path | None = None,
+    language: Literal["en", "es"] | None = None,
+) -> dict[str, Any]:
     """What changed between two results, as `aerolobe compare --json` gives it.
 
-    Each is what `analyse` returned, a dict loaded from results.json, or the path of that file or its folder.
+    Each is what `analyse` returned, a dict loaded from results.json, or the path of that file or its folder. With
+    `out`, also write a report for each station to that folder, under the header of `job`.
     """
     from dataclasses import asdict
 
+    from core.results import reading
+    from postprocess.output.stations import chosen_frequency_hz, station_names
     from postprocess.patterns.comparison import compare_results
 
+    if out is None and (job or language):
+        raise InputError("--job and --language are for the report. Give --out too.")
     old, new = _results_file(before, "before"), _results_file(after, "after")
-    return _as_json(asdict(compare_results(old, new, same_equipment)), 4)
+    station_hz = None if station is None else chosen_frequency_hz(station, station_names(reading.read_patterns(new)))
+    data = _as_json(asdict(compare_results(old, new, same_equipment, station_hz)), 4)
+    if out is not None:
+        from postprocess.output.report.comparison import write_comparison
+
+        both = reading.read_results(old), reading.read_results(new)
+        write_comparison(data, *both, Path(out), Path(job) if job else None, language)
+    return data
 
 
 @naming_arguments

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from aerolobe import analyse
+from aerolobe import Results, analyse
+from aerolobe._review import start_review
 from aerolobe._windows import opens_windows, window_process
 from core.errors import InputError
 from core.feed.address import Ticket, live_tickets
@@ -20,13 +21,16 @@ from core.settings.setup import Setup
 from hardware_sim.example import write_example
 from hardware_sim.simulator import simulate
 from hardware_sim.world import Conditions, World
-from postprocess.output.terminal import closing_lines
+from postprocess.job.file import job_of, write_job
+from postprocess.job.model import Header
+from postprocess.output.terminal import closing_lines, reports_line
 
 log = logging.getLogger("aerolobe")
 
 _LAPS = 2.1
-_SPEED_UP, _WATCHED_SPEED_UP = 8.0, 4.0
+_SPEED_UP, _WATCHED_SPEED_UP = 8.0, 6.0
 _FEED_WAIT_S = 20.0
+_HEADER = Header(laboratory="Example laboratory", report_number="DEMO-1", issue="1", aircraft="Simulated helicopter")
 
 
 def run_demo(folder: Path, speed_up: float | None, seed: int, headless: bool) -> list[str]:
@@ -35,10 +39,11 @@ def run_demo(folder: Path, speed_up: float | None, seed: int, headless: bool) ->
     if speed_up is None:
         speed_up = _SPEED_UP if headless else _WATCHED_SPEED_UP
     conditions = Conditions(seed=seed, speed_up=speed_up)
-    site, system = write_example(folder)
+    site, system = write_example(folder, shared=True)
     world = World(Setup.load(site, system), conditions)
-    names = itertools.chain(["flight.h5"], (f"flight-{number}.h5" for number in itertools.count(2)))
-    flight = next(folder / name for name in names if not (folder / name).exists())
+    ends = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    pairs = ((folder / f"flight{end}.h5", folder / f"job{end}.toml") for end in ends)
+    flight, job = next(pair for pair in pairs if not any(map(Path.exists, pair)))
     duration_s = _LAPS * world.lap_time_s
     log.info("Flying two simulated laps with a speed-up of %g times: %.0f s.", speed_up, duration_s)
     with simulate(world) as simulator:
@@ -47,26 +52,43 @@ def run_demo(folder: Path, speed_up: float | None, seed: int, headless: bool) ->
         command += ["--out", str(flight), "--duration", f"{duration_s:.1f}", *["--headless"] * headless]
         # A process of its own, as in an aircraft.
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as recorder:
-            ticket = None if headless else _ticket_of(recorder, flight)
-            with window_process("pilot", ticket):
+            ticket = _ticket_of(recorder, flight)
+            with window_process("pilot", None if headless else ticket):
                 if ticket:
                     _start_run(ticket)
                 if recorder.wait():
                     raise InputError(f"{flight}: the recorder failed, for the reason above.")
-    results = analyse(flight, out=folder)
-    lines = list(results["conclusions"])
+    write_job(job_of([flight]).changed(report=_HEADER), job)
+    results = analyse(job, out=folder, save_job=job)
+    if not headless:
+        start_review(job)
+    review = f"To look it over: aerolobe review {job}" if headless else "The review window is opening."
+    where = reports_line(folder.absolute(), len(results["stations"]))
+    return [
+        *(each["text"] for each in results["notes"] if each["code"] == "simulated"),
+        _against_truth(results, world),
+        *closing_lines(results),
+        where,
+        review,
+    ]
+
+
+def _against_truth(results: Results, world: World) -> str:
+    stations_hz, errors_db, inside = [each.frequency_hz for each in world.setup.site.transmitter], [], []
     for pattern in results["horizontal"]:
-        truth_dbw = world.true_erp_dbw(pattern["azimuth_deg"], pattern["elevation_deg"])
+        which = stations_hz.index(pattern["frequency_hz"])
+        truth_dbw = world.true_erp_dbw(pattern["azimuth_deg"], pattern["elevation_deg"], which)
         erp_dbw, low_dbw, high_dbw = (np.array(pattern[key], float) for key in ("erp_dbw", "low_dbw", "high_dbw"))
         measured = np.isfinite(erp_dbw)
-        error_db = (erp_dbw - truth_dbw)[measured]
-        inside = ((low_dbw <= truth_dbw) & (truth_dbw <= high_dbw))[measured]
-        lines.append(
-            f"Error against the simulated truth: {np.sqrt(np.mean(error_db**2)):.2f} dB rms, at most"
-            f" {np.abs(error_db).max():.2f} dB. The 95 % interval holds the truth at {inside.sum()} of"
-            f" {measured.sum()} azimuths."
-        )
-    return [*lines, *closing_lines(results), f"Report: {folder.absolute() / 'report.pdf'} (and report.html)"]
+        errors_db += (erp_dbw - truth_dbw)[measured].tolist()
+        inside += ((low_dbw <= truth_dbw) & (truth_dbw <= high_dbw))[measured].tolist()
+    if not inside:
+        return "No horizontal pattern was measured, so there is nothing to compare with the simulated truth."
+    return (
+        f"Error against the simulated truth: {np.sqrt(np.mean(np.square(errors_db))):.2f} dB rms, at most"
+        f" {np.abs(errors_db).max():.2f} dB. The 95 % interval holds the truth at {sum(inside)} of {len(inside)}"
+        " azimuths."
+    )
 
 
 def _ticket_of(recorder: "subprocess.Popen[bytes]", flight: Path) -> Ticket | None:

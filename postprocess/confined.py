@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,6 @@ from core.flight import Event
 from core.io.files import file_name
 from core.results.model import InputRecord
 from core.samples import of_station
-from core.settings.site import Site
 from postprocess.analysis import Analysis
 from postprocess.results import assemble_results
 from postprocess.selection.prepared import PreparedFlight
@@ -44,18 +44,18 @@ class Discretion:
     others: re.Pattern[str] | None = None
 
     @classmethod
-    def of(cls, sites: list[Site], frequency_hz: float) -> "Discretion":
-        every = [each for site in sites for each in site.transmitter]
-        own = folded(" ".join([sites[0].name, *(each.name for each in every if each.frequency_hz == frequency_hz)]))
+    def of(cls, site: str, stations: Collection[tuple[float, str]], frequency_hz: float) -> "Discretion":
+        """`stations` are pairs of frequency and name."""
+        own = folded(" ".join([site, *(name for each_hz, name in stations if each_hz == frequency_hz)]))
         patterns = []
-        for each in (each for each in every if each.frequency_hz != frequency_hz):
-            names = _words(each.name) - _words(own) | ({folded(each.name)} if folded(each.name) not in own else set())
+        for each_hz, whole in (each for each in stations if each[0] != frequency_hz):
+            names = _words(whole) - _words(own) | ({folded(whole)} if folded(whole) not in own else set())
             # Chinese and Thai have no spaces round a name.
             patterns += [rf"(?<![a-z]){re.escape(name)}(?![a-z])" for name in sorted(names)]
-            mhz = f"{each.frequency_mhz:.10g}"
-            figures = (re.escape(mhz) + ("0*" if "." in mhz else r"(\.0+)? ?mhz"), f"{each.frequency_hz:.0f}")
+            mhz = f"{each_hz / 1e6:.10g}"
+            figures = (re.escape(mhz) + ("0*" if "." in mhz else r"(\.0+)? ?mhz"), f"{each_hz:.0f}")
             patterns += [rf"(?<![\d.]){figure}(?!\d| ?(db|m\b|s\b|°|%|levels))" for figure in figures]
-            patterns.append(rf"(?<![\d.]){each.frequency_hz / 1e3:.10g} ?khz")
+            patterns.append(rf"(?<![\d.]){each_hz / 1e3:.10g} ?khz")
         return cls(re.compile("|".join(patterns)) if patterns else None)
 
     def __call__(self, text: str) -> str:
@@ -71,7 +71,8 @@ class Discretion:
 
 
 def discretion_for(analysis: Analysis, frequency_hz: float) -> Discretion:
-    return Discretion.of([each.setup.site for each in analysis.flights], frequency_hz)
+    stations = {(each.frequency_hz, each.name) for flight in analysis.flights for each in flight.setup.site.transmitter}
+    return Discretion.of(analysis.results.site.name, sorted(stations), frequency_hz)
 
 
 def confined(analysis: Analysis, frequency_hz: float) -> Analysis:

@@ -153,6 +153,10 @@ def compare(
     same_equipment: Annotated[
         bool, typer.Option("--same-equipment", help="The same antenna, cable and receiver, so their errors cancel.")
     ] = False,
+    station: Annotated[str | None, option("NAME|MHZ", "Compare this station alone.")] = None,
+    out: Annotated[Path | None, option("DIR", "Write a report for each station here.")] = None,
+    job: Annotated[Path | None, option("FILE", "Take the reports' header from this job.")] = None,
+    language: Annotated[Literal["en", "es"] | None, typer.Option(help="The reports' language.")] = None,
     plot: PlotOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -160,7 +164,9 @@ def compare(
     import aerolobe
     from postprocess.output.comparison_view import describe, plot_comparison
 
-    comparison = aerolobe.compare(before, after, same_equipment=same_equipment)
+    comparison = aerolobe.compare(
+        before, after, same_equipment=same_equipment, station=station, out=out, job=job, language=language
+    )
     if plot:
         plot_comparison(comparison, plot)
     print_result(comparison, as_json, lambda: describe(comparison))

@@ -16,16 +16,16 @@ app = typer.Typer()
 
 @app.command()
 def demo(
-    out: Annotated[Path, option("DIR", "The folder for the flight and its report.")] = Path("aerolobe-demo"),
+    out: Annotated[Path, option("DIR", "The folder for the flight and its reports.")] = Path("aerolobe-demo"),
     headless: HeadlessOption = False,
     speed_up: Annotated[
-        float | None, option("N", "Fly N times faster. Clocks stay real.  [default: 4; headless, 8]")
+        float | None, option("N", "Fly N times faster. Clocks stay real.  [default: 6; headless, 8]")
     ] = None,
     seed: SeedOption = 1,
 ) -> None:
-    """Fly round a simulated tower, and write the report.
+    """Fly round a simulated tower, and write its stations' reports.
 
-    It records through the real drivers, and shows the pilot display and the console.
+    It records through the real drivers, shows the pilot display and the console, and then opens the review.
     """
     from aerolobe._demo import run_demo
 

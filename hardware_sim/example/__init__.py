@@ -8,10 +8,16 @@ from core.io.files import refuse_existing, write_result
 from hardware_sim.dialects import DIALECTS
 
 
-def write_example(folder: Path, dialect: str | None = None) -> tuple[Path, Path]:
-    """Give the site file and the system file. A file that was edited since the last time is never replaced."""
+def write_example(folder: Path, dialect: str | None = None, *, shared: bool = False) -> tuple[Path, Path]:
+    """Give the site file and the system file. A file that was edited since the last time is never replaced.
+
+    A `shared` tower has two more stations, which keep to their licences.
+    """
     files = resources.files(__name__)
     contents = {name: files.joinpath(name).read_bytes() for name in ("site.toml", "licence.csv")}
+    neighbours = files.joinpath("neighbours.toml").read_bytes()
+    sites = contents["site.toml"], contents["site.toml"].replace(b"[[run]]", neighbours + b"[[run]]")
+    contents["site.toml"] = sites[shared]
     system_name, system = "system.toml", files.joinpath("system.toml").read_bytes()
     if dialect in DIALECTS:
         # The example's own commands mean nothing to another maker's receiver.
@@ -20,9 +26,10 @@ def write_example(folder: Path, dialect: str | None = None) -> tuple[Path, Path]
     missing = {}
     for name, content in (contents | {system_name: system}).items():
         path = folder / name
-        if not (path.is_file() and path.read_bytes() == content):
-            refuse_existing(path)
+        if (present := path.read_bytes() if path.is_file() else None) != content:
+            if present not in sites:
+                refuse_existing(path)
             missing[path] = content
     for path, content in missing.items():
-        write_result(path, content, replace=False)
+        write_result(path, content)
     return folder / "site.toml", folder / system_name

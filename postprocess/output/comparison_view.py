@@ -2,95 +2,120 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from core.arrays import floats
+from core.errors import InputError
+from core.io.colours import FAINT, LIMIT, MEASURED
 from core.io.plot_style import styled
 from core.smoothing import sector_degrees
 from postprocess.output.conclusions import channel_name
 from postprocess.output.wording import Wording
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _SIMULATED = "SIMULATED: one or both of these results are of a simulated flight, not of a real antenna."
+_MOST_AZIMUTHS = 8
+
+Entry = dict[str, Any]
 
 
-def describe(comparison: dict[str, Any]) -> str:
-    lines = [_SIMULATED] if comparison["simulated"] else []
+def describe(comparison: Entry) -> str:
+    words, lines = Wording("en"), [_SIMULATED] if comparison["simulated"] else []
     for cut in comparison["horizontal"]:
-        lines += [f"{_name(cut)}, elevation {cut['elevation_deg']:+z.1f}°", *(f"  {line}" for line in _cut_lines(cut))]
+        level, *rest = cut_lines(cut, words)
+        level += " With --same-equipment it can be compared." * (cut["level_change_db"] is None)
+        lines += [entry_name(cut, words), *(f"  {line}" for line in (level, *rest))]
     for beam in comparison["vertical"]:
-        change = f"{beam['tilt_change_deg']:+.2f}° (±{beam['tilt_u95_deg']:.2f}°)"
-        lines += [
-            f"{_name(beam)}, azimuth {beam['azimuth_deg']:.0f}°",
-            f"  Tilt: {change}, {_word(beam['significant'])}.",
-        ]
+        lines += [entry_name(beam, words), f"  {tilt_line(beam, words)}"]
     lines.append("The antenna has changed." if comparison["significant"] else "No change is beyond the uncertainty.")
-    return "\n".join(lines)
+    return "\n".join(lines).replace("−", "-")
 
 
-def _name(entry: dict[str, Any]) -> str:
-    return channel_name(entry["frequency_hz"], entry["polarisation"], Wording("en"))
+def entry_name(entry: Entry, words: Wording) -> str:
+    channel = channel_name(entry["frequency_hz"], entry["polarisation"], words)
+    if "elevation_deg" in entry:
+        return words("cut", channel=channel, elevation_deg=entry["elevation_deg"])
+    return words("radial", channel=channel, azimuth_deg=round(entry["azimuth_deg"]) % 360)
 
 
-def _word(significant: bool) -> str:
-    return "significant" if significant else "not significant"
+def _word(significant: bool, words: Wording) -> str:
+    return words("change.significant" if significant else "change.insignificant")
 
 
-def _cut_lines(cut: dict[str, Any]) -> list[str]:
-    if cut["level_change_db"] is None:
-        lines = ["Level: unknown, since it is uncalibrated. With --same-equipment it can be compared."]
+def tilt_line(beam: Entry, words: Wording) -> str:
+    word = _word(beam["significant"], words)
+    return words("change.tilt", change_deg=beam["tilt_change_deg"], u95_deg=beam["tilt_u95_deg"], word=word)
+
+
+def cut_lines(cut: Entry, words: Wording) -> list[str]:
+    level = {"change_db": cut["level_change_db"], "u95_db": cut["level_u95_db"]}
+    key = "change.level_unknown" if cut["level_change_db"] is None else "change.level"
+    lines = [words(key, word=_word(cut["level_significant"], words), **level)]
+    if (turn_deg := cut["rotation_deg"]) is not None:
+        lines.append(words("change.clockwise" if turn_deg > 0 else "change.counterclockwise", turn_deg=abs(turn_deg)))
     else:
-        change = f"{cut['level_change_db']:+.2f} dB (±{cut['level_u95_db']:.2f} dB)"
-        lines = [f"Level: {change}, {_word(cut['level_significant'])}."]
-    if cut["rotation_deg"] is not None:
-        way = "clockwise" if cut["rotation_deg"] > 0 else "counterclockwise"
-        lines.append(f"Shape: the pattern has turned {abs(cut['rotation_deg']):.1f}° {way}, which is significant.")
-    else:
-        lines += [
-            f"Shape: {each['from_deg']}°–{each['to_deg']}° has changed significantly, by up to"
-            f" {each['change_db']:+.1f} dB at {each['azimuth_deg']}°."
-            for each in cut["changed_sectors"]
-        ] or ["Shape: no significant change."]
+        lines += [words("change.sector", **each) for each in cut["changed_sectors"]] or [words("change.same_shape")]
     moves = defaultdict(list)
     for each in cut["verdict_changes"]:
-        moves[each["before"], each["after"]].append(f"{each['azimuth_deg']:g}°")
-    return lines + [f"Licence: from {old} to {new} at {_some(where)}." for (old, new), where in moves.items()]
-
-
-def _some(azimuths: list[str]) -> str:
-    return ", ".join(azimuths) if len(azimuths) <= 8 else f"{len(azimuths)} azimuths"
+        moves[each["before"], each["after"]].append(words("azimuth", first=each["azimuth_deg"]))
+    for (old, new), where in moves.items():
+        listed = ", ".join(where) if len(where) <= _MOST_AZIMUTHS else words("change.azimuths", count=len(where))
+        lines.append(words("change.licence", before=old, after=new, where=listed))
+    return lines
 
 
 @styled()
-def plot_comparison(comparison: dict[str, Any], path: Path) -> None:
-    from core.errors import InputError
-    from core.io.plotting import FAINT, LIMIT, MEASURED, compass_axes, new_figure, save_figure
+def plot_comparison(comparison: Entry, path: Path) -> None:
+    from core.io.plotting import save_figure
 
-    cuts = comparison["horizontal"]
-    if not cuts:
+    if not (cuts := comparison["horizontal"]):
         raise InputError("--plot: the results share no horizontal pattern to draw. Leave it out.")
-    figure = new_figure(10, 4.4 * len(cuts))
+    figure = comparison_figure(comparison, cuts, Wording("en"), (10, 4.4))
+    for cut, axes in zip(cuts, figure.axes[1::2], strict=True):
+        axes.set_title(entry_name(cut, Wording("en")), loc="left")
     if comparison["simulated"]:
         figure.suptitle(_SIMULATED, color=LIMIT, fontweight="bold")
+    save_figure(figure, path)
+
+
+@styled()
+def comparison_figure(comparison: Entry, cuts: list[Entry], words: Wording, row_in: tuple[float, float]) -> "Figure":
+    from core.io.plotting import add_readout, compass_axes, new_figure
+
+    figure = new_figure(row_in[0], row_in[1] * len(cuts))
     grid = figure.add_gridspec(len(cuts), 2)
     for row, cut in enumerate(cuts):
-        old_dbw, new_dbw = floats(cut["before_erp_dbw"]), floats(cut["after_erp_dbw"])
+        old_dbw, new_dbw, change_db = (
+            floats(cut[key]) for key in ("before_erp_dbw", "after_erp_dbw", "shape_change_db")
+        )
+        texts = [
+            f"{words('readout.azimuth', angle=angle)}\n"
+            + words("change.readout", before=old, after=new, change_db=each_db)
+            for angle, (old, new, each_db) in enumerate(zip(old_dbw, new_dbw, change_db, strict=True))
+        ]
         polar = compass_axes(figure, float(np.nanmax([old_dbw, new_dbw])), grid[row, 0])
         for erp_dbw, colour, when in ((old_dbw, FAINT, "before"), (new_dbw, MEASURED, "after")):
             closed_dbw = np.maximum(np.r_[erp_dbw, erp_dbw[0]], polar.get_ylim()[0])
-            label = f"{when.capitalize()} ({str(comparison[f'{when}_utc'])[:10]})"
+            label = words(f"change.{when}", date=(comparison[f"{when}_utc"] or "–")[:10])
             polar.plot(np.radians(np.arange(361)), closed_dbw, color=colour, label=label)
-        polar.set_title("Level (dB, uncalibrated)" if cut["level_change_db"] is None else "ERP (dBW)", loc="left")
-        polar.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=2)
+        add_readout(polar, np.radians(np.arange(360)), closed_dbw[:360], texts)
+        polar.set_title(
+            words("change.uncalibrated" if cut["level_change_db"] is None else "label.erp"), loc="left", fontsize=9
+        )
+        polar.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, fontsize=7.5, columnspacing=1)
         axes, limit_db = figure.add_subplot(grid[row, 1]), floats(cut["threshold_db"])
-        axes.fill_between(range(360), -limit_db, limit_db, color=FAINT, alpha=0.3, linewidth=0, label="Not significant")
-        change_db = floats(cut["shape_change_db"])
+        axes.fill_between(range(360), -limit_db, limit_db, color=FAINT, alpha=0.3, lw=0, label=words("change.band"))
         axes.plot(change_db, color=MEASURED)
+        add_readout(axes, floats(np.arange(360)), change_db, texts)
         for number, each in enumerate(cut["changed_sectors"]):
-            degrees = sector_degrees(each["from_deg"], each["to_deg"])
-            axes.plot(degrees, change_db[degrees], ".", color=LIMIT, markersize=3, label="" if number else "Changed")
-        axes.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel="Azimuth (°)", ylabel="Change in shape (dB)")
-        axes.set_title(f"{_name(cut)}, elevation {cut['elevation_deg']:+z.1f}°", loc="left")
-        axes.legend()
-    save_figure(figure, path)
+            degrees, label = sector_degrees(each["from_deg"], each["to_deg"]), words("change.dots") * (not number)
+            axes.plot(degrees, change_db[degrees], ".", color=LIMIT, markersize=3, label=label)
+        axes.set(
+            xlim=(0, 360), xticks=range(0, 361, 90), xlabel=words("label.azimuth_deg"), ylabel=words("change.axis")
+        )
+        axes.legend(fontsize=7.5)
+    return figure

@@ -1,21 +1,18 @@
 """Analyses a job, and writes the analysis to its folder."""
 
 import logging
-import re
-import unicodedata
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from core.io.files import make_folder, write_result
+from core.io.files import make_folder
 from core.io.progress import progress
-from core.results.model import Station
 from postprocess.analysis import Analysis, analyse_stations, select_samples
 from postprocess.confined import confined, discretion_for
 from postprocess.effects import run_trials, with_effects
 from postprocess.job.model import Job
 from postprocess.job.sources import Sources, options_of
+from postprocess.output.folders import Files, station_folder, write_folders
 from postprocess.output.kml import flight_kml
 from postprocess.output.result_files import TABLES, data_files, results_data
 from postprocess.output.stations import chosen_frequency_hz
@@ -25,12 +22,7 @@ from postprocess.workers import LEAST_CALLS, start_workers
 
 log = logging.getLogger("aerolobe")
 
-STATIONS_FOLDER = "stations"
-# An earlier analysis's copy of one of these would be mistaken for part of this one.
 _OWN_FILES = {"results.json", "flight.kml", "report.pdf", "report.html", *(f"{name}.csv" for name in TABLES)}
-_LONGEST_FOLDER_NAME = 40
-
-Files = dict[str, str | bytes]
 
 
 def analyse_job(sources: Sources, station: str | float | None = None) -> Analysis:
@@ -60,10 +52,7 @@ def write_analysis(
     if report:
         for name, files in _reported(analysis, job, words).items():
             folders[name] = folders.get(name, {}) | files
-    for name, files in folders.items():
-        for file, content in files.items():
-            write_result(folder / name / file, content)
-    _remove_stale(folder, folders)
+    write_folders(folder, folders, _OWN_FILES)
     if alone and (others := sorted(each.name for each in folder.iterdir() if each.name not in _OWN_FILES)):
         log.warning("%s also holds %s, which may speak of other stations. Do not send that.", folder, others[0])
 
@@ -74,7 +63,10 @@ def _reported(analysis: Analysis, job: Job, words: Wording) -> dict[str, Files]:
     from postprocess.output.report.header import station_header
 
     stations, track = analysis.results.stations, track_drawing(analysis.flights, words)
-    names = {each.frequency_hz: station_folder(each) if len(stations) > 1 else "" for each in stations}
+    names = {
+        each.frequency_hz: station_folder(each.name, each.frequency_hz) if len(stations) > 1 else ""
+        for each in stations
+    }
     drafts = {"": overview_draft(analysis, job, names, track, words)} if len(stations) > 1 else {}
     folders: dict[str, Files] = {}
     for frequency_hz, name in names.items():
@@ -86,22 +78,3 @@ def _reported(analysis: Analysis, job: Job, words: Wording) -> dict[str, Files]:
     with progress("Drawing the reports"):
         reports = dict(zip(drafts, report_files(list(drafts.values()), words), strict=True))
     return {name: folders.get(name, {}) | files for name, files in reports.items()}
-
-
-def station_folder(station: Station) -> str:
-    """Such as `stations/94.7MHz-radio-nandu`, in letters that every file system and mail program takes."""
-    mhz = f"{station.frequency_hz / 1e6:.10g}"
-    bare = unicodedata.normalize("NFKD", station.name.removeprefix(f"{mhz} MHz")).encode("ascii", "ignore").decode()
-    name = "-".join([f"{mhz}MHz", *re.findall(r"[a-z0-9]+", bare.lower())])
-    return f"{STATIONS_FOLDER}/{name[:_LONGEST_FOLDER_NAME].rstrip('-')}"
-
-
-def _remove_stale(folder: Path, written: dict[str, Files]) -> None:
-    """Only files of this program's names, so that a signed copy or a note beside them stays."""
-    earlier = [each for each in folder.glob(f"{STATIONS_FOLDER}/[0-9]*MHz*") if each.is_dir() and not each.is_symlink()]
-    for name in ("", *(each.relative_to(folder).as_posix() for each in earlier)):
-        for file in _OWN_FILES - written.get(name, {}).keys():
-            (folder / name / file).unlink(missing_ok=True)
-    for each in (*earlier, folder / STATIONS_FOLDER):
-        with suppress(OSError):
-            each.rmdir()

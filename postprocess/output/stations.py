@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from core.errors import InputError, quoted
 from core.io.document import Tone
-from core.results.model import AcceptanceRow, DecisionRecord, Figure, Station, Verdict
+from core.results.model import AcceptanceRow, DecisionRecord, Figure, Results, Station, Verdict
 from postprocess.confined import folded
 from postprocess.output.wording import Wording
 from postprocess.uncertainty.doubts.doubt import PLAIN_GUARD_DB
@@ -39,13 +39,20 @@ def chosen_frequency_hz(wanted: str | float, names: Mapping[float, str]) -> floa
     raise InputError(f"--station: there is no {quoted(str(wanted))}. Give one of these names or frequencies: {listed}.")
 
 
+def station_names(results: Results) -> dict[float, str]:
+    """By frequency. The first release's results list no stations, so the patterns are asked too."""
+    named = {each.frequency_hz: each.transmitter for each in (*results.horizontal, *results.vertical)}
+    return named | {each.frequency_hz: each.name for each in results.stations}
+
+
+def station_title(name: str, frequency_hz: float, words: Wording) -> str:
+    channel = words("channel", frequency_mhz=frequency_hz / 1e6)
+    unnamed = name in ("", f"{frequency_hz / 1e6:.10g} MHz")
+    return channel if unnamed else words("station.named", name=name, channel=channel)
+
+
 def station_name(station: Station, words: Wording) -> str:
-    channel = words("channel", frequency_mhz=station.frequency_hz / 1e6)
-    return (
-        channel
-        if station.name == f"{station.frequency_hz / 1e6:.10g} MHz"
-        else words("station.named", name=station.name, channel=channel)
-    )
+    return station_title(station.name, station.frequency_hz, words)
 
 
 def headline(station: Station, words: Wording) -> str:

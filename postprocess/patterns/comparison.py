@@ -92,14 +92,16 @@ class Comparison:
     vertical: list[TiltChange]
 
 
-def compare_results(before: InputFile, after: InputFile, same_equipment: bool) -> Comparison:
-    """Compares two results files of one site. With the same equipment, its calibration errors cancel."""
+def compare_results(
+    before: InputFile, after: InputFile, same_equipment: bool, frequency_hz: float | None = None
+) -> Comparison:
+    """Compares two results of one site, for one station or all. With the same equipment, its calibration cancels."""
     old, new = _comparable(before), _comparable(after)
     if not is_same_site(old, new):
         raise InputError(f"{before.name} and {after.name} are of different towers. Compare results of one site.")
-    cuts = _pairs(old.horizontal, new.horizontal)
+    cuts = _pairs(old.horizontal, [each for each in new.horizontal if frequency_hz in (None, each.frequency_hz)])
     horizontal = [change for pair in cuts if (change := _horizontal_change(*pair, same_equipment))]
-    beams = _pairs(old.vertical, new.vertical)
+    beams = _pairs(old.vertical, [each for each in new.vertical if frequency_hz in (None, each.frequency_hz)])
     vertical = [tilt for pair in beams if (tilt := _tilt_change(*pair))]
     if not horizontal and not vertical:
         raise InputError(

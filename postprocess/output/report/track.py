@@ -38,5 +38,6 @@ def _track_figure(flights: list[PreparedFlight], words: Wording) -> Figure:
     axes.plot(0, 0, "^", color=INK, label=words("label.tower").lower())
     axes.set(xlabel=words("label.east"), ylabel=words("label.north"))
     axes.set_aspect("equal", "datalim")
+    axes.locator_params(nbins=6)
     legend(figure, 1, "outside right center")
     return figure

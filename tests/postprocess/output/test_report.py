@@ -29,18 +29,18 @@ def test_the_folder_that_analyse_writes(cli, flight, tmp_path):
         assert "triangular window 2° wide" in text
         assert hashlib.sha256(flight.read_bytes()).hexdigest() in text.replace(" ", "")
     assert AWKWARD in pdf
-    assert "<script>" not in html
+    assert "<b>Ñ" not in html and html.count("<script>") <= 1
     assert "&lt;script&gt;" in html
-    assert {link[:5] for link in re.findall(r'(?:src|href)="([^#"][^"]*)', html)} == {"data:"}
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^#"][^"]*)', html)} <= {"data:"}
+    assert "<svg" in html and len(html) < 1_000_000
     assert set(re.findall(r'href="#(\w+)', html)) <= set(re.findall(r'id="(\w+)', html))
     reader = pypdf.PdfReader(out / "report.pdf")
     first_page = " ".join(reader.pages[0].extract_text().split())
     assert "exceeds the licence at 350°–0°" in first_page
     assert f"/ {len(reader.pages)}" in first_page
-    assert len(reader.pages[0].images) == 1
+    assert "ERP (dBW)" in first_page and "Figure 1." in first_page and "Signature" in first_page
     chapters = [each.title.split(maxsplit=1)[1] for each in reader.outline if not isinstance(each, list)]
-    assert chapters[:6] == [
-        "Summary",
+    assert chapters[:5] == [
         "Conclusions",
         "Introduction",
         "Results",

@@ -9,18 +9,18 @@ import pytest
 
 from core.flight import Event, Flag, Levels
 from core.flightfile.file import read_flight
-from core.io.document import Bullets, Grid, Picture
 from core.io.plotting import LIMIT
 from core.results.model import Null, SpherePattern
 from postprocess.analysis import analyse_flights
+from postprocess.effects import run_trials, with_effects
 from postprocess.options import AnalysisOptions, Selection, UserRange
-from postprocess.output.report import report_document
 from postprocess.output.report.polar import polar_figure
 from postprocess.output.report.propagation import propagation_figure
 from postprocess.output.report.quality import quality_figure, run_groups
 from postprocess.output.report.sphere import sphere_figure
 from postprocess.output.report.vertical import vertical_figure
 from postprocess.output.wording import Wording
+from tests.postprocess.output.reading import figures_of, station_parts, text_of
 from tests.postprocess.synthetic import START_S, Ground, Scene, circle, climb, lobed_dbw, radial
 
 EN = Wording("en")
@@ -28,32 +28,18 @@ LICENCE = {azimuth: lobed_dbw(azimuth) + (-3 if azimuth in (100, 110) else 6) fo
 
 
 def analysed(scene, *paths, **options):
-    return analyse_flights([read_flight(scene.fly(path)) for path in paths], AnalysisOptions(**options))
+    flights, options = [read_flight(scene.fly(path)) for path in paths], AnalysisOptions(**options)
+    return with_effects(analyse_flights(flights, options), run_trials(flights, options, None))
 
 
 def lap(**options):
     return circle(rate_hz=5, **options)
 
 
-@pytest.fixture
-def report(monkeypatch):
-    """For an analysis: all the report's text, and its figures."""
-
-    def read(analysis, language="en"):
-        # A picture holds its figure in place of the pixels, which no worker would do.
-        monkeypatch.setattr(Picture, "of", lambda figure, caption: Picture(figure, 1, 1, caption))
-        monkeypatch.setattr("postprocess.workers.start_workers", lambda module: [])
-        lines, blocks = [], report_document(analysis, Wording(language)).blocks
-        for block in blocks:
-            if isinstance(block, Grid):
-                lines += [" | ".join(row) for row in [block.header, *block.rows]]
-            elif isinstance(block, Bullets):
-                lines += block.items
-            else:
-                lines.append(block.caption if isinstance(block, Picture) else block.text)
-        return "\n".join(lines), [each.png for each in blocks if isinstance(each, Picture)]
-
-    return read
+def report(analysis, language="en"):
+    """All the report's text, and its figures, which are made only if they are gone through."""
+    parts = station_parts(analysis, language)
+    return text_of(parts), figures_of(parts, language)
 
 
 def labels(figure):
@@ -89,7 +75,7 @@ def test_both_languages_have_the_same_keys_and_fields():
     assert {str(flag.name).lower() for flag in Flag} == set(EN.texts["flag"])
 
 
-def test_the_report_tells_what_was_done(campaign, report):
+def test_the_report_tells_what_was_done(campaign):
     text, _ = report(campaign)
     assert "exceeds the licence at 100°–110°" in text
     assert float(re.search(r"reflecting ground ([\d.]+) m below", text)[1]) == pytest.approx(150, abs=3)
@@ -98,7 +84,7 @@ def test_the_report_tells_what_was_done(campaign, report):
     assert "the levels were corrected to" in text
     # 1100 m × tan 1°
     assert int(re.search(r"(\d+) m below the phase centre at", text)[1]) == pytest.approx(19, abs=5)
-    assert "Left out by the engineer: azimuth=200..220." in text
+    assert re.search(r"Left out: azimuth 200° to 220° \| None was given. \| −(19|20)\d \| None.", text)
     assert re.search(r"Excluded by the engineer \| (19|20)\d \|", text)
     shares = [float(each) for each in re.findall(r"\| [AB] \| \w+ \| ([\d.]+)", text)]
     assert shares == sorted(shares, reverse=True) and sum(shares) == pytest.approx(100, abs=1)
@@ -106,10 +92,11 @@ def test_the_report_tells_what_was_done(campaign, report):
     assert "three dimensions" not in text
 
 
-def test_spanish_has_decimal_commas_in_text_and_plots(campaign, report):
+def test_spanish_has_decimal_commas_in_text_and_plots(campaign):
     text, figures = report(campaign, "es")
+    figures = list(figures)
     assert "La PRA rebasa el límite de la licencia en 100°–110°" in text
-    prose = re.sub(r"(?m)^\d\.\d|SM\.2056|aerolobe [\d.]+|200\.\.220", "", text)
+    prose = re.sub(r"(?m)^\d\.\d|SM\.2056|aerolobe [\d.]+", "", text)
     assert not re.search(r"\d\.\d|\bERP\b|\bthe\b", prose)
     axes = [axis for figure in figures for each in figure.axes for axis in (each.xaxis, each.yaxis)]
     ticks = " ".join(
@@ -168,26 +155,27 @@ def test_sanson_flamsteed_shortens_parallels_and_leaves_gaps_blank():
 
 def test_quality_panels_mark_what_was_left_out(campaign):
     groups = run_groups(campaign.flights)
-    assert [[number for number, _, _ in group] for group in groups] == [[1], [2], [3], [4]]
-    panels = quality_figure(groups[0], EN).axes
+    assert [[number for number, _, _ in group] for group in groups] == [[1, 2], [3]]
+    panels = quality_figure(groups[0][:1], EN).axes
     assert len(panels) == 4
     for axes in panels:
         (band,) = axes.collections[0].get_paths()
         assert band.get_extents().intervalx == pytest.approx([200, 220], abs=1)
 
 
-def test_seventy_runs_share_a_few_figures(campaign):
+def test_seventy_runs_share_a_figure(campaign):
     groups = run_groups([campaign.flights[0]] * 70)
-    assert len(groups) == 5
+    assert len(groups) == 1
     assert [number for group in groups for number, _, _ in group] == list(range(1, 71))
     points = sum(len(each.get_xdata()) for each in quality_figure(groups[0], EN).axes[0].lines)
-    assert points < 14 * len(campaign.flights[0].samples) / 4
+    assert points < 70 * len(campaign.flights[0].samples) / 4
 
 
-def test_uncalibrated_levels_are_never_dbw(scene, report):
+def test_uncalibrated_levels_are_never_dbw(scene):
     scene.system, scene.licence, scene.beamwidth_deg = "[antenna]", LICENCE, 14
     laps = [lap(elevation_deg=each, sweep_deg=120) for each in (-4, 0, 4)]
     text, figures = report(analysed(scene, *laps, climb(), radial()))
+    figures = list(figures)
     for chapter in ("All horizontal cuts", "Vertical patterns", "Propagation", "three dimensions", "uncalibrated"):
         assert chapter in text
     assert "dBW" not in text + " ".join(label for figure in figures for label in labels(figure))
@@ -202,7 +190,7 @@ def test_uncalibrated_levels_are_never_dbw(scene, report):
     assert len(levels) > 8 and max(map(np.nanmax, levels)) < 3
 
 
-def test_stacked_circles_show_the_worst_in_full_and_list_the_rest(scene, report):
+def test_stacked_circles_show_the_worst_in_full_and_list_the_rest(scene):
     scene.licence, scene.beamwidth_deg = LICENCE, 14
     text, _ = report(analysed(scene, *(lap(elevation_deg=each) for each in (-9, -2, 0, 9))))
     assert "100 MHz: exceeds the licence" in text
@@ -211,24 +199,24 @@ def test_stacked_circles_show_the_worst_in_full_and_list_the_rest(scene, report)
     assert text.count("flown only once") == 1
 
 
-def test_no_cut_at_all(scene, report):
+def test_no_cut_at_all(scene):
     text, _ = report(analysed(scene, radial()))
     assert "there is no horizontal pattern" in text and "so there is no verdict" in text
 
 
-def test_an_antenna_on_the_ground_keeps_its_reflection(scene, report):
+def test_an_antenna_on_the_ground_keeps_its_reflection(scene):
     scene.frequency_mhz = 10.0
     text, _ = report(analysed(scene, lap(sweep_deg=90)))
     assert "whose reflection is part of its pattern" in text and "Share of direct field" not in text
 
 
-def test_a_circle_beside_the_beam_is_said_to_be(scene, report):
+def test_a_circle_beside_the_beam_is_said_to_be(scene):
     scene.beamwidth_deg = 14
     text, _ = report(analysed(scene, lap(elevation_deg=7), climb()))
     assert float(re.search(r"is about ([\d.]+) dB higher", text)[1]) == pytest.approx(3, abs=0.3)
 
 
-def test_two_antennas_with_their_instruments_tests_and_drift(scene, report):
+def test_two_antennas_with_their_instruments_tests_and_drift(scene):
     scene.polarisation = "mixed"
     scene.system = """
         antenna = {gain_dbi = 0, polarisation = "H"}
@@ -249,7 +237,7 @@ def test_two_antennas_with_their_instruments_tests_and_drift(scene, report):
     for expected in (
         "Second antenna | Whip; vertical polarisation; 3.00 dBi at 100 MHz, after cable loss; calibrated 2026-01-02",
         "Second receiver | Spare; calibrated 2025-11-30",
-        "Maker,RX,7; bandwidth 300 Hz",
+        "Receiver | Maker,RX,7",
         "A self-test of the measuring equipment failed",
         "1 | Overload | failed | Too strong.",
         "1 | future | warning",
@@ -258,4 +246,4 @@ def test_two_antennas_with_their_instruments_tests_and_drift(scene, report):
         "the sum of the powers",
     ):
         assert expected in text
-    assert text.count("Budget:") == 2
+    assert text.count("Budget:") == 1 and "Its budget is in uncertainty-budget.csv" in text

@@ -22,7 +22,7 @@ def test_every_page_says_so_and_names_the_runs_and_marks(cli, scene):
     assert json.loads((out / "results.json").read_text("utf-8"))["simulated"] is True
     pages = [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(out / "report.pdf").pages]
     assert len(pages) > 3 and all("SIMULADO (SIMULATED)" in page for page in pages)
-    for text in ("Pasada 3 (Lap 1): circular", "no utilizadas: Pasada 4 (Lap 2)", f"3 (Lap 1) 90° {NOTE}"):
+    for text in ("Pasada 3 (Lap 1): circular", "4 (Lap 2) 30° Rechazada", f"3 (Lap 1) 90° {NOTE}"):
         assert text in " ".join(pages)
     html = (out / "report.html").read_text("utf-8")
     assert '<header class="stamp"><p class="bad">SIMULADO (SIMULATED)' in html
