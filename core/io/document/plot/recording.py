@@ -140,6 +140,10 @@ class _Recorder(RendererBase):
     def get_image_magnification(self) -> float:
         return BITMAP_DPI / _PT_PER_IN
 
+    def option_image_nocomposite(self) -> bool:
+        """In merging images, matplotlib applies their transparency twice."""
+        return True
+
     def open_group(self, s: str, gid: Any = None) -> None:
         if s == "text":
             self._halo = self.halos.get(gid)
@@ -193,7 +197,10 @@ class _Recorder(RendererBase):
         pixels = np.asarray(im)[::-1]
         if pixels.size:
             opaque = pixels[..., 3].min() == 255
-            Image.fromarray(pixels[..., :3] if opaque else pixels).save(png := io.BytesIO(), "png")
+            grey = opaque and (pixels[..., :2] == pixels[..., 1:3]).all()
+            Image.fromarray(pixels[..., 0] if grey else pixels[..., :3] if opaque else pixels).save(
+                png := io.BytesIO(), "png"
+            )
             height, width = (each * _PT_PER_IN / BITMAP_DPI * UNITS_PER_PT for each in pixels.shape[:2])
             left, bottom = float(x * UNITS_PER_PT), float(y * UNITS_PER_PT)
             self.marks.append(Bitmap(png.getvalue(), left, bottom, width, height, self._clips(gc)))
