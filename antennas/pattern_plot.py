@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from antennas.licence import Licence
 from antennas.pattern import Pattern
 from antennas.pattern_text import figures
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, LIMIT, MEASURED, POLAR_RANGE_DB, SERIES, compass_axes, new_figure, save_figure
+from core.io.plot_style import FAINT, LIMIT, MEASURED, POLAR_RANGE_DB, SERIES, styled
+from core.io.plotting import compass_axes, new_figure, save_figure
 
 _CIRCLE_DEG = np.arange(0, 360.25, 0.25)
 

@@ -22,14 +22,18 @@ np.bincount(np.degrees(np.arctan2(east - 11, north - 48) % (2 * np.pi)).astype(i
 """
 
 
+def long_flight(folder: Path, share: float) -> Path:
+    sweep_deg = share * _HOURS * 3600 * 40 / 1300 * 57.29578
+    path, flight = circle(1300, sweep_deg=sweep_deg, rate_hz=LEVELS / _HOURS / 3600), folder / f"{share}.h5"
+    write_flight(flight, scene_flight(Scene(None, ground=Ground(slope_deg=1), noise_db=0.5), path))
+    return flight
+
+
 def run() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         costs = []
         for share in (0.1, 1.0):
-            sweep_deg = share * _HOURS * 3600 * 40 / 1300 * 57.29578
-            path = circle(1300, sweep_deg=sweep_deg, rate_hz=LEVELS / _HOURS / 3600)
-            flight = Path(name, f"{share}.h5")
-            write_flight(flight, scene_flight(Scene(None, ground=Ground(slope_deg=1), noise_db=0.5), path))
+            flight = long_flight(Path(name), share)
             costs.append(measure(["-m", "aerolobe", "analyse", str(flight), "--out", name, "--no-report"]))
         plain = measure(["-c", _PLAIN, str(flight)])
     tenth, whole = costs

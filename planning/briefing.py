@@ -4,6 +4,7 @@ import re
 import textwrap
 from dataclasses import replace
 
+from core.errors import unlogged
 from core.io.document import Block, Bullets, Document, Grid, Paragraph, Picture
 from core.io.document.pdf import to_pdf
 from planning.campaign import CampaignPlan
@@ -31,7 +32,8 @@ def briefing(campaign: CampaignPlan, site: int) -> tuple[Document, bytes]:
     # Drawing is slow, so the layouts are tried with a blank.
     blank = Picture.of(blank_figure(), caption)
     for height_in, small in _LAYOUTS:
-        pdf = to_pdf(briefing_document(campaign, site, replace(blank, height_in=height_in), small))
+        with unlogged():
+            pdf = to_pdf(briefing_document(campaign, site, replace(blank, height_in=height_in), small))
         if len(re.findall(rb"/Type /Page\b", pdf)) == 1:
             break
     else:

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
 from core.io.kml import Folder, Placemark, to_kml
-from core.io.plotting import INK, LIMIT, SERIES
+from core.io.plot_style import INK, LIMIT, SERIES
 from core.settings.runs import run_label
 from core.track import site_frame
 from planning.cautions import keep_sentence, terrain_caution

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from core.arrays import floats
 from core.feed.units import Units
 from core.geometry import from_polar_m
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, LIMIT, MEASURED, SERIES, new_figure
+from core.io.plot_style import FAINT, INK, LIMIT, MEASURED, SERIES, styled
+from core.io.plotting import new_figure
 from planning.cautions import is_top_stated
 from planning.circle import Circle
 from planning.missions.launch import Launch

@@ -9,8 +9,8 @@ from antennas.array.design import Design
 from antennas.array.model import Aim
 from antennas.pattern import Pattern
 from antennas.pattern_text import figures
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, MEASURED, POLAR_RANGE_DB, compass_axes, new_figure, save_figure
+from core.io.plot_style import FAINT, INK, MEASURED, POLAR_RANGE_DB, styled
+from core.io.plotting import compass_axes, new_figure, save_figure
 
 _MAP_RANGE_DB = 40
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from antennas.diagnosis.observations import Observation
 from antennas.diagnosis.search import Explanation
-from core.io.plot_style import styled
-from core.io.plotting import EXPECTED, MEASURED, SERIES, new_figure, save_figure
+from core.io.plot_style import EXPECTED, MEASURED, SERIES, styled
+from core.io.plotting import new_figure, save_figure
 
 _MOST_CUTS = 12
 _RANGE_DB = 40

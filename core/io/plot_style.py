@@ -1,4 +1,4 @@
-"""The look that all plots share, which is in force only while one of them is built or drawn."""
+"""The look that all plots share. It imports matplotlib, and is in force there, only while one is built or drawn."""
 
 import threading
 from collections.abc import Iterator
@@ -6,7 +6,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-FAINT = "#9aa5b1"
+MEASURED, LIMIT, EXPECTED, INK, FAINT = "#1558b0", "#d11a1a", "#1d8a4e", "#1f2933", "#9aa5b1"
+SERIES = (MEASURED, "#e07b00", EXPECTED, "#8e44ad", "#00a0b0", "#7a5230")
+UNCORRECTED = SERIES[1]
+POLAR_RANGE_DB = 50
+"""SM.2056 Annex 1 §9.2.1."""
 
 _STYLE: Any = {
     "font.size": 8.5,

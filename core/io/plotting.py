@@ -14,13 +14,8 @@ from numpy.typing import ArrayLike
 from core.arrays import Floats
 from core.errors import InputError
 from core.io.files import write_result
-from core.io.plot_style import FAINT as FAINT
-from core.io.plot_style import is_styled, styled
+from core.io.plot_style import POLAR_RANGE_DB, is_styled, styled
 
-MEASURED, LIMIT, EXPECTED, INK = "#1558b0", "#d11a1a", "#1d8a4e", "#1f2933"
-SERIES = (MEASURED, "#e07b00", EXPECTED, "#8e44ad", "#00a0b0", "#7a5230")
-POLAR_RANGE_DB = 50
-"""SM.2056 Annex 1 §9.2.1."""
 _NOTEBOOK_DPI = 110
 
 

@@ -7,6 +7,24 @@ from pathlib import Path
 from core.io.files import refuse_existing, write_result
 from hardware_sim.dialects import DIALECTS
 
+_NEIGHBOURS = b"""[[transmitter]]
+name = "Simulated Classic"
+frequency_mhz = 102.9
+service = "fm"
+polarisation = "H"
+licence = { max_erp_kw = 40 }
+erp_dbw = 42.0
+
+[[transmitter]]
+name = "Simulated News"
+frequency_mhz = 105.3
+service = "fm"
+polarisation = "H"
+licence = { max_erp_kw = 20 }
+erp_dbw = 38.0
+
+"""
+
 
 def write_example(folder: Path, dialect: str | None = None, *, shared: bool = False) -> tuple[Path, Path]:
     """Give the site file and the system file. A file that was edited since the last time is never replaced.
@@ -15,8 +33,7 @@ def write_example(folder: Path, dialect: str | None = None, *, shared: bool = Fa
     """
     files = resources.files(__name__)
     contents = {name: files.joinpath(name).read_bytes() for name in ("site.toml", "licence.csv")}
-    neighbours = files.joinpath("neighbours.toml").read_bytes()
-    sites = contents["site.toml"], contents["site.toml"].replace(b"[[run]]", neighbours + b"[[run]]")
+    sites = contents["site.toml"], contents["site.toml"].replace(b"[[run]]", _NEIGHBOURS + b"[[run]]")
     contents["site.toml"] = sites[shared]
     system_name, system = "system.toml", files.joinpath("system.toml").read_bytes()
     if dialect in DIALECTS:

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.errors import InputError
-from core.io.plot_style import styled
-from core.io.plotting import EXPECTED, FAINT, INK, LIMIT, MEASURED, SERIES, compass_axes, new_figure
+from core.io.plot_style import EXPECTED, FAINT, INK, LIMIT, MEASURED, SERIES, styled
+from core.io.plotting import compass_axes, new_figure
 from monitoring.ground.measurement import GroundCut, GroundMeasurement, with_gaps
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 from core.errors import InputError
 from core.io.document import Block, Document, Grid, Heading, Paragraph, Picture, Tone
 from core.io.files import write_result
-from core.io.plot_style import styled
+from core.io.plot_style import FAINT, LIMIT, MEASURED, SERIES, styled
 from core.io.tables.writer import csv_rows, fixed
 from monitoring.hf.exchange import exchange_text
 from monitoring.hf.monthly import STATISTICS, Hour, Month
@@ -96,19 +96,19 @@ def diurnal_figure(month: Month, normalised: bool) -> "Figure":
         rows = np.isin(readings.qualifier, list(codes)) & readings.counted
         if rows.any():
             at = readings.hour_utc[rows] + (readings.day[rows] % 31 - 15) / 60
-            axes.plot(at, readings.value[rows], marker, color=plotting.FAINT, markersize=2.5, label=label)
+            axes.plot(at, readings.value[rows], marker, color=FAINT, markersize=2.5, label=label)
     for part, alpha in (("decile", 0.15), ("quartile", 0.3)):
         low, high = curve(f"lower_{part}"), curve(f"upper_{part}")
         if np.isfinite(high - low).any():
-            axes.bar(hours, high - low, 0.8, low, color=plotting.MEASURED, alpha=alpha, label=f"{part.capitalize()}s")
+            axes.bar(hours, high - low, 0.8, low, color=MEASURED, alpha=alpha, label=f"{part.capitalize()}s")
     errors_db = [found[hour].standard_error_db if hour in found else np.nan for hour in hours]
     if np.isfinite(curve("median")).any():
-        axes.errorbar(hours, curve("median"), errors_db, color=plotting.MEASURED, marker="o", ms=3, label="Median")
+        axes.errorbar(hours, curve("median"), errors_db, color=MEASURED, marker="o", ms=3, label="Median")
     else:
-        axes.text(0.5, 0.93, "Not enough for a median", ha="center", transform=axes.transAxes, color=plotting.LIMIT)
+        axes.text(0.5, 0.93, "Not enough for a median", ha="center", transform=axes.transAxes, color=LIMIT)
     noise = np.array([found[hour].noise if hour in found else np.nan for hour in hours])
     if np.isfinite(noise).any():
-        axes.plot(hours, noise, "--", color=plotting.LIMIT, label="Noise")
+        axes.plot(hours, noise, "--", color=LIMIT, label="Noise")
     axes.use_sticky_edges = False
     axes.set(xlim=(-0.7, 24.7), xticks=range(0, 25, 2), xlabel="Hour (UTC)", ylabel=_axis(month, normalised))
     axes.set_title(_title(month))
@@ -127,7 +127,7 @@ def bank_figure(circuit: "BankCircuit") -> "Figure":
     for number, season in enumerate(seasons):
         months = [month for month in circuit.months if int(month.month[5:]) % 12 // 3 == number]
         for place, month in enumerate(months):
-            style: dict[str, Any] = {"color": plotting.SERIES[number], "label": None if place else season}
+            style: dict[str, Any] = {"color": SERIES[number], "label": None if place else season}
             axes.plot(range(1, 25), month.field_dbuv_m, ".-", linewidth=0.8, markersize=3, **style)
     axes.set(xlim=(0.3, 24.7), xticks=range(2, 25, 2), xlabel="Hour (UTC)")
     axes.set_ylabel("Median field for 1 kW EIRP (dBµV/m)")

@@ -9,7 +9,7 @@ from contourpy import contour_generator
 
 from core.arrays import Bools, Floats
 from core.io.kml import Folder, Placemark, to_kml
-from core.io.plotting import INK, LIMIT
+from core.io.plot_style import INK, LIMIT
 from core.io.tables.writer import csv_table, fixed, plain
 from monitoring.network.coverage import FUNCTIONS, Coverage
 from monitoring.network.maps import ZONE_COLOURS

@@ -12,8 +12,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from core.arrays import Floats, floats
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, LIMIT, SERIES, new_figure
+from core.io.plot_style import FAINT, INK, LIMIT, SERIES, styled
+from core.io.plotting import new_figure
 from monitoring.network.coverage import sector_width_deg
 from monitoring.network.outcome import Outcome
 from monitoring.network.places import KM_PER_DEG, Cells, outline_deg, travel_deg

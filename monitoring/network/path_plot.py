@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from core.io.plot_style import styled
-from core.io.plotting import EXPECTED, INK, MEASURED, new_figure
+from core.io.plot_style import EXPECTED, INK, MEASURED, styled
+from core.io.plotting import new_figure
 from core.units import SPEED_OF_LIGHT_M_S
 from monitoring.network import p1812
 from monitoring.network.p1812.profile import SEA

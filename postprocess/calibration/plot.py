@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from core.installed import InstalledPattern
-from core.io.plot_style import styled
-from core.io.plotting import SERIES, new_figure, save_figure
+from core.io.plot_style import SERIES, styled
+from core.io.plotting import new_figure, save_figure
 
 _RANGE_DB = 25
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from core.arrays import floats
 from core.errors import InputError
-from core.io.colours import FAINT, LIMIT, MEASURED
-from core.io.plot_style import styled
+from core.io.plot_style import FAINT, LIMIT, MEASURED, styled
 from core.smoothing import sector_degrees
 from postprocess.output.conclusions import channel_name
 from postprocess.output.wording import Wording

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from core.io.plotting import LIMIT
+from core.io.plot_style import LIMIT
 from core.results.model import (
     Finding,
     HorizontalPattern,

@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
 from core.io.kml import Folder, Placemark, to_kml
+from core.io.plot_style import FAINT, LIMIT, MEASURED, UNCORRECTED
 from core.results.model import HorizontalPattern, Station
 from core.settings.site import SiteAntenna
 from core.track import site_frame, site_heights_m
@@ -15,8 +16,7 @@ from postprocess.output.stations import headline, station_sentences
 from postprocess.output.wording import Wording
 from postprocess.selection.prepared import PreparedFlight
 
-# As in the report's plots, whose module would bring in matplotlib.
-_MEASURED, _UNCORRECTED, _LIMIT, _FAINT, _RUN = "#1558b0", "#e07b00", "#d11a1a", "#9aa5b1", "#ffd400"
+_RUN = "#ffd400"
 _RANGE_DB, _RING_DB = 50, 10
 _MOST_TRACK_POINTS = 20_000
 
@@ -29,7 +29,7 @@ def flight_kml(analysis: Analysis, words: Wording) -> str:
     tracks, runs, summaries = list[Placemark](), list[Placemark](), iter(results.runs)
     for flight in flights:
         line = _track_line(flight, every)
-        tracks.append(_line(words("kml.track", number=len(tracks) + 1), line[1:], _FAINT))
+        tracks.append(_line(words("kml.track", number=len(tracks) + 1), line[1:], FAINT))
         for run, summary in zip(flight.runs, summaries, strict=False):
             name = words.run(summary.run, summary.name or words(f"kind.{summary.kind}"))
             about = words("kml.run_detail", start=words.time(summary.start_utc), **vars(summary))
@@ -39,7 +39,7 @@ def flight_kml(analysis: Analysis, words: Wording) -> str:
     about = words("kml.on_ground" if np.isnan(centre_m) else "kml.above_sea", height_m=centre_m)
     where = antenna.latitude_deg, antenna.longitude_deg, None if np.isnan(centre_m) else centre_m
     items: list[Placemark | Folder] = [
-        Placemark(words("label.tower"), "point", *where, colour=_LIMIT, description=about),
+        Placemark(words("label.tower"), "point", *where, colour=LIMIT, description=about),
         Folder(words("kml.tracks"), tracks),
         Folder(words("label.runs"), runs),
         *(
@@ -103,15 +103,15 @@ def _patterns(
             each.elevation_deg * (each.path == "circle"),
         )
         curves = [
-            curve(words("label.measured"), each.erp_dbw - zero_db, elevation_deg, _MEASURED, about),
-            curve(words("label.uncorrected"), each.uncorrected_erp_dbw - zero_db, elevation_deg, _UNCORRECTED),
+            curve(words("label.measured"), each.erp_dbw - zero_db, elevation_deg, MEASURED, about),
+            curve(words("label.uncorrected"), each.uncorrected_erp_dbw - zero_db, elevation_deg, UNCORRECTED),
         ]
         items.append(Folder(cut_name(each, words), curves))
     elevation_deg = first.elevation_deg * (first.path == "circle")
     if licence:
-        items.append(curve(words("label.limit"), limit_line_dbw(licence), elevation_deg, _LIMIT))
+        items.append(curve(words("label.limit"), limit_line_dbw(licence), elevation_deg, LIMIT))
     rings = [
-        curve(f"{words.number(ring_db, '.0f')} {unit}", floats([ring_db]), elevation_deg, _FAINT)
+        curve(f"{words.number(ring_db, '.0f')} {unit}", floats([ring_db]), elevation_deg, FAINT)
         for ring_db in np.arange(top_db, top_db - _RANGE_DB, -_RING_DB)
     ]
     items.append(Folder(words("kml.scale" if calibrated else "kml.scale_relative"), rings))

@@ -10,8 +10,6 @@ from core.arrays import Floats, floats
 from core.results.model import Finding, HorizontalPattern, LicenceRow, PatternCut, VerticalPattern
 from postprocess.output.wording import Wording
 
-POLAR_RANGE_DB = 50
-
 
 def zero_db(cut: PatternCut) -> float:
     """What is taken off every level that is shown: an uncalibrated cut is drawn from its own maximum."""

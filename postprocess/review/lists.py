@@ -8,7 +8,7 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QHBoxLayout, QPlainTextEdit, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from core.io.colours import LIMIT
+from core.io.plot_style import LIMIT
 from postprocess.job.model import Job
 from postprocess.options import UserRange
 from postprocess.output.deeds import effect_text, event_text

@@ -10,10 +10,10 @@ from PyQt5.QtWidgets import QGraphicsPathItem
 
 from core.arrays import Bools, Floats, floats
 from core.geometry import wrap_180_deg
-from core.io.colours import EXPECTED, FAINT, INK, LIMIT, MEASURED, UNCORRECTED
+from core.io.plot_style import EXPECTED, FAINT, INK, LIMIT, MEASURED, POLAR_RANGE_DB, UNCORRECTED
 from core.results.model import HorizontalPattern, Station, VerticalPattern
 from core.smoothing import degree_of
-from postprocess.output.readouts import POLAR_RANGE_DB, limit_line_dbw, readouts, zero_db
+from postprocess.output.readouts import limit_line_dbw, readouts, zero_db
 from postprocess.output.wording import Wording
 from postprocess.review.curves import Cut, Lap
 from postprocess.review.edits import span_of

@@ -10,7 +10,7 @@ from PyQt5.QtGui import QColor, QKeyEvent
 from PyQt5.QtWidgets import QLabel
 
 from core.arrays import Bools, Floats, floats
-from core.io.colours import INK
+from core.io.plot_style import INK
 
 SELECTED = "#f5b700"
 PLANE_COLOURS = {"H": "#8e44ad", "V": "#00a0b0"}

@@ -9,7 +9,7 @@ from PyQt5.QtGui import QKeyEvent
 
 from core.arrays import Floats, floats
 from core.geometry import from_polar_m
-from core.io.colours import FAINT, INK, MEASURED, UNCORRECTED
+from core.io.plot_style import FAINT, INK, MEASURED, UNCORRECTED
 from core.results.model import Finding
 from postprocess.output.readouts import level_text
 from postprocess.output.wording import Wording

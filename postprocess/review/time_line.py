@@ -10,12 +10,11 @@ from PyQt5.QtGui import QKeyEvent, QPainterPath
 from PyQt5.QtWidgets import QGraphicsPathItem
 
 from core.arrays import Bools, floats
-from core.io.colours import EXPECTED, FAINT, INK, LIMIT, MEASURED
+from core.io.plot_style import EXPECTED, FAINT, INK, LIMIT, MEASURED, POLAR_RANGE_DB
 from core.results.model import EventRecord
 from core.utc import iso_time
 from postprocess.options import UserRange
 from postprocess.output.deeds import event_text
-from postprocess.output.readouts import POLAR_RANGE_DB
 from postprocess.output.wording import Wording
 from postprocess.review.edits import span_of
 from postprocess.review.plot import PLANE_COLOURS, SELECTED, Plot, faded, stretches

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QPointF
 
 from core.arrays import Bools
-from core.io.colours import FAINT, INK, LIMIT, MEASURED
+from core.io.plot_style import FAINT, INK, LIMIT, MEASURED
 from postprocess.review.edits import span_of
 from postprocess.review.plot import SELECTED, Plot
 from postprocess.review.time_line import event_look, place_text
@@ -24,7 +24,7 @@ class TrackMap(Plot):
         self.trace: Trace | None = None
         self._row = 0
         self._selected = self.overlay(pg.PlotCurveItem(pen=pg.mkPen(SELECTED, width=6)), -1)
-        self._aircraft = self.overlay(pg.ScatterPlotItem(pen=pg.mkPen(INK, width=2), brush="w", size=10), 10)
+        self.aircraft = self.overlay(pg.ScatterPlotItem(pen=pg.mkPen(INK, width=2), brush="w", size=10), 10)
         self.view.sigResized.connect(self.fit)
 
     def fit(self) -> None:
@@ -60,7 +60,7 @@ class TrackMap(Plot):
 
     def show_cursor(self, rows: list[int]) -> None:
         if self.trace:
-            self._aircraft.setData(self.trace.places.east_m[rows], self.trace.places.north_m[rows])
+            self.aircraft.setData(self.trace.places.east_m[rows], self.trace.places.north_m[rows])
 
     def hover(self, point: QPointF) -> None:
         if self.trace:

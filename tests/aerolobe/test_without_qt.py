@@ -52,7 +52,7 @@ def test_fly_records_and_replay_plays_and_each_says_why_there_is_no_window(pytho
 
 
 def test_the_demo_writes_its_report(python, tmp_path):
-    code = "import aerolobe._cli, aerolobe._demo; aerolobe._demo._LAPS = 0.4; aerolobe._cli.main()"
+    code = "import aerolobe._cli, aerolobe._demo; aerolobe._demo._LAPS = 0.3; aerolobe._cli.main()"
     (line,) = about_windows(python("-c", code, "demo", "--out", tmp_path, "--speed-up", 20))
     assert line.startswith(NOTICE)
     assert (tmp_path / "report.pdf").exists()
@@ -63,6 +63,7 @@ def test_the_demo_writes_its_report(python, tmp_path):
     [
         ("pilot", "x86_64", "Run: pip install PyQt5"),
         ("console", "x86_64", "Run: pip install PyQt5 pyqtgraph"),
+        ("review", "x86_64", "Run: pip install PyQt5 pyqtgraph"),
         ("pilot", "aarch64", "--connect" if sys.platform == "linux" else "pip install"),
     ],
 )

@@ -36,6 +36,8 @@ from monitoring.network.path_file import read_path_file
 from monitoring.network.settings import Network
 from postprocess.importing.logs import read_levels, read_track
 from postprocess.importing.options import ImportOptions
+from postprocess.job.file import read_job, write_job
+from postprocess.job.sources import options_of
 from tests.antennas.test_licence import notice, notices
 from tests.core.flightfile.test_journal import record
 from tests.monitoring.hf.test_formats import BANK, RECORD
@@ -143,6 +145,15 @@ def limits(data):
         licence.limits_of("fuzzed", kind, entry, options)
 
 
+def job(data):
+    """What is read is written back as the same job."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "job.toml").write_bytes(data)
+        options_of(read := read_job(path))
+        write_job(read, path)
+        assert read_job(path).exclusion == read.exclusion
+
+
 def settings_seeds():
     folders = [resources.files(name) for name in ("hardware_sim.example", "monitoring.network")]
     files = sorted((each for folder in folders for each in folder.iterdir() if each.name.endswith(".toml")), key=str)
@@ -183,6 +194,7 @@ TARGETS = {
         ),
         lambda: [RECORD, BANK, "date,hour_utc,value,qualifier,circuit\n2026-03-01,0,5,E,a\n2026-03-02,13:00,D7S,,b\n"],
     ),
+    "job": (job, lambda: [(Path(__file__).parents[1] / "compatibility" / "job-1" / "job.toml").read_text("utf-8")]),
     "profile": (any_of(read_path_file), lambda: [PROFILE]),
     "settings": (any_of(*(partial(read_settings, model) for model in (Site, System, Network))), settings_seeds),
 }

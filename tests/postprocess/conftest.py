@@ -1,9 +1,12 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
 import aerolobe
 from tests.postprocess.synthetic import Scene
+from tests.postprocess.two_stations import write_recording
 
 
 @pytest.fixture
@@ -30,3 +33,14 @@ def reference(shared, tmp_path_factory):
         return made[name]
 
     return case
+
+
+@pytest.fixture(scope="session")
+def recording_of_two(tmp_path_factory):
+    return write_recording(tmp_path_factory.mktemp("two"))
+
+
+@pytest.fixture
+def two_stations(recording_of_two, tmp_path):
+    """A copy that a test may move or change."""
+    return Path(shutil.copy(recording_of_two, tmp_path))

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.io.document import Heading
-from core.io.plot_style import styled
-from core.io.plotting import MEASURED, add_readout, new_figure
+from core.io.plot_style import MEASURED, styled
+from core.io.plotting import add_readout, new_figure
 from core.results.model import ApertureFit, Results
 from postprocess.output.report.drawing import MOST_PLOTS, PAGE_WIDTH_IN, Drawing, Part, left_out
 from postprocess.output.wording import Wording

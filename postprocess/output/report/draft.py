@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
+from core.errors import unlogged
 from core.io.document import Block, Document, Heading, Picture
 from core.io.document.html import to_html
 from core.io.document.pdf import to_pdf
+from core.io.document.text.coverage import warn_of_missing
 from postprocess.output.report.drawing import Drawing, Part
 from postprocess.output.report.header import ReportHeader
 from postprocess.output.wording import Wording
@@ -48,8 +50,16 @@ def documents(drafts: list[Draft], words: Wording) -> list[Document]:
 
 def report_files(drafts: list[Draft], words: Wording, stem: str = "report") -> list[dict[str, str | bytes]]:
     made = documents(drafts, words)
-    pdfs = call_all([partial(to_pdf, each) for each in made], _WORKERS_MODULE)
+    for each in made:
+        warn_of_missing(each)
+    pdfs = call_all([partial(_quiet_pdf, each) for each in made], _WORKERS_MODULE)
     return [{f"{stem}.html": to_html(each), f"{stem}.pdf": pdf} for each, pdf in zip(made, pdfs, strict=True)]
+
+
+def _quiet_pdf(document: Document) -> bytes:
+    """A worker's warning would not reach the caller's log."""
+    with unlogged():
+        return to_pdf(document)
 
 
 def _numbered(blocks: list[Block], words: Wording) -> list[Block]:

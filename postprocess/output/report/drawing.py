@@ -10,12 +10,11 @@ from matplotlib.ticker import FuncFormatter, ScalarFormatter
 
 from core.arrays import Floats, floats
 from core.io.document import Block, Paragraph, Picture
-from core.io.plotting import EXPECTED, MEASURED, SERIES
+from core.io.plot_style import EXPECTED, MEASURED, UNCORRECTED
 from core.results.model import Finding, PatternCut
 from postprocess.output.readouts import zero_db
 from postprocess.output.wording import Wording
 
-UNCORRECTED = SERIES[1]
 PAGE_WIDTH_IN = 6.6
 MOST_PLOTS = 2
 """Of one kind. The tables still list every result."""

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.arrays import Bools, Floats, floats
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, add_readout, compass_axes, new_figure
+from core.io.plot_style import FAINT, INK, LIMIT, POLAR_RANGE_DB, styled
+from core.io.plotting import add_readout, compass_axes, new_figure
 from core.results.model import HorizontalPattern, Reflections, Station, StationRow
 from core.smoothing import sectors
 from postprocess.output.readouts import limit_line_dbw, readouts, zero_db
@@ -52,7 +52,7 @@ def polar_figure(
 def small_polars_figure(patterns: list[HorizontalPattern], words: Wording, titles: list[str]) -> Figure:
     """Three to a row. Calibrated ones share a scale."""
     rows = -(-len(patterns) // 3)
-    figure = new_figure(PAGE_WIDTH_IN, 2.35 * rows + 0.5)
+    figure = new_figure(PAGE_WIDTH_IN, 2.35 * rows + 0.75)
     places = figure.add_gridspec(rows, 3)
     for place, pattern in enumerate(patterns):
         top_db = max(_top_db(each) for each in patterns if each.calibrated == pattern.calibrated)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.io.document import Heading
-from core.io.plot_style import styled
-from core.io.plotting import INK, LIMIT, MEASURED, POLAR_RANGE_DB, add_readout, new_figure
+from core.io.plot_style import INK, LIMIT, MEASURED, POLAR_RANGE_DB, styled
+from core.io.plotting import add_readout, new_figure
 from core.results.model import PropagationProfile, Results
 from postprocess.output.conclusions import cut_name, distance_sentence
 from postprocess.output.readouts import level_text

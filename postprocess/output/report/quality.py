@@ -12,8 +12,8 @@ from core.arrays import Floats, floats
 from core.fix_accuracy import fix_sigmas_m
 from core.flight import Polarisation
 from core.io.document import Heading, Paragraph
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, LIMIT, POLAR_RANGE_DB, SERIES, new_figure
+from core.io.plot_style import FAINT, INK, LIMIT, POLAR_RANGE_DB, SERIES, styled
+from core.io.plotting import new_figure
 from core.samples import Samples, each_channel
 from core.utc import iso_time
 from postprocess.output.report.cuts import channel_cell

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from core.geometry import wrap_180_deg
 from core.io.document import Heading, Paragraph
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, POLAR_RANGE_DB, add_readout, new_figure
+from core.io.plot_style import FAINT, POLAR_RANGE_DB, styled
+from core.io.plotting import add_readout, new_figure
 from core.results.model import Results, SpherePattern
 from postprocess.output.conclusions import cut_name
 from postprocess.output.readouts import level_text

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from core.io.plot_style import styled
-from core.io.plotting import FAINT, INK, SERIES, new_figure
+from core.io.plot_style import FAINT, INK, SERIES, styled
+from core.io.plotting import new_figure
 from postprocess.output.report.drawing import Drawing, legend
 from postprocess.output.wording import Wording
 from postprocess.selection.prepared import PreparedFlight

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from core.io.document import Grid, Heading, Paragraph
-from core.io.plot_style import styled
-from core.io.plotting import INK, POLAR_RANGE_DB, add_readout, new_figure
+from core.io.plot_style import INK, POLAR_RANGE_DB, styled
+from core.io.plotting import add_readout, new_figure
 from core.results.model import Results, VerticalPattern
 from postprocess.output.conclusions import beam_sentence, cut_name
 from postprocess.output.readouts import readouts, zero_db

@@ -3,6 +3,7 @@
 import math
 import string
 import tomllib
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from importlib import resources
@@ -24,6 +25,12 @@ _MOST_NAMED_RUNS = 6
 def _texts(language: str) -> dict[str, Any]:
     files = (resources.files(__name__).joinpath(f"{language}{part}.toml") for part in _PARTS)
     return {key: each for file in files for key, each in tomllib.loads(file.read_text("utf-8")).items()}
+
+
+def _isolated(text: str) -> str:
+    """Keeps a right-to-left name in one piece within a sentence, even if it ends in a number."""
+    is_bare = "\u2068" not in text and any(unicodedata.bidirectional(each) in ("R", "AL") for each in text)
+    return f"\u2068{text}\u2069" if is_bare else text
 
 
 class Wording(string.Formatter):
@@ -54,7 +61,7 @@ class Wording(string.Formatter):
         if format_spec.startswith("@"):
             return self(f"{format_spec[1:]}.{value}")
         if isinstance(value, str):
-            return value
+            return value if value.isascii() else _isolated(value)
         return self.number(value, format_spec)
 
     def number(self, value: float | None, spec: str = ".1f") -> str:

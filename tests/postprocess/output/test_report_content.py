@@ -9,7 +9,7 @@ import pytest
 
 from core.flight import Event, Flag, Levels
 from core.flightfile.file import read_flight
-from core.io.plotting import LIMIT
+from core.io.plot_style import LIMIT
 from core.results.model import Null, SpherePattern
 from postprocess.analysis import analyse_flights
 from postprocess.effects import run_trials, with_effects
