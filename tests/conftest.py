@@ -49,7 +49,9 @@ def pytest_pycollect_makemodule(module_path, parent):
 def pytest_collection_modifyitems(items):
     for item in items if NO_QT else ():
         # The manual's command lines are parameters of one test.
-        if {"qtbot", "qapp"} & set(item.fixturenames) or item.name.startswith("test_a_line_runs[pilot"):
+        if {"qtbot", "qapp"} & set(item.fixturenames) or item.name.startswith(
+            ("test_a_line_runs[pilot", "test_a_line_runs[review")
+        ):
             item.add_marker(pytest.mark.skip(reason="needs PyQt5 and pyqtgraph"))
 
 

@@ -209,8 +209,10 @@ class PolarPlot(_CutPlot):
             if over:
                 self.dots(*self.place(*floats(over).T), LIMIT, "Exceeds", 10, 9, "x")
         for place, lap in enumerate(shown.laps if "laps" in shown.overlays else ()):
-            name = words.run(lap.run, shown.run_names.get(lap.run, "")) * (place < len(_LAP_COLOURS))
-            self._line(cut, lap.erp_dbw, _LAP_COLOURS[place % len(_LAP_COLOURS)], name, 3)
+            earlier = sum(each.run == lap.run for each in shown.laps[:place])
+            name = words.run(lap.run, shown.run_names.get(lap.run, "")) + f", lap {earlier + 1}" * bool(earlier)
+            colour = _LAP_COLOURS[place % len(_LAP_COLOURS)]
+            self._line(cut, lap.erp_dbw, colour, name * (place < len(_LAP_COLOURS)), 8.5)
 
     def show_selection(self, azimuth_deg: Floats) -> None:
         inside = np.bincount(degree_of(azimuth_deg), minlength=360) > 0

@@ -72,6 +72,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setStyleSheet("QGraphicsView { border: 2px solid white } QGraphicsView:focus { border-color: #9dbbe3 }")
         self.hideButtons()
+        # pyqtgraph lets an axis's label hang over the edge.
+        self.getPlotItem().layout.setContentsMargins(1, 1, 1, 5)
         self.view = self.getViewBox()
         self.view.disableAutoRange()
         for side in ("left", "bottom"):

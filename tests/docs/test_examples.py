@@ -62,6 +62,8 @@ def _fill(folder, inputs, name, words):
 def _unattended(name, words, duration_s, stand_in, stack):
     """The line with loopback in place of each connection, no window, and an end."""
     options, words = options_of(name), words + QUICKER.get(name, [])
+    if name == "review":
+        words += ["--snapshot", "window.png"]
     if name == "pilot":
         words += ["--snapshot", "frame.png", *["--connect", "HOST"] * ("--connect" not in words)]
     for at, word in enumerate(words):

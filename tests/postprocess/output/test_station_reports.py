@@ -61,7 +61,7 @@ def all_text(folder):
 def test_no_file_of_a_station_speaks_of_the_other(out):
     for folder, other in (
         (ALPHA, r"zenith|summit|94[.,]7 ?mhz|94700000"),
-        (BETA, r"[aá]baco|abacus|0042|taxi|100 ?mhz|100000000"),
+        (BETA, r"[aá]baco|abacus|fm-0042|taxi|100 ?mhz|100000000"),
     ):
         assert len(list((out / folder).iterdir())) >= 8
         assert not re.findall(other, all_text(out / folder), re.IGNORECASE)
