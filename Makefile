@@ -7,7 +7,7 @@ LOWEST_TESTS := tests/compatibility tests/aerolobe/test_demo.py tests/aerolobe/t
 	tests/acquisition/console tests/pilot_display/test_face.py tests/drivers tests/core/io tests/core/terrain \
 	tests/core/flightfile tests/core/settings tests/core/test_budget.py tests/core/test_geometry.py tests/docs/test_pages.py \
 	tests/monitoring/ground/test_gating.py tests/monitoring/network/test_selection.py tests/planning/test_plan_files.py \
-	tests/postprocess/importing/test_import_autopilots.py
+	tests/postprocess/importing/test_import_autopilots.py tests/postprocess/review tests/postprocess/test_job.py
 
 .PHONY: demo test test-lowest lint
 

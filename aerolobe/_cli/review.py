@@ -19,3 +19,5 @@ def review(
     from aerolobe._review import open_review
 
     open_review(files or [], snapshot)
+    if snapshot:
+        print(snapshot)

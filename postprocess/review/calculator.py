@@ -1,6 +1,5 @@
 """The window's heavy work, on a thread of its own. It always works for the latest job, the shown station first."""
 
-import logging
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -17,8 +16,6 @@ from postprocess.job.model import Choices, Header, Job, in_hz
 from postprocess.job.sources import Sources, options_of, read_sources
 from postprocess.review.curves import Curves, curves_of
 from postprocess.review.trace import Trace, trace_of
-
-log = logging.getLogger("aerolobe")
 
 _FILES = ("flight", "site", "system", "monitor", "terrain")
 # Enough for a tower's stations through a few steps of undo.
@@ -141,7 +138,7 @@ class Calculator:
         stations_hz = [each.frequency_hz for each in selected.stations]
         shown_hz = self._shown_hz if self._shown_hz in stations_hz else stations_hz[0]
         if not work.trace or work.trace.frequency_hz != shown_hz:
-            return "Drawing the time line", lambda: self._update(job, trace=trace_of(selected, shown_hz))
+            return "Drawing the time line", partial(self._trace, job, selected, shown_hz)
         for each_hz in (each for each in (shown_hz, *stations_hz) if each not in work.curves):
             return f"Analysing {each_hz / 1e6:.10g} MHz", partial(self._analyse, job, selected, each_hz, False)
         if not work.curves[shown_hz].has_effects:
@@ -180,7 +177,10 @@ class Calculator:
         with unlogged() if again else nullcontext():
             selected = select_samples(sources.flights, options_of(job, sources))
         self._selected = job, selected
-        self._update(job, names={each.frequency_hz: each.name for each in selected.stations})
+
+    def _trace(self, job: Job, selected: Selected, frequency_hz: float) -> None:
+        names = {each.frequency_hz: each.name for each in selected.stations}
+        self._update(job, names=names, trace=trace_of(selected, frequency_hz))
 
     def _analyse(self, job: Job, selected: Selected, frequency_hz: float, with_trials: bool) -> None:
         own, sources = analysed_part(job, frequency_hz), self._read(job)

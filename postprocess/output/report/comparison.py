@@ -35,7 +35,7 @@ def write_comparison(
         equipment = words("change.same_equipment" if comparison["same_equipment"] else "change.other_equipment")
         method = Paragraph(f"{words('change.method')} {equipment}", "muted")
         whole = [header.fields(new.site.name, dates, None, words), *parts, method, *remarks_section(header, words)]
-        return Draft(title, words("change.subtitle"), [*whole, header.closing(words)], header, comparison["simulated"])
+        return Draft(title, words("change.subtitle"), [*whole, *header.closing(words)], header, comparison["simulated"])
 
     drafts = {}
     for each_hz, title in titles.items():

@@ -47,11 +47,11 @@ class ReportHeader:
         }
         return Fields([(words(f"header.{key}"), text) for key, text in items.items() if text])
 
-    def closing(self, words: Wording) -> Fields:
-        """The remarks, and the lines to sign on."""
+    def closing(self, words: Wording) -> list[Fields]:
+        """The remarks, and the line to sign on."""
         remarks = words("header.see_remarks") if self.has_long_remarks else self.stated.remarks
         signed = [(words("header.authorised_by"), self.stated.authorised_by), (words("header.signature"), "")]
-        return Fields([(words("header.remarks"), remarks)] * bool(remarks) + signed)
+        return [Fields([(words("header.remarks"), remarks)])] * bool(remarks) + [Fields(signed)]
 
     def footer(self, title: str, words: Wording) -> str:
         number, issue = self.stated.report_number, self.stated.issue

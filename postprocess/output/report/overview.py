@@ -33,7 +33,7 @@ def overview_parts(
         shown = cuts[first : first + SMALL_PLOTS_A_FIGURE]
         titles = [station_name(results.station_of(each), words) for each in shown]
         parts.append(Drawing(partial(small_polars_figure, shown, words, titles), words("caption.overview")))
-    parts += [header.closing(words), Heading(words("heading.stations"))]
+    parts += [*header.closing(words), Heading(words("heading.stations"))]
     for station in results.stations:
         edits = sum(each.kind != "all" for each in station.edits)
         sentences = key_sentences(station, words) + [words("text.edited", count=edits)] * bool(edits)

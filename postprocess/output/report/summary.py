@@ -34,7 +34,7 @@ def first_page(results: Results, header: ReportHeader, words: Wording) -> list[P
         parts.append(Paragraph(headline(station, words), tone))
     parts.append(Bullets(key_sentences(station, words) + _figures(station, results, words)))
     parts += [polar_picture(each, results, words, 3.6) for each in leading_cuts(results)]
-    return [*parts, header.closing(words), Paragraph(words("header.scope"), "muted")]
+    return [*parts, *header.closing(words), Paragraph(words("header.scope"), "muted")]
 
 
 def banners(results: Results, words: Wording) -> list[Part]:
