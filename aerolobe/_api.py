@@ -120,7 +120,7 @@ def analyse(
         job_logo(job)  # For its refusal, before the long work.
     sources = read_sources(job)
     analysis = analyse_job(sources, station)
-    shown = analysis if station is None else confined(analysis, analysis.results.stations[0].frequency_hz)
+    shown = analysis if station is None else confined(analysis, job, analysis.results.stations[0].frequency_hz)
     for sentence in limits(shown.results, Wording("en")):
         log.warning("%s", sentence)
     data = results_data(shown.results)

@@ -505,11 +505,8 @@ class InputRecord:
 
 def input_records(inputs: Iterable[tuple[str, InputFile]]) -> list[InputRecord]:
     """A record for each distinct file among these pairs of role and file."""
-    by_digest = {file.sha256: (role, file) for role, file in dict.fromkeys(inputs)}
-    return [
-        InputRecord(role=role.split("/")[0], name=file_name(file.name), sha256=sha256)
-        for sha256, (role, file) in by_digest.items()
-    ]
+    roles = {(file_name(file.name), file.sha256): role for role, file in dict.fromkeys(inputs)}
+    return [InputRecord(role=role.split("/")[0], name=name, sha256=sha256) for (name, sha256), role in roles.items()]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -47,7 +47,7 @@ def write_analysis(
     if report and len(analysis.channels) >= LEAST_CALLS:
         # They import matplotlib while this process does.
         start_workers("postprocess.output.report")
-    shown = confined(analysis, stations[0].frequency_hz) if alone else analysis
+    shown = confined(analysis, job, stations[0].frequency_hz) if alone else analysis
     folders: dict[str, Files] = {"": {**data_files(data), "flight.kml": flight_kml(shown, words)}}
     if report:
         for name, files in _reported(analysis, job, words).items():
@@ -70,8 +70,8 @@ def _reported(analysis: Analysis, job: Job, words: Wording) -> dict[str, Files]:
     drafts = {"": overview_draft(analysis, job, names, track, words)} if len(stations) > 1 else {}
     folders: dict[str, Files] = {}
     for frequency_hz, name in names.items():
-        tell = discretion_for(analysis, frequency_hz)
-        own = confined(analysis, frequency_hz) if tell.others else analysis
+        tell = discretion_for(analysis, job, frequency_hz)
+        own = confined(analysis, job, frequency_hz) if tell.others_hz else analysis
         drafts[name] = station_draft(own, station_header(job, frequency_hz, tell), track, words)
         if name:
             folders[name] = {**data_files(results_data(own.results)), "flight.kml": flight_kml(own, words)}

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from core.errors import InputError, quoted
 from core.io.document import Tone
 from core.results.model import AcceptanceRow, DecisionRecord, Figure, Results, Station, Verdict
-from postprocess.confined import folded
+from postprocess.discretion import folded
 from postprocess.output.wording import Wording
 from postprocess.uncertainty.doubts.doubt import PLAIN_GUARD_DB
 

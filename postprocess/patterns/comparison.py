@@ -1,6 +1,7 @@
 """What changed between two results, and whether it is more than their uncertainties explain."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from core.arrays import Floats, floats
 from core.errors import InputError
 from core.geometry import wrap_180_deg
 from core.io.files import InputFile
-from core.results.model import HorizontalPattern, Results, Verdict, VerticalPattern
+from core.results.model import HorizontalPattern, LicenceRow, Results, Verdict, VerticalPattern
 from core.results.reading import damaged, read_patterns
 from core.smoothing import AZIMUTHS_DEG, sector_degrees, sectors
 
@@ -101,6 +102,7 @@ def compare_results(
         raise InputError(f"{before.name} and {after.name} are of different towers. Compare results of one site.")
     cuts = _pairs(old.horizontal, [each for each in new.horizontal if frequency_hz in (None, each.frequency_hz)])
     horizontal = [change for pair in cuts if (change := _horizontal_change(*pair, same_equipment))]
+    horizontal = _with_stations_verdicts(horizontal, old, new)
     beams = _pairs(old.vertical, [each for each in new.vertical if frequency_hz in (None, each.frequency_hz)])
     vertical = [tilt for pair in beams if (tilt := _tilt_change(*pair))]
     if not horizontal and not vertical:
@@ -191,7 +193,7 @@ def _horizontal_change(old: HorizontalPattern, new: HorizontalPattern, same_equi
         level_significant=level_changed,
         changed_sectors=changed,
         rotation_deg=_rotation_deg(old.erp_dbw, new.erp_dbw, sigma_db) if changed else np.nan,
-        verdict_changes=_verdict_changes(old, new),
+        verdict_changes=_verdict_changes(old.licence, new.licence),
         before_erp_dbw=old.erp_dbw,
         after_erp_dbw=new.erp_dbw,
         shape_change_db=shape_db,
@@ -226,13 +228,27 @@ def _rotation_deg(old_dbw: Floats, new_dbw: Floats, sigma_db: Floats) -> float:
     return round(float(turns_deg[best]), 1) if explains else np.nan
 
 
-def _verdict_changes(old: HorizontalPattern, new: HorizontalPattern) -> list[VerdictChange]:
-    earlier = {row.azimuth_deg: row.verdict for row in old.licence}
+def _with_stations_verdicts(changes: list[HorizontalChange], old: Results, new: Results) -> list[HorizontalChange]:
+    """A cut's own verdicts may differ from those that were reported, so a station's go on its leading cut.
+
+    The first release's results have no stations, and keep the cuts' verdicts.
+    """
+    before, after = ({each.frequency_hz: each.licence for each in results.stations} for results in (old, new))
+    leading = {each.frequency_hz: each for each in sorted(changes, key=lambda each: each.polarisation == "total")}
     return [
-        VerdictChange(row.azimuth_deg, earlier[row.azimuth_deg], row.verdict)
-        for row in new.licence
-        if earlier.get(row.azimuth_deg, row.verdict) != row.verdict
+        replace(each, verdict_changes=_verdict_changes(before[own_hz], after[own_hz]) * (each is leading[own_hz]))
+        if (own_hz := each.frequency_hz) in before and own_hz in after
+        else each
+        for each in changes
     ]
+
+
+def _verdict_changes(old: Sequence[LicenceRow], new: Sequence[LicenceRow]) -> list[VerdictChange]:
+    earlier, later = (
+        {(row.azimuth_deg, getattr(row, "polarisation", "")): row.verdict for row in rows} for rows in (old, new)
+    )
+    moves = (VerdictChange(key[0], earlier[key], now) for key, now in later.items() if earlier.get(key, now) != now)
+    return list(dict.fromkeys(moves))
 
 
 def _tilt_change(old: VerticalPattern, new: VerticalPattern) -> TiltChange | None:

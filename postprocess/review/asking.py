@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QFileDialog, QFrame, QHBoxLayout, QMessageBox, QPush
 from core.io.document import TONE_COLOURS, Tone
 from postprocess.review.plot import plain_label
 
-_MOST_MESSAGES = 3
+_MOST_MESSAGES = 5
 
 
 def ask(parent: QWidget, text: str, *answers: str) -> str:
@@ -55,7 +55,7 @@ class MessageBar(QFrame):
         layout.addWidget(self.action)
         layout.addWidget(close)
         self._do: Callable[[], object] = lambda: None
-        self.warnings: list[str] = []
+        self._warnings: dict[str, None] = {}
         self.handler = _Warnings(self.warned.emit)
         self.action.clicked.connect(self._act)
         close.clicked.connect(self.dismiss)
@@ -74,15 +74,21 @@ class MessageBar(QFrame):
 
     def dismiss(self) -> None:
         self.text.clear()
-        self.warnings = []
+        self._warnings.clear()
         self.hide()
 
     def _act(self) -> None:
         self._do()
 
     def _warn(self, text: str) -> None:
-        self.warnings = [*dict.fromkeys([*self.warnings, text])][-_MOST_MESSAGES:]
+        self._warnings[text] = None
         self.tell("\n".join(self.warnings), "doubtful")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those since the bar was last closed."""
+        more = len(self._warnings) - _MOST_MESSAGES
+        return [*self._warnings][:_MOST_MESSAGES] + [f"And {more} more, which the terminal shows."] * (more > 0)
 
 
 class _Warnings(logging.Handler):

@@ -220,4 +220,4 @@ class Calculator:
 def failure_text(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
-    return f"The analysis failed ({type(error).__name__}: {error}). Undo the last edit. Nothing is lost."
+    return f"The analysis failed ({type(error).__name__}: {error}). The job and its flights are unharmed."

@@ -9,15 +9,18 @@ from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QHBoxLayout, QPlainTextEdit, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from core.io.plot_style import LIMIT
+from core.results.model import RunSummary
 from postprocess.job.model import Job
 from postprocess.options import UserRange
-from postprocess.output.deeds import effect_text, event_text
+from postprocess.output.deeds import effect_text
 from postprocess.output.wording import Wording
 from postprocess.review.curves import Curves
 from postprocess.review.edits import Listed, listed_edits, span_of
-from postprocess.review.time_line import event_look
+from postprocess.review.time_line import event_look, event_said
 from postprocess.review.trace import Trace
 
+# A range of time is kept to a tenth of a second.
+_ROUNDING_S = 0.05
 _CLOCK = slice(len("YYYY-MM-DD "), None)
 
 
@@ -71,10 +74,12 @@ class RunList(_List):
         super().__init__("Runs", ["Run", "Start", "Kind", "Used"], ("Leave out…", "Restore…", "Join", "Part"))
         self.tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self._lengths_s: dict[float, float] = {}
+        self._flyings: list[tuple[RunSummary, float, float]] = []
 
     def show_trace(self, trace: Trace | None) -> None:
         words, listed = Wording("en"), list[tuple[float, list[str], Any]]()
-        for run, start_s, _ in trace.runs if trace else ():
+        self._flyings = trace.runs if trace else []
+        for run, start_s, _ in self._flyings:
             used = f"{100 * run.samples_used / max(run.samples, 1):.0f} %"
             cells = [f"{run.run} {run.name}", words.time(run.start_utc)[_CLOCK], words(f"kind.{run.kind}"), used]
             listed.append((start_s, cells, run))
@@ -91,6 +96,18 @@ class RunList(_List):
         return sorted({each.run for each in self.chosen if not isinstance(each, float)})
 
     @property
+    def spans(self) -> list[UserRange]:
+        """A run's number if all its flyings are chosen, and otherwise each chosen one's time."""
+        chosen, spans = [each for each in self._flyings if each[0] in self.chosen], list[UserRange]()
+        others = {each[0].run for each in self._flyings if each not in chosen}
+        for flown, start_s, end_s in chosen:
+            whole = span_of("run", flown.run, flown.run)
+            spans.append(
+                span_of("time", start_s - _ROUNDING_S, end_s + _ROUNDING_S, flown.run) if flown.run in others else whole
+            )
+        return list(dict.fromkeys(spans))
+
+    @property
     def rejected_starts_s(self) -> list[float]:
         return [each for each in self.chosen if isinstance(each, float)]
 
@@ -101,7 +118,7 @@ class RunList(_List):
         for button, is_allowed in zip(self.buttons.values(), allowed, strict=True):
             button.setEnabled(bool(is_allowed))
         spans = [span_of("time", each, each + self._lengths_s[each]) for each in starts_s]
-        self.pointed.emit([*(span_of("run", each, each) for each in numbers), *spans])
+        self.pointed.emit([*self.spans, *spans])
 
 
 class EventList(_List):
@@ -114,7 +131,7 @@ class EventList(_List):
             [
                 words.time(each.start_utc)[_CLOCK],
                 f"{each.duration_s:.0f} s" if math.isfinite(each.duration_s) else "",
-                event_text(each, words),
+                event_said(each),
             ]
             for each, _ in events
         ]

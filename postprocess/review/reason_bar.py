@@ -75,10 +75,12 @@ class ReasonBar(QWidget):
             ):
                 self.runs.addItem(f"in run {words.runs([run], names)}", run)
             self.runs.setCurrentIndex(max(self.runs.findData(spans[0].run), 0))
+        alone = self.stations.isVisible() and self.stations.currentIndex() == 1
         self.stations.clear()
         self.stations.addItem("of all stations", None)
         if frequency_hz is not None:
             self.stations.addItem(f"of {station[: _LONGEST_TEXT // 2]} alone", frequency_hz)
+            self.stations.setCurrentIndex(int(alone))
         self._open(
             "Leave out " + "; ".join(range_text(replace(each, run=None), names, words) for each in spans), "Leave out"
         )

@@ -33,6 +33,11 @@ def event_look(event: EventRecord) -> tuple[str, str]:
     return ("d", EXPECTED) if event.kind in ("mark", "change", "attenuation", "restored", "paused") else ("t", LIMIT)
 
 
+def event_said(event: EventRecord) -> str:
+    """The engineer gets the recorder's own words for a fault."""
+    return event.detail if event.kind == "fault" else event_text(event, Wording("en"))
+
+
 def place_text(trace: Trace, time_s: float, near_s: float) -> str:
     """Where the aircraft was, and what happened within `near_s`."""
     places, words = trace.places, Wording("en")
@@ -45,7 +50,7 @@ def place_text(trace: Trace, time_s: float, near_s: float) -> str:
     angles = f"{words.azimuth(places.azimuth_deg[row])}, elevation {words.degrees(places.elevation_deg[row], '+.1f')}"
     lines.append(f"Azimuth {angles}, {words.number(places.range_m[row], ',.0f')} m")
     near = (each for each, at_s in trace.events if -near_s <= time_s - at_s <= near_s + np.nan_to_num(each.duration_s))
-    return "\n".join(lines + list(dict.fromkeys(event_text(each, words) for each in near))[:_MOST_EVENTS_READ])
+    return "\n".join(lines + list(dict.fromkeys(event_said(each) for each in near))[:_MOST_EVENTS_READ])
 
 
 class _Clock(pg.AxisItem):  # type: ignore[misc]

@@ -75,6 +75,8 @@ class Views(QWidget):
             self.map.show_trace(trace, self._inside(excluded))
         if is_new or curves is not self.curves:
             self.curves = curves
+            if curves and curves.vertical and not curves.horizontal and not self.tabs.currentIndex():
+                self.tabs.setCurrentIndex(1)
             self.redraw()
 
     def _choose_cut(self) -> None:
@@ -90,7 +92,7 @@ class Views(QWidget):
         elif curves:
             options = {_cut_name(each): each for each in (curves.vertical if tab else curves.horizontal)}
         self.cuts.clear()
-        self.cuts.addItems(list(options) or ["Nothing was measured" if curves else "Raw samples"])
+        self.cuts.addItems(list(options) or ["None was measured" if curves else "Raw samples"])
         self.cuts.setCurrentText(self._chosen[tab])
         self.cuts.setEnabled(len(options) > 1)
         chosen, shown = options.get(self.cuts.currentText()), Shown()

@@ -164,7 +164,8 @@ class ReviewWindow(QMainWindow):
         self._refresh()
 
     def _on_station(self) -> None:
-        self.bar.clear()
+        if spans := self.bar.spans:
+            self._ask_exclusion(spans)
         self._on_desk(False)
 
     def _on_row(self, spans: list[UserRange]) -> None:
@@ -179,7 +180,7 @@ class ReviewWindow(QMainWindow):
             self.bar.ask_exclusion(spans, self.views.trace, self.panel.name, own_hz)
 
     def _leave_runs_out(self) -> None:
-        self._ask_exclusion([edits.span_of("run", each, each) for each in self.runs.numbers])
+        self._ask_exclusion(self.runs.spans)
         self.bar.take_focus()
 
     def _restore_runs(self) -> None:

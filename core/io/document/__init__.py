@@ -129,6 +129,9 @@ class Document:
         blocks = enumerate(self.blocks[start:], start)
         return [(place, block.text) for place, block in blocks if isinstance(block, Heading) and block.level == 1]
 
+    covered: bool = False
+    """Whether all before the first `PageBreak` is one page of the PDF, shrunk if need be."""
+
 
 def unshowable(document: Document) -> str:
     """The document's characters that no font of this computer has, each once."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from core.io.document import Bullets, Heading, Paragraph
 from core.results.model import Results
-from postprocess.confined import Discretion
+from postprocess.discretion import Discretion
 from postprocess.job.file import read_job
 from postprocess.job.model import Job
 from postprocess.output.comparison_view import Entry, comparison_figure, cut_lines, entry_name, tilt_line
@@ -39,7 +39,7 @@ def write_comparison(
 
     drafts = {}
     for each_hz, title in titles.items():
-        tell = Discretion.of(new.site.name, [*station_names(old).items(), *names.items()], each_hz)
+        tell = Discretion.of(new.site.name, [*station_names(old).items(), *names.items()], job, each_hz)
         folder = station_folder(names[each_hz], each_hz) if len(titles) > 1 else ""
         drafts[folder] = draft(title, station_header(job, each_hz, tell), found[each_hz])
     if len(titles) > 1:

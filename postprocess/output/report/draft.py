@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from core.errors import unlogged
-from core.io.document import Block, Document, Heading, Picture
+from core.io.document import Block, Document, Heading, PageBreak, Picture
 from core.io.document.html import to_html
 from core.io.document.pdf import to_pdf
 from core.io.document.text.coverage import warn_of_missing
@@ -42,6 +42,7 @@ def documents(drafts: list[Draft], words: Wording) -> list[Document]:
             stamp=words("stamp") if draft.simulated else "",
             logo=draft.header.logo,
             footer=draft.header.footer(draft.title, words),
+            covered=any(isinstance(each, PageBreak) for each in draft.parts),
             author=draft.header.stated.laboratory,
         )
         for draft in drafts

@@ -31,7 +31,7 @@ def flights_section(analysis: Analysis, track: Drawing, words: Wording) -> list[
         *events_section(analysis.results, words),
         *edits_section(analysis.results.stations[0], analysis.results.run_names, words),
         *_exclusions(analysis.results, words),
-        *quality_section(analysis.flights, words),
+        *(quality_section(analysis.flights, words) if analysis.channels else []),
     ]
 
 
@@ -46,7 +46,8 @@ def _exclusions(results: Results, words: Wording) -> list[Block]:
     counts = {words(f"flag.{reason}"): count for reason, count in samples.excluded.items()}
     counts |= {words("cell.used"): samples.used, words("cell.logged"): samples.total}
     rows = [
-        [name, words.number(count, ","), words.number(100 * count / samples.total)] for name, count in counts.items()
+        [name, words.number(count, ","), words.number(100 * count / samples.total if samples.total else None)]
+        for name, count in counts.items()
     ]
     return [
         Heading(words("heading.exclusions"), 2),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from core.io.document import Fields
 from core.results.model import DecisionRecord
-from postprocess.confined import WITHHELD, Discretion
+from postprocess.discretion import WITHHELD, Discretion
 from postprocess.job.model import Header, Job
 from postprocess.job.sources import job_logo
 from postprocess.output.wording import Wording
@@ -77,7 +77,7 @@ def station_header(job: Job, frequency_hz: float, tell: Discretion) -> ReportHea
             "The report on %s MHz leaves out a line of the header or the remarks that names another station.", mhz
         )
     # A tower's reports need a number each.
-    number = f"{general.report_number}/{mhz}" if general.report_number and tell.others else general.report_number
+    number = f"{general.report_number}/{mhz}" if general.report_number and tell.others_hz else general.report_number
     stated = general.model_copy(update=texts | {"report_number": own.report_number or number})
     return ReportHeader(stated, job_logo(job), own.licence_number)
 

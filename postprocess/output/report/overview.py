@@ -31,8 +31,9 @@ def overview_parts(
     cuts = sorted(leading_cuts(results), key=lambda each: each.frequency_hz)
     for first in range(0, len(cuts), SMALL_PLOTS_A_FIGURE):
         shown = cuts[first : first + SMALL_PLOTS_A_FIGURE]
-        titles = [station_name(results.station_of(each), words) for each in shown]
-        parts.append(Drawing(partial(small_polars_figure, shown, words, titles), words("caption.overview")))
+        stations = [results.station_of(each) for each in shown]
+        titles = [station_name(each, words) for each in stations]
+        parts.append(Drawing(partial(small_polars_figure, shown, words, titles, stations), words("caption.overview")))
     parts += [*header.closing(words), Heading(words("heading.stations"))]
     for station in results.stations:
         edits = sum(each.kind != "all" for each in station.edits)

@@ -1,5 +1,6 @@
 """The horizontal pattern's plots: polar (SM.2056 Annex 1 §9.2.1), and unrolled above the ground's reflection."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from core.arrays import Bools, Floats, floats
 from core.io.plot_style import FAINT, INK, LIMIT, POLAR_RANGE_DB, styled
 from core.io.plotting import add_readout, compass_axes, new_figure
-from core.results.model import HorizontalPattern, Reflections, Station, StationRow
+from core.results.model import HorizontalPattern, LicenceRow, Reflections, Station, StationRow
 from core.smoothing import sectors
 from postprocess.output.readouts import limit_line_dbw, readouts, zero_db
 from postprocess.output.report.cuts import finding_cell
@@ -35,28 +36,27 @@ def polar_figure(
 ) -> Figure:
     figure = new_figure(height_in + 2.0, height_in)
     judged = _judged_elsewhere(pattern, station)
-    axes = _polar(figure, 111, pattern, max([_top_db(pattern), *(row.measured_dbw + 0.5 for row in judged)]), words)
-    for rows, marker, colour, label in (
-        (judged, "o", INK, words("label.judged")),
-        ([row for row in judged if row.verdict == "exceeds"], "x", LIMIT, words("verdict.exceeds").capitalize()),
-    ):
-        if rows:
-            where = np.radians([row.azimuth_deg for row in rows]), [row.measured_dbw for row in rows]
-            axes.plot(*where, marker, color=colour, markersize=5 if marker == "x" else 2.5, label=label, zorder=5)
+    top_db = max([_top_db(pattern), *(row.measured_dbw + 0.5 for row in judged)])
+    axes = _polar(figure, 111, pattern, station, top_db, words)
+    if judged:
+        where = np.radians([row.azimuth_deg for row in judged]), [row.measured_dbw for row in judged]
+        axes.plot(*where, "o", color=INK, markersize=2.5, label=words("label.judged"), zorder=4.8)
     axes.set_title(level_label(pattern, words), x=0, y=1, fontsize=9)
     legend(figure, 1, "outside right center")
     return figure
 
 
 @styled()
-def small_polars_figure(patterns: list[HorizontalPattern], words: Wording, titles: list[str]) -> Figure:
-    """Three to a row. Calibrated ones share a scale."""
+def small_polars_figure(
+    patterns: list[HorizontalPattern], words: Wording, titles: list[str], stations: Sequence[Station] = ()
+) -> Figure:
+    """Three to a row. Calibrated ones share a scale. With their stations, the crosses are those stations' excesses."""
     rows = -(-len(patterns) // 3)
     figure = new_figure(PAGE_WIDTH_IN, 2.35 * rows + 0.75)
     places = figure.add_gridspec(rows, 3)
     for place, pattern in enumerate(patterns):
         top_db = max(_top_db(each) for each in patterns if each.calibrated == pattern.calibrated)
-        axes = _polar(figure, places[place], pattern, top_db, words)
+        axes = _polar(figure, places[place], pattern, stations[place] if stations else None, top_db, words)
         axes.set_thetagrids(range(0, 360, 90))
         axes.tick_params(labelsize=6.5, pad=-2)
         name = titles[place] if len(titles[place]) <= _LONGEST_TITLE else finding_cell(pattern, words)
@@ -71,6 +71,7 @@ def unrolled_figure(pattern: HorizontalPattern, words: Wording, *, with_ray: boo
     panels = figure.subplots(1 + with_ray, sharex=True, squeeze=False, height_ratios=[2.4, 1][: 1 + with_ray])[:, 0]
     draw_cut(panels[0], _ROUND_DEG, pattern, words)
     _draw_licence(panels[0], _ROUND_DEG, pattern, words)
+    _draw_excesses(panels[0], 1.0, pattern.licence, words)
     _add_values(panels[0], _ROUND_DEG, pattern, words)
     low_db, high_db = panels[0].get_ylim()
     high_db = min(high_db, _top_db(pattern) + 10)
@@ -102,11 +103,14 @@ def _top_db(pattern: HorizontalPattern) -> float:
     return max([highest_db(pattern), float(np.nanmedian(pattern.high_dbw)) - zero_db(pattern), *limits_dbw]) + 0.5
 
 
-def _polar(figure: Figure, place: Any, pattern: HorizontalPattern, top_db: float, words: Wording) -> Any:
+def _polar(
+    figure: Figure, place: Any, pattern: HorizontalPattern, station: Station | None, top_db: float, words: Wording
+) -> Any:
     axes = compass_axes(figure, top_db, place)
     floor_db, top_db = axes.get_ylim()
     draw_cut(axes, np.radians(_ROUND_DEG), pattern, words, floor_db=floor_db)
     _draw_licence(axes, np.radians(_ROUND_DEG), pattern, words, floor_db)
+    _draw_excesses(axes, np.radians(1), station.licence if station else pattern.licence, words)
     _add_values(axes, np.radians(_ROUND_DEG), pattern, words, floor_db)
     label = words("verdict.not measured").capitalize()
     for first, last in sectors(np.isnan(pattern.erp_dbw)):
@@ -132,8 +136,11 @@ def _draw_licence(
     line_dbw = np.resize(limit_line_dbw(pattern.licence), 361)
     axes.plot(angle, np.maximum(line_dbw, floor_db), color=LIMIT, linewidth=1.1, label=words("label.limit"), zorder=3)
     axes.plot(azimuth_deg * angle[1], np.maximum(limit_dbw, floor_db), ".", color=LIMIT, markersize=3)
-    if over := [row for row in pattern.licence if row.verdict == "exceeds"]:
-        where = [row.azimuth_deg * angle[1] for row in over], [row.measured_dbw for row in over]
+
+
+def _draw_excesses(axes: Any, per_degree: float, rows: Sequence[LicenceRow], words: Wording) -> None:
+    if over := [row for row in rows if row.verdict == "exceeds"]:
+        where = [row.azimuth_deg * per_degree for row in over], [row.measured_dbw for row in over]
         axes.plot(*where, "x", color=LIMIT, markersize=5, label=words("verdict.exceeds").capitalize(), zorder=5)
 
 

@@ -7,7 +7,7 @@ from core.io.document import Block, Grid, Heading, Paragraph, Tone
 from core.io.tables.cells import Spelling
 from core.io.tables.times import parse_times_s
 from core.results.model import EventRecord, Results, Station
-from postprocess.confined import WITHHELD
+from postprocess.discretion import WITHHELD
 from postprocess.output.deeds import edit_text, effect_text, event_text
 from postprocess.output.report.drawing import left_out
 from postprocess.output.wording import Wording

@@ -8,17 +8,19 @@ import numpy as np
 from core.io.document import Bullets, Heading, Paragraph
 from core.results.model import Results, Station
 from postprocess.output.conclusions import conclusions, limits, other_conclusions, with_runs
-from postprocess.output.report.cuts import cuts_grid, leading_cuts, main_cuts
+from postprocess.output.report.cuts import cuts_grid, drawn_in_full, leading_cuts, main_cuts
 from postprocess.output.report.drawing import Part
 from postprocess.output.report.header import ReportHeader, measured_days
 from postprocess.output.report.horizontal import polar_picture
+from postprocess.output.report.vertical import vertical_picture
 from postprocess.output.stations import VERDICT_TONES, headline, probability_text, station_sentences
 from postprocess.output.wording import Wording
 
 # More would crowd the plot or the signature off the first page.
 _MOST_KEY_REASONS = 3
 _MOST_SENTENCES = 4
-_SAME_MAXIMUM_DB = 0.5
+# Within this, two figures print alike.
+_SAME_MAXIMUM_DB = 0.03
 
 
 def first_page(results: Results, header: ReportHeader, words: Wording) -> list[Part]:
@@ -34,6 +36,8 @@ def first_page(results: Results, header: ReportHeader, words: Wording) -> list[P
         parts.append(Paragraph(headline(station, words), tone))
     parts.append(Bullets(key_sentences(station, words) + _figures(station, results, words)))
     parts += [polar_picture(each, results, words, 3.6) for each in leading_cuts(results)]
+    if not results.horizontal:
+        parts += [vertical_picture(each, results, words) for each in drawn_in_full(results.vertical)[:1]]
     return [*parts, *header.closing(words), Paragraph(words("header.scope"), "muted")]
 
 
@@ -59,13 +63,13 @@ def key_sentences(station: Station, words: Wording) -> list[str]:
 
 
 def _figures(station: Station, results: Results, words: Wording) -> list[str]:
-    """The plot's greatest ERP, unless it is in doubt or is not the station's, as when it is off the beam."""
-    sound = station.verdict == "exceeds" or all(each.effect != "blocks" for each in station.reasons)
-    sentences = [
-        conclusions(each, words, named=False)[0]
-        for each in leading_cuts(results)
-        if sound and abs(each.max_erp_dbw - station.max_erp_dbw) < _SAME_MAXIMUM_DB
-    ]
+    """The station's greatest ERP, unless that is in doubt. It has an interval where it is the plot's own."""
+    sentences = []
+    if station.verdict == "exceeds" or all(each.effect != "blocks" for each in station.reasons):
+        own = (each for each in leading_cuts(results) if abs(each.max_erp_dbw - station.max_erp_dbw) < _SAME_MAXIMUM_DB)
+        sentences = [conclusions(each, words, named=False)[0] for each in own]
+        if not sentences and station.calibrated and math.isfinite(station.max_erp_dbw):
+            sentences = [words("station.maximum", erp_dbw=station.max_erp_dbw, azimuth_deg=station.max_azimuth_deg)]
     if math.isfinite(station.excess_probability):
         sentences.append(words("station.probability", percent=probability_text(station.excess_probability, words)))
     return sentences

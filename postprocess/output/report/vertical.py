@@ -35,18 +35,20 @@ def vertical_section(results: Results, words: Wording) -> list[Part]:
     if any(np.isfinite(each.extrapolated_beamwidth_deg) for each in results.vertical):
         blocks.append(Paragraph(words("text.extrapolated"), "muted"))
     drawn = drawn_in_full(results.vertical)
-    for pattern in drawn:
-        runs = words.runs(pattern.runs, results.run_names)
-        sentences = [
-            words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=runs),
-            beam_sentence(pattern, words),
-        ]
-        if nulls := [words("cell.null", **vars(each)) for each in pattern.nulls]:
-            sentences.append(words("caption.nulls", nulls="; ".join(nulls)))
-        blocks.append(
-            Drawing(partial(vertical_figure, pattern, results.site.ground_height_m, words), " ".join(sentences))
-        )
+    # With no horizontal pattern, the first has been on the first page.
+    blocks += [vertical_picture(each, results, words) for each in drawn[0 if results.horizontal else 1 :]]
     return blocks + left_out(len(results.vertical) - len(drawn), "pattern-vertical.csv", words)
+
+
+def vertical_picture(pattern: VerticalPattern, results: Results, words: Wording) -> Drawing:
+    runs = words.runs(pattern.runs, results.run_names)
+    sentences = [
+        words(f"caption.vertical_{pattern.source}", cut=cut_name(pattern, words), runs=runs),
+        beam_sentence(pattern, words),
+    ]
+    if nulls := [words("cell.null", **vars(each)) for each in pattern.nulls]:
+        sentences.append(words("caption.nulls", nulls="; ".join(nulls)))
+    return Drawing(partial(vertical_figure, pattern, results.site.ground_height_m, words), " ".join(sentences))
 
 
 def _grid(results: Results, words: Wording) -> Grid:

@@ -4,11 +4,15 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 from PIL import Image
 
 import aerolobe
+from postprocess.job.file import job_of, write_job
+from postprocess.job.model import Header
 from tests.postprocess.output.reading import pdf_pages
+from tests.postprocess.synthetic import climb
 
 ALPHA, BETA = "stations/100MHz-radio-abaco", "stations/94.7MHz-zenith-hits"
 JOB = """format = "aerolobe-job"
@@ -23,7 +27,7 @@ crew = "Crew B"
 aircraft = "Helicopter"
 weather = "Dry, wind 5 m/s"
 authorised_by = "Head of laboratory"
-remarks = "Access by the north gate.\\nZenith Hits was warned last year."
+remarks = "Access by the north gate.\\nZenith Hits was warned last year.\\nAbacus has no key."
 [[station]]
 frequency_mhz = 100
 customer = "Abacus Media"
@@ -114,6 +118,17 @@ def test_one_station_alone_has_the_same_numbers_and_the_folder_to_itself(cli, ou
     assert alone["stations"] == whole["stations"][1:] and alone["horizontal"] == whole["horizontal"][1:]
 
 
+def test_a_full_header_still_leaves_page_1_whole_and_an_unheard_station_has_a_report(scene):
+    scene.site_extra = "[[transmitter]]\nfrequency_mhz = 90\nlicence = {max_erp_dbw = 40}"
+    flight = scene.fly(climb(), frequency_hz=np.full(len(climb().time_s), 1e8))
+    lines = dict.fromkeys(("laboratory", "customer", "crew", "aircraft", "weather", "remarks"), "word " * 59)
+    write_job(job_of([flight]).changed(report=Header(**lines, language="es")), scene.folder / "job.toml")
+    aerolobe.analyse(scene.folder / "job.toml", out=scene.folder, reflections="off")
+    heard, unheard = (pdf_pages(scene.folder / "stations" / each / "report.pdf") for each in ("100MHz", "90MHz"))
+    assert "Elevación (°)" in heard[0] and "Firma" in heard[0] and "Índice" in heard[1]
+    assert "90 MHz: sin medir" in unheard[0]
+
+
 def test_part_of_a_name_is_not_guessed_at(cli, two_stations, tmp_path):
     assert cli("analyse", two_stations, "--out", tmp_path, "--station", "Radio").refused("'Zenith Hits', 94.7 MHz")
 
@@ -127,4 +142,7 @@ def test_a_comparison_is_reported_by_station(cli, out, tmp_path):
     assert "ningún cambio supera" in same and "Abacus Media" in same and "Zenith" not in same
     assert (tmp_path / "comparison.html").exists()
     assert not aerolobe.compare(earlier, out, station="Radio Ábaco")["significant"]
+    earlier["stations"][1]["licence"][3]["verdict"] = "exceeds"
+    (cut,) = aerolobe.compare(earlier, out, station=100)["horizontal"]
+    assert cut["verdict_changes"] == [{"azimuth_deg": 30, "before": "exceeds", "after": "complies"}]
     assert cli("compare", out, out, "--language", "es").refused("--out")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
 
 import aerolobe
+from core.flightfile.file import read_flight, write_flight
 from postprocess.job.file import read_job
 from postprocess.output.result_files import results_data
 from postprocess.review.files import desk_of
@@ -100,6 +102,20 @@ def test_a_sector_through_north_needs_a_reason_and_may_be_one_stations(review, t
     (edit,) = window.job.exclusion
     assert (edit.range, edit.reason, edit.frequency_mhz, edit.run) == ("azimuth=330..20", "Crane", 100, 2)
     assert verdicts(window) == ["exceeds", WORKING]
+
+
+def test_one_flying_of_a_run_is_left_out_alone(review, two_stations):
+    flight = read_flight(two_stations)
+    write_flight(
+        twice := two_stations.with_name("twice.h5"),
+        replace(flight, runs=(flight.runs[0], replace(flight.runs[1], number=1, plan=flight.runs[0].plan))),
+    )
+    window = review(twice)
+    choose_rows(window.runs, 1)
+    window.runs.buttons["Leave out…"].click()
+    type_reason(window, "A taxi's radio")
+    window.settle()
+    assert [window.runs.tree.topLevelItem(row).text(3) for row in range(2)] == ["100 %", "0 %"]
 
 
 def test_the_keys_alone_select(review, two_stations):

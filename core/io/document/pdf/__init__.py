@@ -57,9 +57,15 @@ def to_pdf(document: Document) -> bytes:
 
 def _story(document: Document) -> list[Any]:
     story: list[Any] = [*masthead(document)]
+    cover = [*map(type, document.blocks)].index(PageBreak) if document.covered else 0
+    if cover:
+        story += [each for place in range(cover) for each in _flowables(document, place)]
+        story = [platypus.KeepInFrame(0, 0, story, mode="shrink", fakeWidth=False)]
     waiting: list[Any] = []
     whole = turning = False
     for place, (block, following) in enumerate(zip_longest(document.blocks, document.blocks[1:])):
+        if place < cover:
+            continue
         if isinstance(block, PageBreak):
             turning = True
             continue
