@@ -1,6 +1,8 @@
 import gc
+import hashlib
 import json
 import os
+import pickle
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,6 +81,30 @@ def private_feed(monkeypatch, state_folders):
     """No test takes the feed's usual port, or writes to the user's own folders."""
     monkeypatch.setenv("AEROLOBE_STATE_DIR", tempfile.mkdtemp(dir=state_folders))
     monkeypatch.setenv("AEROLOBE_FEED", "127.0.0.1:0")
+
+
+@pytest.fixture
+def no_ray_fit(monkeypatch):
+    """For tests that are not about the ground: laps count as too sparse for a fit, which takes a second each."""
+    monkeypatch.setattr("postprocess.corrections.reflections.treatment.FEWEST_SAMPLES", float("inf"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def remembered_rings():
+    """Many tests fly the very same lap. Its fit depends on its arguments alone, so it is made once."""
+    from postprocess.corrections.reflections import treatment
+
+    fit_ring, rings = treatment.fit_ring, {}
+
+    def fit_once(points, *others):
+        key = hashlib.sha256(pickle.dumps((points, others))).digest()
+        if key not in rings:
+            rings[key] = pickle.dumps(fit_ring(points, *others))
+        return pickle.loads(rings[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(treatment, "fit_ring", fit_once)
+        yield
 
 
 @dataclass

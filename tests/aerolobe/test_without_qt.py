@@ -52,7 +52,9 @@ def test_fly_records_and_replay_plays_and_each_says_why_there_is_no_window(pytho
 
 
 def test_the_demo_writes_its_report(python, tmp_path):
-    code = "import aerolobe._cli, aerolobe._demo; aerolobe._demo._LAPS = 0.3; aerolobe._cli.main()"
+    # Half a lap, and no fit of the ground's ray, to save time.
+    code = "import aerolobe._cli, aerolobe._demo, postprocess.corrections.reflections.treatment as rays\n"
+    code += "aerolobe._demo._LAPS, rays.FEWEST_SAMPLES = 0.5, 1e9; aerolobe._cli.main()"
     (line,) = about_windows(python("-c", code, "demo", "--out", tmp_path, "--speed-up", 20))
     assert line.startswith(NOTICE)
     assert (tmp_path / "report.pdf").exists()

@@ -5,7 +5,7 @@ import json
 import shutil
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aerolobe
@@ -98,6 +98,7 @@ def test_a_replaced_site_file_is_part_of_the_job(cli, two_stations, recording_of
     assert cli("analyse", job, "--out", job.parent).refused("site.toml", "a file that it names, has changed")
 
 
+@settings(max_examples=25)
 @given(text=st.text(max_size=40))
 def test_any_text_is_kept(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "text.toml"

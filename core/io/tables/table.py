@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -46,13 +46,19 @@ _OFTEN_THOUSANDS = ("w", "hz", "khz")
 
 def split_header(header: str) -> tuple[str, list[str]]:
     """`Level [dBµV/m]` as `level_dbuv_m` and its words."""
-    text = re.sub("Â?[°˚]|(?<![^\\W_])º", " deg ", _OFFSET.sub("utc", header[:200]).replace("%", " percent "))
+    words = _header_words(header[:200])
+    return "_".join(words), list(words)
+
+
+# The search for a header asks this of every cell, once for each column that it knows.
+@lru_cache(4096)
+def _header_words(header: str) -> tuple[str, ...]:
+    text = re.sub("Â?[°˚]|(?<![^\\W_])º", " deg ", _OFFSET.sub("utc", header).replace("%", " percent "))
     # What a wrong code page leaves of dBµV.
     text = unicodedata.normalize("NFKD", re.sub("(?<=d[bB])(?:Âµ|Î¼|[?\ufffd])(?=[vV])", "u", text))
     text = "".join(c for c in text if not unicodedata.combining(c)).lower().replace("μ", "u")
     text = re.sub(r"\b([a-z])\.([a-z])\.([a-z])\b\.?(?:([a-z])\b)?", r"\1\2\3\4", text)  # e.r.p.
-    words = re.findall(r"[^\W_]+", text)
-    return "_".join(words), words
+    return tuple(re.findall(r"[^\W_]+", text))
 
 
 @dataclass(frozen=True, eq=False)

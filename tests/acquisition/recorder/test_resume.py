@@ -75,7 +75,7 @@ def in_gaps(azimuth_deg, gaps):
     return np.any([(azimuth_deg - start) % 360 < ((end - start) % 360 or 360) for start, end in gaps], axis=0)
 
 
-def test_a_kill_in_mid_lap_leaves_one_flight_and_only_the_gap_to_fly(files, tmp_path, monkeypatch):
+def test_a_kill_in_mid_lap_leaves_one_flight_and_only_the_gap_to_fly(files, tmp_path, monkeypatch, no_ray_fit):
     # Laps of five seconds, with levels enough for them.
     edit(files[0], "speed_m_s = 40", "speed_m_s = 70")
     edit(files[1], "measuring_time_ms = 5", "measuring_time_ms = 1")

@@ -8,6 +8,8 @@ import pytest
 import aerolobe
 from tests.postprocess.synthetic import circle, error_db, lobed_dbw, rms
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 
 def rows(outcome):
     assert outcome.status == 0, outcome.err

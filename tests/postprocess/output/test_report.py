@@ -8,6 +8,8 @@ import pytest
 
 from tests.postprocess.synthetic import circle, lobed_dbw
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 AWKWARD = "=<b>Ñ & $x_1$ <script>"
 
 

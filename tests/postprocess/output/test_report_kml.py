@@ -13,6 +13,8 @@ from postprocess.output.kml import flight_kml
 from postprocess.output.wording import Wording
 from tests.postprocess.synthetic import circle, lobed_dbw
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 
 def placemarks(flight, **options):
     """By name: the altitude modes, and rows of longitude, latitude and height for each piece."""

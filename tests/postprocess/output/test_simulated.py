@@ -3,10 +3,13 @@
 import json
 
 import pypdf
+import pytest
 
 import aerolobe
 from core.flight import Event
 from tests.postprocess.jobs import LAP_1, LAP_2, after_s, lap, record, started
+
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
 
 SIMULATED = Event(0, "simulated", "The instruments are simulated.")
 NOTE = "Mark 1: <b>crane</b> & mast"

@@ -21,6 +21,8 @@ from tests.postprocess.review.hands import answer, choose_rows, drag, hover, in_
 from tests.postprocess.synthetic import lobed_dbw
 from tests.postprocess.two_stations import BURST_S
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 
 @pytest.fixture
 def review(qtbot, monkeypatch, tmp_path):

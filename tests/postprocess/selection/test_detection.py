@@ -4,6 +4,8 @@ import pytest
 import aerolobe
 from tests.postprocess.synthetic import Flown, circle, climb, error_db, lobed_dbw, radial, rms
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 
 def straight(nearest_m=600):
     time_s = np.arange(0, 100, 0.05)

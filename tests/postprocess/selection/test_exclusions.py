@@ -8,6 +8,8 @@ from core.flight import Flag, RecordedRun
 from core.flightfile.file import read_flight, write_flight
 from tests.postprocess.synthetic import START_S, circle, error_db, lobed_dbw, rms
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 
 def between(path, low_deg, high_deg):
     return (path.azimuth_deg > low_deg) & (path.azimuth_deg < high_deg)

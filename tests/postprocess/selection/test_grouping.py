@@ -9,6 +9,8 @@ import aerolobe
 from tests.postprocess import jobs
 from tests.postprocess.synthetic import circle
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 
 def groups(flights, **options):
     return sorted(each["runs"] for each in aerolobe.analyse(flights, **options)["horizontal"])

@@ -1,10 +1,14 @@
 from dataclasses import replace
 
+import pytest
+
 import aerolobe
 from core.flight import RecordedRun
 from core.flightfile.file import write_flight
 from hardware_sim.world import World
 from tests.hardware_sim.test_world import CLEAN, make_setup
+
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
 
 RUNS = '[[run]]\nkind = "pirouette"\nradius_m = 400\nazimuth_deg = 0\nelevation_deg = 5\n[[run]]\nradius_m = 400'
 

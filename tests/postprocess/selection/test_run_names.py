@@ -11,6 +11,8 @@ from core.settings.runs import run_label
 from postprocess.output.wording import Wording
 from tests.postprocess.jobs import LAP_1, LAP_2, PLAN, after_s, lap, record, rows, started
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 LAP_S = after_s(360)
 
 

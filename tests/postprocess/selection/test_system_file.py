@@ -8,6 +8,8 @@ import pytest
 import aerolobe
 from tests.postprocess.synthetic import circle, error_db, lobed_dbw
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 TRUTH_DBW = lobed_dbw(np.arange(360))
 
 

@@ -16,6 +16,8 @@ from postprocess.selection.numbering import numbered_runs
 from tests.postprocess.jobs import CLIMB, LAP_1, LAP_2, RADIAL, after_s, chosen, lap, record, rows, started
 from tests.postprocess.synthetic import Flown, climb, radial
 
+pytestmark = pytest.mark.usefixtures("no_ray_fit")
+
 LAP_S = after_s(360)
 RECORDED_LAP = started(LAP_1, 3, 0, LAP_S)
 
