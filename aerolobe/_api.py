@@ -53,7 +53,7 @@ def import_flight(
     unit = units.level_unit(level_unit) if level_unit else None
     if level_unit and not unit:
         raise InputError(f"--level-unit: '{level_unit}' is unknown. Give dBm, dBW, dBuV or dBuV/m.")
-    frequency_hz = None if frequency_mhz is None else round(frequency_mhz * 1e6, 3)
+    frequency_hz = None if frequency_mhz is None else units.in_hz(frequency_mhz)
     written = Spelling(timezone, date_order, decimal)
     options = ImportOptions(dict(columns or {}), written, height_reference, date, unit, frequency_hz)
     setup = Setup.load(site, system)

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from aerolobe._windows import show, start_qt
+from aerolobe._windows import check_snapshot_name, show, start_qt
 from core.errors import InputError
 from core.io.files import write_result
 
@@ -20,8 +20,7 @@ _POINTS = 9
 def open_review(paths: list[Path], snapshot: Path | None) -> None:
     from postprocess.workers import start_workers
 
-    if snapshot and snapshot.suffix.lower() != ".png":
-        raise InputError(f"{snapshot}: a snapshot is a PNG picture. End its name with .png.")
+    check_snapshot_name(snapshot)
     if snapshot and not paths:
         raise InputError("--snapshot: name the flights or the job to show.")
     if paths:

@@ -109,6 +109,11 @@ def start_qt(*, unseen: bool = False, plots: bool = False) -> "QApplication":
     return _application
 
 
+def check_snapshot_name(snapshot: Path | None) -> None:
+    if snapshot and snapshot.suffix.lower() != ".png":
+        raise InputError(f"{snapshot}: a snapshot is a PNG picture. End its name with .png.")
+
+
 def qt_failure(said: str, unseen: bool) -> str:
     """Qt itself names at most one missing library, and usually none."""
     plugins = _package_folder("PyQt5") / "Qt5" / "plugins" / "platforms"

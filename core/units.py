@@ -42,6 +42,11 @@ def to_dbm(level: ArrayLike, unit: LevelUnit) -> Floats:
     return floats(level) + _TO_DBM_DB[unit]
 
 
+def in_hz(frequency_mhz: float) -> float:
+    """Rounded, so that one frequency from two files compares equal."""
+    return round(frequency_mhz * 1e6, 3)
+
+
 def power_ratio(level_db: ArrayLike) -> Floats:
     return floats(np.exp(floats(level_db) * (math.log(10) / 10)))
 

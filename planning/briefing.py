@@ -1,7 +1,6 @@
 """A site's plan on one page for the crew, in their language and units."""
 
 import re
-import textwrap
 from dataclasses import replace
 
 from core.errors import unlogged
@@ -19,8 +18,6 @@ from planning.wording.quantities import Length
 
 # The picture's height, and whether the text is set close, from the best to the most crowded.
 _LAYOUTS = ((2.6, False), (2.0, False), (2.0, True), (1.5, True))
-# The PDF cuts a longer cell short.
-_MOST_CELL_LETTERS = 600
 
 
 def briefing(campaign: CampaignPlan, site: int) -> tuple[Document, bytes]:
@@ -109,5 +106,4 @@ def _notes(campaign: CampaignPlan, site: int, small: bool, words: Wording) -> li
 
 
 def _column(header: str, phrases: list[Phrase], words: Wording) -> Grid:
-    texts = (textwrap.wrap(words.of(each), _MOST_CELL_LETTERS, break_on_hyphens=False) for each in phrases)
-    return Grid([header], [[part] for text in texts for part in text], "l")
+    return Grid([header], [[words.of(each)] for each in phrases], "l")

@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from postprocess.job.model import Job, in_hz
+from core.units import in_hz
+from postprocess.job.model import Job
 
 WITHHELD = "[…]"
 """Stands for a text that speaks of another station."""

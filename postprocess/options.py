@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
 
+from core.arrays import Bools, Floats
 from core.errors import InputError, quoted, suggestion
 from core.flight import Levels
 from core.io.files import InputFile
@@ -18,6 +19,8 @@ from core.smoothing import Smoothing
 
 LeastFix = Literal["auto", "any", "differential", "float", "fixed"]
 RangeKey = Literal["time", "azimuth", "elevation", "range", "run"]
+RANGE_COLUMNS = {"time": "time_s", "azimuth": "azimuth_deg", "elevation": "elevation_deg", "range": "range_m"}
+"""The column of the samples that each key but `run` is a range of."""
 Correction = Literal["antenna_pattern", "drift", "near_field", "height"]
 """Those that can be switched off, beside the reflection's, which has an option of its own."""
 
@@ -60,6 +63,13 @@ class UserRange:
 
     def is_for(self, frequency_hz: float) -> bool:
         return self.frequency_hz in (None, frequency_hz)
+
+    def holds(self, values: Floats) -> Bools:
+        """Marks the values of its key that lie in it. A range of azimuth may run through north."""
+        low, high = self.low, self.high
+        if self.key == "azimuth":
+            return (values - low) % 360 <= (high - low if high >= low else (high - low) % 360)
+        return (values >= low) & (values <= high)
 
     @classmethod
     def parse(cls, text: str) -> "UserRange":

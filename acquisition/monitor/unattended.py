@@ -26,6 +26,7 @@ from core.io.files import InputFile, PathLike
 from core.settings.model import read_settings
 from core.settings.setup import collect
 from core.settings.system import System
+from core.units import in_hz
 from drivers.families import named_dialogue
 from drivers.receivers.receiver import Reading, Receiver
 
@@ -140,7 +141,7 @@ class Monitor(Rig):
         if test.reference_frequency_mhz is None or self._generator_dbm is not None or source.test_wanted:
             return
         if self._reference_due_s is None and source.findings and source.findings.reference_dbm is not None:
-            frequency_hz = round(test.reference_frequency_mhz * 1e6, 3)
+            frequency_hz = in_hz(test.reference_frequency_mhz)
             self._post(Reading(now_s, frequency_hz, source.findings.reference_dbm, "dBm", Flag.CALIBRATION.value))
             self._reference_due_s = now_s + 3600 * self._programme.calibration_interval_h
         elif self._reference_due_s is not None and now_s >= self._reference_due_s:

@@ -67,16 +67,14 @@ def pilot(
     import logging
     from contextlib import closing
 
-    from aerolobe._windows import show, start_qt
-    from core.errors import InputError
+    from aerolobe._windows import check_snapshot_name, show, start_qt
     from core.feed.client import FeedClient
     from core.io.files import write_result
     from pilot_display.choices import display_of
     from pilot_display.summary import summary
 
     address, pixels = _connect_address(connect), _pixels(size)
-    if snapshot and snapshot.suffix.lower() != ".png":
-        raise InputError(f"{snapshot}: a snapshot is a PNG picture. End its name with .png.")
+    check_snapshot_name(snapshot)
     given = {"sense": sense, "units": units, "palette": palette, "tones": tones}
     chosen = {key: value for key, value in given.items() if value is not None}
     if not (snapshot or as_json):

@@ -8,6 +8,7 @@ from core.schedule import Schedule, Slot
 from core.settings.instruments import Frequency
 from core.settings.model import Section
 from core.settings.site import Service
+from core.units import in_hz
 
 _MOST_SLOTS = 20_000
 
@@ -61,7 +62,7 @@ class MonitorSettings(Section):
             turns = [(each, each.frequency_mhz, False) for each in self.channel]
             turns += [(each, frequency_mhz, True) for each, frequency_mhz in self._noisy if number == 0]
             for place, (channel, frequency_mhz, noise) in enumerate(turns):
-                at_s, frequency_hz = round(start_s + place * self.dwell_s, 6), round(frequency_mhz * 1e6, 3)
+                at_s, frequency_hz = round(start_s + place * self.dwell_s, 6), in_hz(frequency_mhz)
                 slots.append(Slot(at_s, self.dwell_s, frequency_hz, channel.label, noise))
             start_s += self.interval_s or len(turns) * self.dwell_s
         return Schedule(round(start_s, 6), tuple(slots), self.average)

@@ -10,6 +10,7 @@ from core.settings.instruments import MOST_ATTENUATION_DB
 from core.settings.model import Latitude, Longitude, NamedFile, NotNegative, Positive, Section
 from core.settings.runs import RunPlan
 from core.settings.safety import SafetySettings
+from core.units import in_hz
 
 HeightReference = Literal["ellipsoid", "msl", "takeoff"]
 Service = Literal["fm", "mw", "hf", "dab", "dvb-t", "other"]
@@ -181,7 +182,7 @@ class Transmitter(Section):
 
     @property
     def frequency_hz(self) -> float:
-        return round(self.frequency_mhz * 1e6, 3)
+        return in_hz(self.frequency_mhz)
 
 
 class PlanSettings(Section):

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -9,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from core.errors import InputError
 from core.settings.decision import DecisionRule
 from core.settings.model import Positive, Section
+from core.units import in_hz
 from postprocess.options import Correction, LeastFix, UserRange
 
 JOB_FORMAT, JOB_VERSION = "aerolobe-job", 1
@@ -71,6 +73,11 @@ class Exclusion(Section):
             raise ValueError(re.sub(r"^--exclude: ", "", str(error))) from None
         return text
 
+    @property
+    def span(self) -> UserRange:
+        frequency_hz = self.frequency_mhz and in_hz(self.frequency_mhz)
+        return replace(UserRange.parse(self.range), reason=self.reason, frequency_hz=frequency_hz, run=self.run)
+
 
 class Restored(Section):
     start_utc: datetime.datetime
@@ -131,8 +138,3 @@ class Job(Section):
     def header_of(self, frequency_hz: float) -> StationHeader:
         own = (each for each in self.station if in_hz(each.frequency_mhz) == frequency_hz)
         return next(own, StationHeader(frequency_mhz=frequency_hz / 1e6))
-
-
-def in_hz(frequency_mhz: float) -> float:
-    """As a transmitter's is rounded."""
-    return round(frequency_mhz * 1e6, 3)

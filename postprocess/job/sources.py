@@ -18,8 +18,8 @@ from core.settings.setup import collect
 from core.settings.site import Site
 from core.settings.system import System
 from core.smoothing import Smoothing
-from postprocess.job.model import Job, StoredFile, StoredFlight, in_hz
-from postprocess.options import AnalysisOptions, Restoration, Selection, UserRange, stated_wind
+from postprocess.job.model import Job, StoredFile, StoredFlight
+from postprocess.options import AnalysisOptions, Restoration, Selection, stated_wind
 
 _MOST_LOGO_BYTES = 20 << 20
 
@@ -77,15 +77,6 @@ def read_sources(job: Job) -> Sources:
 def options_of(job: Job, sources: Sources | None = None) -> AnalysisOptions:
     """Without `sources` it only checks the choices."""
     chosen = job.choices
-    ranges = [
-        replace(
-            UserRange.parse(each.range),
-            reason=each.reason,
-            frequency_hz=each.frequency_mhz and in_hz(each.frequency_mhz),
-            run=each.run,
-        )
-        for each in job.exclusion
-    ]
     decision = check_options(Decision, {"rule": chosen.rule, "tolerance_db": chosen.tolerance_db})
     return AnalysisOptions(
         smoothing=Smoothing(chosen.smoothing, chosen.window_deg),
@@ -98,7 +89,7 @@ def options_of(job: Job, sources: Sources | None = None) -> AnalysisOptions:
             noise_floor_dbm=chosen.noise_floor_dbm,
             keep_outliers=chosen.keep_outliers,
             keep_transit=chosen.keep_transit,
-            exclude=tuple(ranges),
+            exclude=tuple(each.span for each in job.exclusion),
             join=chosen.join,
             part=chosen.part,
             restore=tuple(Restoration(each.start_utc.timestamp(), each.reason) for each in job.restored),

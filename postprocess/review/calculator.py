@@ -12,7 +12,7 @@ from core.errors import InputError, unlogged
 from core.io.progress import watched
 from postprocess.analysis import Selected, analyse_stations, select_samples
 from postprocess.effects import run_trials, with_effects
-from postprocess.job.model import Choices, Header, Job, in_hz
+from postprocess.job.model import Choices, Header, Job
 from postprocess.job.sources import Sources, options_of, read_sources
 from postprocess.review.curves import Curves, curves_of
 from postprocess.review.trace import Trace, trace_of
@@ -49,11 +49,7 @@ class _Superseded(Exception):
 
 def analysed_part(job: Job, frequency_hz: float | None = None) -> Job:
     """The job without what changes no number, or none of this station's."""
-    own = (
-        each
-        for each in job.exclusion
-        if frequency_hz is None or not each.frequency_mhz or in_hz(each.frequency_mhz) == frequency_hz
-    )
+    own = (each for each in job.exclusion if frequency_hz is None or each.span.is_for(frequency_hz))
     return job.changed(report=Header(), station=(), exclusion=tuple(own))
 
 
@@ -72,7 +68,7 @@ class Calculator:
         self._closed = False
         self._sources: tuple[Job, Sources] | None = None
         self._selected: tuple[Job, Selected] | None = None
-        self._kept: dict[Job, dict[float, Curves]] = {}
+        self._kept: dict[tuple[Job, float], Curves] = {}
         self._thread = threading.Thread(target=self._run, name="review", daemon=True)
         self._thread.start()
 
@@ -84,7 +80,7 @@ class Calculator:
                 self._sources, self._selected, self._kept, self.work = None, None, {}, None
             if not self.work or self.work.job != job:
                 names = self.work.names if self.work else {}
-                kept = {hz: each for hz in names if (each := self._kept.get(analysed_part(job, hz), {}).get(hz))}
+                kept = {hz: each for hz in names if (each := self._kept.get((analysed_part(job, hz), hz)))}
                 self.work = Work(job, names, curves=kept)
             elif not self.work.failure and self._next_step(self.work):
                 self.work = replace(self.work, doing=self.work.doing or "Analysing")
@@ -190,7 +186,7 @@ class Calculator:
         curves = curves_of(analysis, has_effects=with_trials or not (own.exclusion or own.restored))
         with self._changed:
             if self._sources and self._sources[1] is sources:
-                self._kept[own] = self._kept.pop(own, {}) | {frequency_hz: curves}
+                self._kept[own, frequency_hz] = curves
                 self._kept = dict(list(self._kept.items())[-_MOST_KEPT:])
                 if self.work and analysed_part(self.work.job, frequency_hz) == own:
                     self.work = replace(self.work, curves=self.work.curves | {frequency_hz: curves})

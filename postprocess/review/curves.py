@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Floats
 from core.results.model import HorizontalPattern, Results, SpherePattern, Station, VerticalPattern
 from core.smoothing import mean_by_degree
+from core.units import decibels, power_ratio
 from postprocess.analysis import Analysis
 
 # The few degrees by which a run overlaps its own start are no lap.
@@ -63,8 +64,8 @@ class Curves:
         planes = [self.laps[each] for each in self.laps if each in self.planes_beside(cut)]
         powers_w = defaultdict[tuple[int, int], list[Floats]](list)
         for lap in (lap for each in planes for lap in each):
-            powers_w[lap.run, lap.number].append(10 ** (lap.erp_dbw / 10))
-        return [Lap(*key, 10 * np.log10(np.sum(each, axis=0))) for key, each in powers_w.items() if len(each) == 2]
+            powers_w[lap.run, lap.number].append(power_ratio(lap.erp_dbw))
+        return [Lap(*key, decibels(np.sum(each, axis=0))) for key, each in powers_w.items() if len(each) == 2]
 
 
 def curves_of(analysis: Analysis, has_effects: bool) -> Curves:
@@ -74,9 +75,9 @@ def curves_of(analysis: Analysis, has_effects: bool) -> Curves:
         change_db = used.corrections.near_field_db + used.corrections.height_db + used.corrections.reflection_db
         ends = np.cumsum([len(each.points) for each in used.runs])[:-1]
         for flown, its_db in zip(used.runs, np.split(change_db, ends), strict=True):
-            points, power_w = flown.points, 10 ** ((flown.points.erp_dbw + its_db) / 10)
+            points, power_w = flown.points, power_ratio(flown.points.erp_dbw + its_db)
             for lap in np.unique(points.lap):
                 rows = points.lap == lap
-                erp_dbw = 10 * np.log10(mean_by_degree(points.azimuth_deg[rows], power_w[rows]))
+                erp_dbw = decibels(mean_by_degree(points.azimuth_deg[rows], power_w[rows]))
                 own += [Lap(flown.number, int(lap), erp_dbw)] * bool(np.isfinite(erp_dbw).sum() >= _FEWEST_LAP_DEGREES)
     return Curves(analysis.results, laps, has_effects)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 from core.utc import iso_time
-from postprocess.job.model import Exclusion, Job, Restored, in_hz
+from postprocess.job.model import Exclusion, Job, Restored
 from postprocess.options import UserRange
 from postprocess.output.deeds import range_text
 from postprocess.output.wording import Wording
@@ -83,11 +83,11 @@ class Listed:
 def listed_edits(job: Job, frequency_hz: float | None, run_names: dict[int, str]) -> Iterator[Listed]:
     words, own = Wording("en"), 0
     for place, each in enumerate(job.exclusion):
-        its_hz = each.frequency_mhz and in_hz(each.frequency_mhz)
-        span, applies = replace(UserRange.parse(each.range), run=each.run), its_hz in (None, frequency_hz)
+        span = each.span
+        applies = span.frequency_hz in (None, frequency_hz)
         without = job.changed(exclusion=job.exclusion[:place] + job.exclusion[place + 1 :])
         text = words("edit.exclusion", range=range_text(span, run_names, words))
-        yield Listed(text, without, each.reason, its_hz, span, own if applies else None)
+        yield Listed(text, without, each.reason, span.frequency_hz, span, own if applies else None)
         own += applies
     for place, one in enumerate(job.restored):
         without = job.changed(restored=job.restored[:place] + job.restored[place + 1 :])

@@ -17,7 +17,8 @@ from PyQt5.QtWidgets import (
 
 from core.errors import InputError
 from core.settings.model import Section
-from postprocess.job.model import LONGEST_LINE, LONGEST_REMARKS, Header, Job, StationHeader, in_hz
+from core.units import in_hz
+from postprocess.job.model import LONGEST_LINE, LONGEST_REMARKS, Header, Job, StationHeader
 from postprocess.job.sources import job_logo
 from postprocess.output.wording import LANGUAGES, Wording
 from postprocess.review.plot import plain_label

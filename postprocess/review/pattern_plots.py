@@ -6,7 +6,6 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QPointF
 from PyQt5.QtGui import QPainterPath, QPolygonF
-from PyQt5.QtWidgets import QGraphicsPathItem
 
 from core.arrays import Bools, Floats, floats
 from core.geometry import wrap_180_deg
@@ -17,7 +16,7 @@ from postprocess.output.readouts import limit_line_dbw, readouts, zero_db
 from postprocess.output.wording import Wording
 from postprocess.review.curves import Cut, Lap
 from postprocess.review.edits import span_of
-from postprocess.review.plot import PLANE_COLOURS, SELECTED, Plot, faded, stretches
+from postprocess.review.plot import PLANE_COLOURS, SELECTED, Plot, faded, shaded, stretches
 from postprocess.review.trace import Dots
 
 OVERLAYS = {
@@ -60,9 +59,7 @@ class _CutPlot(Plot):
         self.shown, self._top_db, self._zero_db, self._row = Shown(), 0.0, 0.0, 0
         self._texts: list[str] = []
         self._cursor = self.overlay(pg.PlotCurveItem(pen=pg.mkPen(INK, width=1)), 15)
-        self._selected = self.overlay(QGraphicsPathItem(), -5)
-        self._selected.setBrush(faded(SELECTED, 70))
-        self._selected.setPen(pg.mkPen(None))
+        self._selected = self.overlay(shaded(SELECTED, 70), -5)
 
     def place(self, angle_deg: Floats, level_dbw: Floats) -> tuple[Floats, Floats]:
         raise NotImplementedError
@@ -125,12 +122,8 @@ class _CutPlot(Plot):
         angle_deg = self._angles_deg(cut)
         low_dbw, high_dbw = (np.resize(each, len(angle_deg)) for each in (cut.low_dbw, cut.high_dbw))
         high_dbw = np.minimum(high_dbw, self._top_db + self._zero_db)
-        area = QGraphicsPathItem(
-            self._area(angle_deg, low_dbw, high_dbw, ~np.isnan(low_dbw + high_dbw) & cut.calibrated)
-        )
-        area.setBrush(faded(MEASURED, 45))
-        area.setPen(pg.mkPen(None))
-        self.keep(area, 1)
+        area = self._area(angle_deg, low_dbw, high_dbw, ~np.isnan(low_dbw + high_dbw) & cut.calibrated)
+        self.keep(shaded(MEASURED, 45), 1).setPath(area)
 
     def _draw_dots(self, shown: Shown) -> None:
         for used, colour, name in ((True, faded(INK, 70), "Raw samples"), (False, faded(LIMIT, 150), "Left out")):

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QEvent, QPointF, Qt, pyqtSignal
 from PyQt5.QtGui import QColor, QKeyEvent
-from PyQt5.QtWidgets import QLabel
+from PyQt5.QtWidgets import QGraphicsPathItem, QLabel
 
 from core.arrays import Bools, Floats, floats
 from core.io.plot_style import INK
@@ -32,6 +32,14 @@ def faded(colour: str, alpha: int) -> QColor:
     result = QColor(colour)
     result.setAlpha(alpha)
     return result
+
+
+def shaded(colour: str, alpha: int) -> QGraphicsPathItem:
+    """An area without an outline, whose path is still to be set."""
+    item = QGraphicsPathItem()
+    item.setBrush(faded(colour, alpha))
+    item.setPen(pg.mkPen(None))
+    return item
 
 
 def stretches(inside: Bools) -> list[list[int]]:

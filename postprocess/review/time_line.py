@@ -7,7 +7,6 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QPointF, Qt
 from PyQt5.QtGui import QKeyEvent, QPainterPath
-from PyQt5.QtWidgets import QGraphicsPathItem
 
 from core.arrays import Bools, floats
 from core.io.plot_style import EXPECTED, FAINT, INK, LIMIT, MEASURED, POLAR_RANGE_DB
@@ -17,7 +16,7 @@ from postprocess.options import UserRange
 from postprocess.output.deeds import event_text
 from postprocess.output.wording import Wording
 from postprocess.review.edits import span_of
-from postprocess.review.plot import PLANE_COLOURS, SELECTED, Plot, faded, stretches
+from postprocess.review.plot import PLANE_COLOURS, SELECTED, Plot, faded, shaded, stretches
 from postprocess.review.trace import Envelope, Trace
 
 _MOST_POINTS = 1500
@@ -83,7 +82,7 @@ class TimeLine(Plot):
         self._names: list[tuple[Any, float, float]] = []
         self._cursor_s, self._ends_db = 0.0, (0.0, 1.0)
         self._cursor = self.overlay(pg.PlotCurveItem(pen=pg.mkPen(INK)), 15)
-        self._selected = self.overlay(_shaded(faded(SELECTED, 90)), -2)
+        self._selected = self.overlay(shaded(SELECTED, 90), -2)
         self.view.sigXRangeChanged.connect(self._thin)
         self.view.sigResized.connect(self._thin)
 
@@ -117,7 +116,7 @@ class TimeLine(Plot):
     def _draw_runs(self, trace: Trace) -> None:
         words = Wording("en")
         spans = [trace.axis.along(floats([start_s, end_s])) for _, start_s, end_s in trace.runs]
-        bands = self.keep(_shaded(faded(MEASURED, 16)), -5)
+        bands = self.keep(shaded(MEASURED, 16), -5)
         bands.setPen(pg.mkPen(faded(MEASURED, 60)))
         bands.setPath(self._bands(spans))
         for (run, _, _), (start_s, end_s) in zip(trace.runs, spans, strict=True):
@@ -221,10 +220,3 @@ class TimeLine(Plot):
             self._cursor_s = float(np.clip(self._cursor_s + shift_s, *self.view.viewRange()[0]))
         else:
             super().keyPressEvent(event)
-
-
-def _shaded(colour: Any) -> QGraphicsPathItem:
-    item = QGraphicsPathItem()
-    item.setBrush(colour)
-    item.setPen(pg.mkPen(None))
-    return item

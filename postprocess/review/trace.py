@@ -10,7 +10,7 @@ from core.geometry import to_polar
 from core.results.model import EventRecord, RunSummary
 from core.samples import each_channel, of_station
 from postprocess.analysis import Selected
-from postprocess.options import UserRange
+from postprocess.options import RANGE_COLUMNS, UserRange
 from postprocess.results import run_summaries
 from postprocess.selection.channels import received_polarisation
 from postprocess.selection.events import event_records, flight_events
@@ -130,12 +130,7 @@ class Trace:
     def inside(self, span: UserRange) -> Bools:
         """Marks the places."""
         places = self.places
-        if span.key == "azimuth":
-            inside = (places.azimuth_deg - span.low) % 360 <= (span.high - span.low) % 360
-        else:
-            named = {"time": places.time_s, "elevation": places.elevation_deg, "range": places.range_m}
-            values = named.get(span.key, places.run)
-            inside = (values >= span.low) & (values <= span.high)
+        inside = span.holds(getattr(places, RANGE_COLUMNS.get(span.key, "run")))
         return np.asarray(inside & ((places.run == span.run) if span.run else True))
 
 

@@ -1,18 +1,17 @@
 """The engineer's edits to a selection: ranges left out, runs restored, and circles joined or parted."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Bools
 from core.errors import InputError
 from core.flight import Flag, RecordedRun
-from core.samples import of_station
+from core.samples import Samples, of_station
 from core.utc import readable_time
-from postprocess.options import Restoration, Selection, UserRange
-from postprocess.selection.exclusions import in_range, mark
+from postprocess.options import RANGE_COLUMNS, Restoration, Selection, UserRange
+from postprocess.selection.exclusions import mark
 from postprocess.selection.numbering import number_spans, numbered_runs
 from postprocess.selection.prepared import PreparedFlight
 
@@ -69,22 +68,20 @@ def _known_runs(numbers: set[int], kind: str) -> str:
 
 def exclude_ranges(flights: list[PreparedFlight], ranges: Sequence[UserRange]) -> None:
     for excluded in ranges:
-        for flight, rows, inside in range_rows(flights, excluded):
-            mark(flight.samples.take(rows), inside, Flag.USER_EXCLUDED)
+        for flight, samples in _stretches(flights, excluded):
+            column = RANGE_COLUMNS.get(excluded.key)
+            inside = excluded.holds(getattr(samples, column)) if column else np.ones(len(samples), bool)
+            if excluded.frequency_hz is not None:
+                inside &= of_station(samples, flight.setup.site, excluded.frequency_hz)
+            mark(samples, inside, Flag.USER_EXCLUDED)
 
 
-def range_rows(flights: list[PreparedFlight], excluded: UserRange) -> Iterator[tuple[PreparedFlight, slice, Bools]]:
-    """Stretches of the flights' samples, each with a mark on those that are in the range."""
-    stretches = [(flight, slice(None)) for flight in flights]
-    if excluded.key == "run" or excluded.run is not None:
-        stretches = [
-            (flight, flight.rows_between(run.start_s, run.end_s))
-            for number, flight, run in numbered_runs(flights)
-            if excluded.run in (None, number) and (excluded.key != "run" or excluded.low <= number <= excluded.high)
-        ]
-    for flight, rows in stretches:
-        samples = flight.samples.take(rows)
-        inside = np.ones(len(samples), bool) if excluded.key == "run" else in_range(samples, excluded)
-        if excluded.frequency_hz is not None:
-            inside &= of_station(samples, flight.setup.site, excluded.frequency_hz)
-        yield flight, rows, inside
+def _stretches(flights: list[PreparedFlight], excluded: UserRange) -> list[tuple[PreparedFlight, Samples]]:
+    """The samples of the runs that a range names, or else all."""
+    if excluded.key != "run" and excluded.run is None:
+        return [(flight, flight.samples) for flight in flights]
+    return [
+        (flight, flight.during(run))
+        for number, flight, run in numbered_runs(flights)
+        if excluded.run in (None, number) and (excluded.key != "run" or excluded.low <= number <= excluded.high)
+    ]

@@ -11,7 +11,7 @@ from core.samples import Samples, each_channel
 from core.settings.system import System
 from core.smoothing import degree_of
 from core.track import Track
-from postprocess.options import LeastFix, UserRange
+from postprocess.options import LeastFix
 from postprocess.selection.runs import FlownRun, TowerPath, robust_sigma
 
 _ACCEPTED_FIXES = {
@@ -116,12 +116,3 @@ def mark_censored_degrees(samples: Samples, channel: Bools) -> None:
             degree = degree_of(samples.azimuth_deg[rows])
             censored = np.bincount(degree, lost, 360) > _MOST_CENSORED * np.bincount(degree, minlength=360)
             samples.flags[rows[censored[degree]]] |= np.uint16(flag)
-
-
-def in_range(samples: Samples, excluded: UserRange) -> Bools:
-    """Marks the samples in a range of time, azimuth, elevation or distance. One of azimuth may run through north."""
-    low, high = excluded.low, excluded.high
-    if excluded.key == "azimuth":
-        return (samples.azimuth_deg - low) % 360 <= (high - low if high >= low else (high - low) % 360)
-    values = {"time": samples.time_s, "elevation": samples.elevation_deg, "range": samples.range_m}[excluded.key]
-    return (values >= low) & (values <= high)

@@ -113,8 +113,6 @@ class Document:
     subtitle: str
     blocks: list[Block]
     language: str = "en"
-    contents: bool = False
-    """Whether the HTML opens with links to its chapters. The PDF always has bookmarks."""
     stamp: str = ""
     """A short warning for the head of every page."""
     logo: bytes | None = None
@@ -123,14 +121,13 @@ class Document:
     """For the foot of the PDF's pages, in place of the title."""
     author: str = ""
     """For the file's properties."""
+    covered: bool = False
+    """Whether all before the first `PageBreak` is one page of the PDF, shrunk if need be."""
 
-    def chapters(self, start: int = 0) -> list[tuple[int, str]]:
+    def chapters(self, start: int) -> list[tuple[int, str]]:
         """The place and text of each level-1 heading, from the block at `start` on."""
         blocks = enumerate(self.blocks[start:], start)
         return [(place, block.text) for place, block in blocks if isinstance(block, Heading) and block.level == 1]
-
-    covered: bool = False
-    """Whether all before the first `PageBreak` is one page of the PDF, shrunk if need be."""
 
 
 def unshowable(document: Document) -> str:
