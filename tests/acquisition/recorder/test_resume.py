@@ -95,6 +95,9 @@ def test_a_kill_in_mid_lap_leaves_one_flight_and_only_the_gap_to_fly(files, tmp_
                 crew.sees(lambda frame: frame.erp_dbw is not None)
                 crew.orders("start_run")
                 crew.sees(lambda frame: frame.plot.covered == 1)
+                # The last degree has only just enough levels, and the resumed recorder counts them anew.
+                lap_ends_s = sim.clock.elapsed_s() + world.lap_time_s
+                crew.sees(lambda _: sim.clock.elapsed_s() > lap_ends_s)
                 crew.orders("end_run")
                 crew.orders("choose", value=2.0)
                 crew.orders("mark", value="Bird")
